@@ -1,0 +1,160 @@
+"""Runs instruments, each in its own thread, and hands what they yield to whoever listens."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+from .channel import Block, ChannelSpec
+from .errors import Cancelled, HarvestbenchError, InstrumentError
+from .source import Connection, Item, Source
+
+Listener = Callable[["Feed", Item], None]
+
+_RECONNECT_EVERY_S = 0.25
+_UNPACED_RECONNECTS = 20
+_STOP_PATIENCE_S = 0.9
+
+
+class Feed:
+    """One instrument's thread. `fault` is set while it is out of reach; it keeps trying to reconnect."""
+
+    connection: Connection
+
+    def __init__(self, source: Source, acquisition: "Acquisition") -> None:
+        self.source = source
+        self.fault: HarvestbenchError | None = None
+        self.reconnections = 0
+        self.answered = threading.Event()
+        self.finished = threading.Event()
+        self._acquisition = acquisition
+        self._gaps: dict[str, str] = {}
+        self._failures = 0
+        self.thread = threading.Thread(target=self._run, name=f"read {source.name}", daemon=True)
+
+    def _run(self) -> None:
+        stop = self._acquisition.stopping
+        try:
+            if self._attempt(self._connect):
+                self.answered.set()
+                self._acquisition.started.wait()
+                step = self._stream
+                while not stop.is_set() and not self._attempt(step):
+                    # Without real time to pass, nothing else would end a wait for an instrument that is gone.
+                    if not self.source.clock.paced and self._failures > _UNPACED_RECONNECTS:
+                        break
+                    stop.wait(_RECONNECT_EVERY_S)
+                    step = self._reconnect
+        finally:
+            self._close()
+            self.finished.set()
+            self.answered.set()
+
+    def _attempt(self, step: Callable[[], None]) -> bool:
+        try:
+            step()
+        except Cancelled:
+            return False
+        except Exception as error:  # a fault in one driver must not end the recording of the others
+            if not isinstance(error, HarvestbenchError):
+                cause, error = error, InstrumentError(f"Its driver failed: {error!r}.", "Please report this.")
+                error.__cause__ = cause
+            self.fault = self.fault or error
+            self._failures += 1
+            self._close()
+            return False
+        return True
+
+    def _connect(self) -> None:
+        self.connection = self.source.open(self._acquisition.stopping)
+
+    def _reconnect(self) -> None:
+        assert self.fault is not None
+        self._gaps = {spec.name: self.fault.cause for spec in self.connection.channels}
+        again = self.source.open(self._acquisition.stopping)
+        if _shapes(again.channels) != _shapes(self.connection.channels):
+            raise InstrumentError("It came back with other channels.", "Start a new recording.")
+        self.reconnections += 1
+        self._stream()
+
+    def _stream(self) -> None:
+        for item in self.source.read():
+            if isinstance(item, Block):
+                self.fault, self._failures = None, 0
+                if cause := self._gaps.pop(item.channel, None):
+                    item = replace(item, gap=cause)
+            for listener in self._acquisition.listeners:
+                listener(self, item)
+            if self._acquisition.stopping.is_set():
+                return
+
+    def _close(self) -> None:
+        with suppress(Exception):  # a link that has failed may fail again on closing
+            self.source.close()
+
+
+def _shapes(channels: Sequence[ChannelSpec]) -> list[tuple[str, str, bool]]:
+    return [(spec.name, spec.dtype, spec.timed) for spec in channels]
+
+
+class Acquisition:
+    """`connect`, add listeners, `start`. Listeners are called in the instruments' threads and must be quick."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self.started = threading.Event()
+        self.stopping = threading.Event()
+        self.listeners: tuple[Listener, ...] = ()
+        self.feeds = [Feed(source, self) for source in sources]
+
+    def connect(self) -> None:
+        """Opens all instruments at once, and reports every one that fails in one error."""
+        for feed in self.feeds:
+            feed.thread.start()
+        for feed in self.feeds:
+            while not feed.answered.wait(0.1):  # on Windows, Ctrl-C cannot end an endless wait
+                pass
+        if self.stopping.is_set():
+            raise Cancelled
+        if faults := [(feed.source.name, feed.fault) for feed in self.feeds if feed.fault]:
+            self.close()
+            name, fault = faults[0]
+            if len(faults) == 1:
+                raise InstrumentError(f"{name}: {fault.cause}", fault.remedy) from fault
+            lines = "".join(f"\n  {name}: {fault}" for name, fault in faults)
+            raise InstrumentError(f"{len(faults)} instruments cannot be used:{lines}", "") from fault
+
+    @property
+    def channels(self) -> list[ChannelSpec]:
+        return [replace(spec, instrument=feed.source.name) for feed in self.feeds for spec in feed.connection.channels]
+
+    @property
+    def simulated(self) -> bool:
+        return any(feed.connection.simulated for feed in self.feeds)
+
+    def now(self) -> float:
+        return min(feed.source.clock.now() for feed in self.feeds)
+
+    def add_listener(self, listener: Listener) -> None:
+        self.listeners = (*self.listeners, listener)
+
+    def remove_listener(self, listener: Listener) -> None:
+        self.listeners = tuple(other for other in self.listeners if other != listener)
+
+    def start(self) -> None:
+        self.started.set()
+
+    def close(self) -> None:
+        self.stopping.set()
+        self.started.set()
+        deadline = time.monotonic() + _STOP_PATIENCE_S
+        for feed in self.feeds:
+            if feed.thread.is_alive():
+                feed.thread.join(max(deadline - time.monotonic(), 0))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,100 @@
+"""Checks on paths, and writing files whole or not at all."""
+
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import InputError, StorageError, os_reason
+from .locking import is_locked
+from .units import format_quantity
+
+DISK_RESERVE_BYTES = 64 << 20
+
+
+def read_head(path: Path, size: int) -> bytes:
+    """The first bytes of an input file, or one clear message on why there are none."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.", "Name a file in it.")
+    try:
+        with path.open("rb") as file:
+            head = file.read(size)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist.", "Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {os_reason(error)}.", "Check its permissions.") from error
+    if not head:
+        raise InputError(f"{path} is empty.", "Save or copy it again.")
+    return head
+
+
+def check_output(path: Path, *, force: bool, source: Path | None = None) -> None:
+    """Refuses an output path before any work is done for it."""
+    if not path.parent.is_dir():
+        raise StorageError(f"The folder {path.parent} does not exist.", "Create it, or choose another.")
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise StorageError(f"{path} is not a file.", "Give a file name.")
+    if source is not None and source.exists() and path.samefile(source):
+        raise StorageError(f"{path} is the input file.", "Choose another name for the output.")
+    if is_locked(path):
+        raise StorageError(f"{path} is in use by another program.", "Choose another name.")
+    if not force:
+        raise StorageError(f"{path} already exists.", "Choose another name, or add --force to replace it.")
+
+
+def check_space(path: Path, needed_bytes: int = 0) -> None:
+    """HDF5 cannot be trusted on a full disk, so writing stops while there is still room to close the file."""
+    free = shutil.disk_usage(path.parent).free
+    if free < DISK_RESERVE_BYTES + needed_bytes:
+        raise StorageError(
+            f"The disk of {path.parent} is nearly full ({format_quantity(free, 'B', 3)} left).",
+            "Free some space, or choose another disk.",
+        )
+
+
+def unused_path(path: Path) -> Path:
+    """`path`, or the first of `name-2.h5`, `name-3.h5`… that is free."""
+    candidate, number = path, 1
+    while candidate.exists():
+        number += 1
+        candidate = path.with_stem(f"{path.stem}-{number}")
+    return candidate
+
+
+@contextmanager
+def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
+    """Gives a scratch path that becomes `path` only if the block succeeds."""
+    check_output(path, force=force)
+    scratch = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+        check_output(path, force=force)
+        if not force:
+            path.touch(exist_ok=False)  # of two programs that chose the same name, one fails here
+        scratch.replace(path)
+        _sync_folder(path.parent)
+    except OSError as error:
+        raise StorageError(
+            f"{path} cannot be written: {os_reason(error)}.", "Choose a folder that is writable and has room."
+        ) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):  # some network file systems cannot
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)

@@ -1,0 +1,112 @@
+"""What every importer returns, and the rules for units, roles and names that they share."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..channel import Block, Calibration, ChannelSpec, Role
+from ..errors import InputError, Notice
+from ..labels import Label, Mark
+from ..units import to_si
+from .options import ImportOptions, NeedsOption
+
+Progress = Callable[[float], None]
+
+_NO_UNIT = ("", "none", "count", "counts", "-", "1")
+_OTHER_UNITS = {"m/s^2": "m/s²", "m/s2": "m/s²", "m/s**2": "m/s²", "newton": "N", "newtons": "N", "g": "g", "bpm": "bpm"}
+_ROLES_OF_VOLTS = {"piezo": Role.PIEZO, r"(?<![a-z])v?cap": Role.CAPACITOR, "shunt": Role.SHUNT}
+
+
+@dataclass
+class Trace:
+    """One channel of a foreign file, in the file's own unit; None if it states none."""
+
+    name: str
+    unit: str | None
+    rate_hz: float
+    blocks: Iterable[Block]
+    dtype: str = "float64"
+    timed: bool = False
+    role: Role | None = None
+    shunt_ohm: float | None = None
+
+
+@dataclass
+class Imported:
+    """`warnings` may grow while the blocks are read."""
+
+    format: str
+    traces: list[Trace]
+    provenance: dict[str, Any] = field(default_factory=dict)
+    warnings: list[Notice] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+
+
+def choose(names: Sequence[str], wanted: str, numbers: Sequence[int] | None = None) -> int:
+    """The position of the column that a user named, by its name or its number from 1."""
+    numbers = range(1, len(names) + 1) if numbers is None else numbers
+    for keys in ([name.casefold() for name in names], [str(number) for number in numbers]):
+        if (key := wanted.strip().casefold()) in keys:
+            return keys.index(key)
+    listed = ", ".join(f"{number}: {name!r}" for number, name in zip(numbers, names, strict=True))
+    raise InputError(f"The file has no column {wanted!r}.", f"Choose from {listed}.")
+
+
+def settle_units(stated: Sequence[str | None], options: ImportOptions, warnings: list[Notice]) -> list[str]:
+    """The file's own word stands, except for ADC counts that are scaled; `--unit` fills in where it is silent."""
+    if options.unit is None:
+        if all(unit is None for unit in stated):
+            raise NeedsOption(
+                "The file does not say what unit its values are in.",
+                "Add --unit, such as --unit mA or --unit V (--unit none for plain numbers).",
+                "unit",
+            )
+        return [unit or "" for unit in stated]
+    given = [part.strip() for part in options.unit.split(",")]
+    if len(given) not in (1, len(stated)):
+        raise InputError(f"--unit names {len(given)} units for {len(stated)} channels.", "Give one, or one for each.")
+    given = given * (len(stated) // len(given))
+    if options.scale != 1:
+        return given
+    if all(stated) and any(in_si(own or "") != in_si(new) for own, new in zip(stated, given, strict=True)):
+        warnings.append(Notice("option_ignored", f"The file states its units, so --unit {options.unit} was not used."))
+    return [own or new for own, new in zip(stated, given, strict=True)]
+
+
+def in_si(unit: str) -> tuple[str, float]:
+    if unit.strip().lower() in _NO_UNIT:
+        return "", 1.0
+    if unit.strip() in ("C", "F"):  # in a column of readings these are degrees
+        return unit.strip(), 1.0
+    return to_si(unit) or (_OTHER_UNITS.get(unit.strip().lower(), unit.strip()), 1.0)
+
+
+def to_channels(imported: Imported, options: ImportOptions) -> list[tuple[ChannelSpec, Iterable[Block]]]:
+    """The traces with unique names, roles, and calibrations that end in SI."""
+    units = settle_units([trace.unit for trace in imported.traces], options, imported.warnings)
+    channels: list[tuple[ChannelSpec, Iterable[Block]]] = []
+    for trace, written in zip(imported.traces, units, strict=True):
+        unit, factor = in_si(written)
+        name, number = trace.name, 1
+        while any(spec.name == name for spec, _ in channels):
+            number += 1
+            name = f"{trace.name} {number}"
+        role = trace.role or _guess_role(name, unit)
+        spec = ChannelSpec(name, unit, trace.rate_hz, trace.dtype, role, trace.timed, shunt_ohm=trace.shunt_ohm)
+        channels.append((spec, _scaled(trace.blocks, name, options.scale * factor, options.offset * factor)))
+    return channels
+
+
+def _scaled(blocks: Iterable[Block], name: str, gain: float, offset: float) -> Iterable[Block]:
+    for block in blocks:
+        calibration: Calibration = block.calibration.then(gain, offset)
+        yield replace(block, channel=name, calibration=calibration)
+
+
+def _guess_role(name: str, unit: str) -> Role:
+    if unit == "V":
+        return next((role for word, role in _ROLES_OF_VOLTS.items() if re.search(word, name.lower())), Role.OTHER)
+    roles = {"A": Role.CURRENT, "g": Role.ACCELEROMETER, "m/s²": Role.ACCELEROMETER, "bpm": Role.HEART_RATE}
+    return roles.get(unit, Role.OTHER)

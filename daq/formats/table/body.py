@@ -1,0 +1,180 @@
+"""Reads a table's rows into columns on disk, so that memory does not grow with the file."""
+
+import io
+import re
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+
+import numpy as np
+import pandas as pd
+
+from ...channel import Floats
+from ...errors import Notice
+from .cells import MISSING, Kind
+from .dialect import split
+from .plan import Plan
+from .stamps import StampReader
+from .structure import Structure
+
+_MISSING_AS_WRITTEN = sorted({form for word in MISSING for form in (word, word.upper(), word.title())} | {"NaN"})
+
+
+class Spool:
+    """A column of numbers in a temporary file."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self.length = 0
+
+    def add(self, values: Floats) -> None:
+        self._file.write(np.ascontiguousarray(values, np.float64).data)
+        self.length += len(values)
+
+    def read(self, first: int, stop: int) -> Floats:
+        values = np.empty(min(stop, self.length) - first)
+        self._file.seek(first * values.itemsize)
+        self._file.readinto(values.data)
+        return values
+
+    def mapped(self) -> Floats:
+        self._file.flush()
+        return np.asarray(np.memmap(self._file, np.float64, "r+", shape=(self.length,))) if self.length else np.empty(0)
+
+
+class Body:
+    """Takes the rows after the headings. `label_changes` has the row at which each label begins."""
+
+    def __init__(self, table: Structure, plan: Plan, date_order: str | None, stack: ExitStack) -> None:
+        self._table, self._plan = table, plan
+        columns = {column.index: column for pair in plan.channels for column in pair if column}
+        self.spools = {index: Spool(stack) for index in columns}
+        self.stamps = {index: StampReader(date_order) for index, c in columns.items() if c.kind is Kind.STAMP}
+        self._numeric = [index for index in columns if index not in self.stamps]
+        self._textual = [*self.stamps, *(column.index for column in (plan.date, plan.label) if column)]
+        self.label_changes: list[tuple[int, str]] = []
+        self.rows = 0
+        self.exact = False
+        self._line = table.first_row
+        self._recent: list[str] = []
+        self._unread: list[tuple[int, str]] = []
+        self._unread_count = 0
+        self._cut_line: str | None = None
+
+    def add_text(self, text: str) -> None:
+        if not text.endswith("\n"):
+            text, _, last = text.rpartition("\n")
+            if text:
+                self.add_text(text + "\n")
+            if self._is_cut(last):
+                self._cut_line = last
+                return
+            text = last + "\n"
+        self._recent = [*self._recent, *text[-8000:].splitlines()[len(text) > 8000 :]][-50:]
+        frame = self._parse_quickly(text)
+        if frame is None:
+            self.add_rows(split(line, self._table.dialect) for line in text[:-1].split("\n"))
+        else:
+            self._store(frame)
+            self._line += text.count("\n")
+
+    def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
+        """The careful way: a cell that is no number becomes a missing value, and is reported."""
+        table, parsed = self._table, []
+        for row in rows:
+            self._line += 1
+            if not any(row) or row[0].startswith("#") or list(row) in table.above:
+                continue
+            cells = [*row, *[""] * (table.width - len(row))]
+            numbers = [table.dialect.number(cells[index]) for index in self._numeric]
+            if any(cells[table.width :]):  # two lines run together
+                numbers = [None] * len(numbers)
+            if None in numbers:
+                self._unread_count += 1
+                self._unread = self._unread or [(self._line, (table.dialect.delimiter or " ").join(row))]
+            parsed.append([*(np.nan if n is None else n for n in numbers), *(cells[i] for i in self._textual)])
+        self._store(pd.DataFrame(parsed, columns=pd.Index([*self._numeric, *self._textual])))
+
+    def warnings(self) -> list[Notice]:
+        notices = []
+        for line, text in self._unread:
+            message = f"{self._unread_count:,} row(s) are not all numbers, first line {line}: {text[:60]!r}."
+            notices.append(Notice("unreadable", f"{message} Those values were left out."))
+        if self._cut_line is not None:
+            notices.append(Notice("truncated", f"The last line, {self._cut_line[:60]!r}, is cut off and was left out."))
+        return notices
+
+    def _parse_quickly(self, text: str) -> pd.DataFrame | None:
+        dialect = self._table.dialect
+        if "\0" in text:
+            return None
+        types = {i: np.float64 if i in self._numeric else object for i in range(self._table.width)}
+        types |= {c.index: np.float64 for c in self._table.columns if c.kind is Kind.NUMBER}
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=dialect.delimiter or r"\s+",
+                decimal=dialect.decimal,
+                header=None,
+                names=list(types),
+                dtype=types,  # pyright: ignore[reportArgumentType]
+                na_values={index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64},
+                keep_default_na=False,
+                skipinitialspace=dialect.delimiter is not None,
+                float_precision="round_trip" if self.exact else "high",
+            )
+        except ValueError:
+            return None
+        if not isinstance(frame.index, pd.RangeIndex) or frame.index[:1].tolist() != [0]:
+            return None  # the first row had cells to spare, which pandas takes for an index
+        if '"' in text and len(frame) < text.count("\n") - text.count("\n\n"):
+            return None  # a stray quote swallowed lines
+        return frame
+
+    def _store(self, frame: pd.DataFrame) -> None:
+        plan = self._plan
+        columns = {index: frame[index].to_numpy(np.float64) for index in self._numeric}
+        for index, reader in self.stamps.items():
+            cells = frame[index] if plan.date is None else frame[plan.date.index] + " " + frame[index]
+            columns[index] = reader.seconds(pd.Series(cells))
+        # A row of bare delimiters is a blank row, unless position alone gives the samples their times.
+        timed = all(time for _, time in plan.channels)
+        for index, values in columns.items():
+            self.spools[index].add(values)
+        if plan.label and len(frame):
+            names = frame[plan.label.index].fillna("").to_numpy(object)
+            if timed:
+                blank = np.logical_and.reduce([np.isnan(values) for values in columns.values()])
+                names = names[np.maximum.accumulate(np.where(blank, 0, np.arange(len(names))))]
+            previous = self.label_changes[-1][1] if self.label_changes else ""
+            changes = np.flatnonzero(names != np.append(np.array([previous], object), names[:-1]))
+            self.label_changes += [(self.rows + int(row), str(names[row])) for row in changes]
+        self.rows += len(frame)
+
+    def _is_cut(self, line: str) -> bool:
+        """A last line with no line end is cut if it falls short of the form that the lines before it share."""
+        dialect = self._table.dialect
+        cells = split(line, dialect)
+        recent = [row for row in (split(each, dialect) for each in self._recent) if any(row)]
+        if not recent or not any(cells) or not re.match(r'\s*"?[-+.\d]', line):
+            return False
+        if len(cells) < min(map(len, recent)):
+            return True
+        last = len(cells) - 1
+        others = [row[last] for row in recent if last < len(row)]
+        if last not in self._numeric or not others:
+            return False
+        if dialect.kind(cells[last]) is not Kind.NUMBER:
+            return all(others)
+        if len(others) < 5:
+            return False
+        lengths = {len(re.sub(r"^[-+]?\d*(?=[.,eE])|^[-+]", "", cell)) for cell in others}
+        length = len(re.sub(r"^[-+]?\d*(?=[.,eE])|^[-+]", "", cells[last]))
+        if all(re.search("[.,]", cell) for cell in others) and not re.search("[.,]", cells[last]):
+            return len(lengths) == 1 or all("e" in cell.lower() for cell in others)
+        if all("e" in cell.lower() for cell in others) and "e" not in cells[last].lower():
+            return True
+        if len(lengths) == 1 and length < lengths.pop():
+            smallest = min(abs(dialect.number(cell) or 0) for cell in others)
+            return not cells[last].lstrip("+-").isdigit() or abs(int(cells[last])) < smallest / 2
+        return False

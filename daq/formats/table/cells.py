@@ -1,0 +1,46 @@
+"""What one cell of a table holds."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import Enum
+
+MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "+inf", "-inf", "∞", "-∞", "ovf")
+DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d{4}[-./]\d{1,2}[-./]\d"
+CLOCK = r"(?:\d+:)?\d{1,2}:\d{2}(?:[.,]\d+)?"
+STAMP = re.compile(rf"(?:({DATE})[T _,]*)?({CLOCK})?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} '’\xa0\u202f]\d{{3}})+(?!\d)") for mark in ",."}
+
+
+class Kind(Enum):
+    EMPTY = 0
+    NUMBER = 1
+    STAMP = 2
+    TEXT = 3
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A `delimiter` of None means any run of spaces."""
+
+    delimiter: str | None
+    decimal: str = "."
+
+    def number(self, cell: str) -> float | None:
+        """NaN for a cell that is empty or says "missing"; None for one that is not a number."""
+        cell = cell.strip().replace("−", "-")
+        if cell.lower() in MISSING:
+            return math.nan
+        if grouped := _GROUPED["," if self.decimal == "." else "."].match(cell):
+            cell = re.sub(r"[^-+\d]", "", grouped.group()) + cell[grouped.end() :]
+        if self.decimal == ",":
+            cell = cell.replace(".", "?").replace(",", ".")
+        return float(cell) if _NUMBER.fullmatch(cell) else None
+
+    def kind(self, cell: str) -> Kind:
+        number = self.number(cell)
+        if number is not None:
+            return Kind.EMPTY if math.isnan(number) else Kind.NUMBER
+        stamp = STAMP.fullmatch(cell.strip())
+        return Kind.STAMP if stamp and (stamp[1] or stamp[2]) else Kind.TEXT

@@ -1,0 +1,77 @@
+"""Finds a table's delimiter and decimal mark, and splits its lines."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from ...errors import InputError
+from ..options import NeedsOption
+from .cells import Dialect, Kind
+
+MOST_COLUMNS = 1024
+_DELIMITERS = ("\t", ";", "|", ",", None)
+_LINES_JUDGED = 100
+_GROUPED_INTEGER = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})*|0")
+
+
+def split(line: str, dialect: Dialect) -> list[str]:
+    if dialect.delimiter is None:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(dialect.delimiter)]
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=dialect.delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
+    """The reading of the last lines under which the fewest cells are left as text."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal {decimal!r} is not a decimal mark.", "Give . or ,")
+    judged = [line[:20_000] for line in lines if line.strip()][-_LINES_JUDGED:]
+    present = [mark for mark in _DELIMITERS if mark is None or sum(mark in line for line in judged) > len(judged) / 3]
+    candidates = [Dialect(delimiter, mark) for delimiter in present for mark in (decimal or ".,")]
+    best = max(candidates, key=lambda dialect: _score(judged, dialect))
+    if best.delimiter == "," and _is_one_column_with_commas(lines, decimal):
+        return Dialect(None, ",")
+    if decimal is None and best == Dialect(best.delimiter, "."):
+        cells = [cell for line in lines for cell in split(line[:20_000], best) if best.kind(cell) is Kind.NUMBER]
+        grouped = next((cell for cell in cells if "," in cell), None)
+        if grouped and all(_GROUPED_INTEGER.fullmatch(cell) or cell.lstrip("+-").isdigit() for cell in cells):
+            if best.delimiter == ";":
+                return Dialect(";", ",")
+            raise NeedsOption(
+                f"The comma in {grouped!r} could mark decimals or thousands.",
+                "Add --decimal , or --decimal . to say which mark the decimals have.",
+                "decimal",
+            )
+        if best.delimiter != "," and not grouped and any(re.search(r"\d,\d", line) for line in judged):
+            other = Dialect(best.delimiter, ",")
+            return other if _score(lines, other) > _score(lines, best) else best
+    return best
+
+
+def _score(lines: Sequence[str], dialect: Dialect) -> float:
+    """The share of the characters, row by row, that lie in cells which read as numbers or times."""
+    score = 0.0
+    for line in lines:
+        cells = split(line[:20_000], dialect)[:MOST_COLUMNS]
+        unread = sum(len(cell) for cell in cells if dialect.kind(cell) is Kind.TEXT)
+        score += 1 - unread / len(line) if unread < sum(map(len, cells)) else 0
+    return round(score, 6)
+
+
+def _is_one_column_with_commas(lines: Sequence[str], decimal: str | None) -> bool:
+    """`0,08` is one number or two. A lone heading, a leading zero or a row with no comma says one."""
+    filled = [line.strip() for line in lines if line.strip()]
+    rows = [row for row in filled if row[0] in "+-0123456789"]
+    if not all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", row) for row in rows[-_LINES_JUDGED:]):
+        return False
+    if decimal is not None:
+        return decimal == ","
+    headings = [row for row in filled if row[0] not in "+-0123456789"]
+    first = [int(row.partition(",")[0]) for row in rows if row.partition(",")[0].lstrip("+-").isdigit()]
+    if first == sorted(set(first)) or (headings and "," in headings[-1]):
+        return False  # a column of times, or two headings
+    return bool(headings) or any(re.search(r",0\d|^-0,", row) or "," not in row for row in rows[1:-1])

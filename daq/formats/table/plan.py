@@ -1,0 +1,150 @@
+"""Decides which columns are channels, and where each takes its times from."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, Notice
+from ...units import to_si
+from ..imported import choose, settle_units
+from ..options import ImportOptions, NeedsOption
+from .cells import STAMP, Kind
+from .structure import Column, Structure
+
+_TIME_NAME = re.compile(r"time|zeit|temps|tiempo|tempo|elapsed|^(t|x|x-axis|ts|date|datum)$", re.IGNORECASE)
+_COUNTER_NAME = re.compile(r"|#|n|i|no\.?|nr\.?|index|idx|row|samples?|sample[ _]?(no|number|index)|seq\w*", re.IGNORECASE)
+_LABEL_NAME = re.compile(r"labels?|activity", re.IGNORECASE)
+EPOCH_RANGE_S = (6e8, 4.2e9)  # 1989 to 2103
+
+
+@dataclass
+class Plan:
+    """Each channel with its time column; with none, its samples are `period_s` apart."""
+
+    channels: list[tuple[Column, Column | None]]
+    period_s: float | None
+    date: Column | None
+    label: Column | None
+
+
+def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) -> Plan:
+    for column in table.columns:
+        column.name = column.name or ("" if column.kind is Kind.STAMP or column.index == 0 else f"column {column.index + 1}")
+    numeric = [c for c in table.columns if c.kind is Kind.NUMBER or (c.kind is Kind.EMPTY and c.unit)]
+    stamps = [column for column in table.columns if column.kind is Kind.STAMP]
+    dates = [column for column in stamps if not _has_clock(column) and any(map(_has_clock, stamps))]
+    times = _time_columns(table, numeric, [column for column in stamps if column not in dates], options)
+    values = [column for column in numeric if column not in times]
+    if len(values) > 1 and _COUNTER_NAME.fullmatch(values[0].name) and not values[0].unit and _counts(table, values[0]):
+        values = values[1:]
+    # Side by side, each with its own times: every time column is followed by a channel.
+    paired = all(any(value.index == time.index + 1 for value in values) for time in times)
+    if options.columns:
+        values = [_chosen(numeric, wanted) for wanted in options.columns]
+    if not values:
+        raise InputError("The table has times but no values.", "Check that the right file was saved.")
+    for column in values:
+        column.name = column.name or "column 1"
+    settle_units([column.unit for column in values], options, [])  # fail now, not after reading it all
+
+    times = times if paired else times[:1]
+    if times and not all([_settle_time_unit(table, time, options, warnings) for time in times]):  # noqa: C419
+        times = []
+    period_s = 1 / options.rate_hz if options.rate_hz else table.period_s
+    if not times and not (period_s and 0 < period_s < math.inf):
+        raise NeedsOption(
+            "The file has no time column and does not state its sample rate.",
+            "Add --rate, such as --rate 1kHz, or name the times with --time-column.",
+            "rate_hz",
+        )
+    channels = [
+        (value, next((time for time in reversed(times) if time.index < value.index), times[0] if times else None))
+        for value in values
+    ]
+    label = next((c for c in table.columns if c not in numeric and _LABEL_NAME.fullmatch(c.name)), None)
+    return Plan(channels, period_s, dates[0] if dates else None, label)
+
+
+def _time_columns(table: Structure, numeric: list[Column], stamps: list[Column], options: ImportOptions) -> list[Column]:
+    if options.time_column is not None:
+        return [] if options.time_column.lower() == "none" else [_chosen([*stamps, *numeric], options.time_column)]
+    if len(numeric) > 1 and _base_unit(numeric[0]) == "Hz" and _rises(table, numeric[0]):
+        raise InputError("The file holds a spectrum, not a trace: its axis is frequency.", "Save the time trace.")
+    named = [
+        column
+        for column in numeric
+        if (_base_unit(column) == "s" and (_TIME_NAME.search(column.name) or _rises(table, column)))
+        or (column.unit is None and _TIME_NAME.search(column.name) and _is_time_by_name(table, column))
+    ]
+    if named or stamps:
+        return sorted([*named, *stamps], key=lambda column: (column.unit is None, _repeats(column), column.index))
+    return numeric[:1] if len(numeric) > 1 and numeric[0].unit is None and _rises(table, numeric[0]) else []
+
+
+def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, warnings: list[Notice]) -> bool:
+    """Makes the column's gain end in seconds. False if `--rate` stands in for the column."""
+    if time.kind is Kind.STAMP:
+        return True
+    unit = time.unit if _base_unit(time) == "s" else options.time_unit
+    values = _values(table, time)
+    if unit is None and options.rate_hz:
+        warnings.append(Notice("assumed", f"Column {time.index + 1} has no time unit, so --rate sets the times."))
+        return False
+    if unit is None and table.period_s and _counts(table, time):
+        return False
+    if unit is None:
+        epoch_units = (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9))
+        unit = next((u for u, scale in epoch_units if EPOCH_RANGE_S[0] < values[0] / scale < EPOCH_RANGE_S[1]), None)
+        if not _TIME_NAME.search(time.name) and unit != "s":
+            unit = None
+    if unit is None and (values != np.round(values)).any():
+        unit = "s"
+    if unit is None:
+        raise NeedsOption(
+            f"Column {time.index + 1} counts in whole numbers ({values[0]:.0f}, {values[min(1, len(values) - 1)]:.0f}…) and has no unit.",
+            "Add --time-unit (s, ms, us or ns) if these are times, or --rate if they number the samples.",
+            "time_unit",
+        )
+    base, factor = to_si(unit) or ("", 1.0)
+    if base != "s":
+        raise InputError(f"{unit!r} is not a unit of time.", "Give s, ms, us or ns.")
+    time.gain, time.offset = time.gain * factor, time.offset * factor
+    return True
+
+
+def _chosen(columns: list[Column], wanted: str) -> Column:
+    return columns[choose([column.name for column in columns], wanted, [column.index + 1 for column in columns])]
+
+
+def _base_unit(column: Column) -> str | None:
+    return (to_si(column.unit or "") or (None,))[0]
+
+
+def _values(table: Structure, column: Column) -> np.ndarray:
+    values = np.array([table.dialect.number(cell) for cell in column.cells], dtype=np.float64)
+    return values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+
+
+def _rises(table: Structure, column: Column) -> bool:
+    steps = np.diff(_values(table, column))
+    return bool((steps > 0).any() and (steps < 0).sum() <= len(steps) / 50 and (steps > 0).sum() > 3 * (steps < 0).sum())
+
+
+def _is_time_by_name(table: Structure, column: Column) -> bool:
+    """`t` may be a temperature and `x` an axis, so short names must also behave like time."""
+    return len(column.name) > 2 or (_rises(table, column) and (column is table.columns[0] or not _repeats(column)))
+
+
+def _repeats(column: Column) -> bool:
+    return len(set(column.cells)) < len(column.cells) / 2
+
+
+def _counts(table: Structure, column: Column) -> bool:
+    steps = np.diff(_values(table, column))
+    return bool(len(steps) and (steps == 1).mean() > 0.98)
+
+
+def _has_clock(column: Column) -> bool:
+    return any((stamp := STAMP.fullmatch(cell)) and stamp[2] for cell in column.cells[:5])

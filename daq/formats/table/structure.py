@@ -1,0 +1,138 @@
+"""Finds the block of numbers among a table's first rows, and the headings and settings around it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from ...errors import InputError
+from .cells import Dialect, Kind
+from .dialect import MOST_COLUMNS
+from .headings import as_unit, split_heading
+
+Rows = Sequence[Sequence[str]]
+_DATA = (Kind.NUMBER, Kind.STAMP)
+
+
+@dataclass
+class Column:
+    """`cells` are its first ones. `gain` and `offset` turn the numbers into `unit`."""
+
+    index: int
+    kind: Kind
+    cells: list[str]
+    name: str = ""
+    unit: str | None = None
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass
+class Structure:
+    """`settings` has the cells after each label found above or beside the data, by the label in lower case."""
+
+    dialect: Dialect
+    first_row: int
+    width: int
+    columns: list[Column]
+    above: list[list[str]]
+    settings: dict[str, list[str]] = field(default_factory=dict)
+    start_s: float = 0.0
+    period_s: float | None = None
+    format: str = "table"
+
+
+def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
+    """None if there is no block of numbers."""
+    if max(map(len, rows), default=0) > MOST_COLUMNS:
+        raise InputError(f"The table has more than {MOST_COLUMNS} columns.", "Save one sample a row.")
+    kinds = {number: [dialect.kind(cell) for cell in row] for number, row in enumerate(rows) if any(row)}
+    blocks = [list(run) for numeric, run in groupby(kinds, lambda row: Kind.NUMBER in kinds[row]) if numeric]
+    if not blocks:
+        return None
+    main = max(blocks, key=lambda block: sum(0.1 if Kind.TEXT in kinds[row] else 1 for row in block))
+    plain = [row for row in main if Kind.TEXT not in kinds[row]]
+    typical = plain if len(plain) > len(main) / 10 else main
+    column_kinds = _column_kinds([kinds[row] for row in typical[len(typical) // 2 :]])
+    data_columns = [index for index, kind in enumerate(column_kinds) if kind in _DATA]
+
+    def is_data(row: int) -> bool:
+        found = [kinds[row][index] for index in data_columns if index < len(kinds[row])]
+        return Kind.TEXT not in found and Kind.NUMBER in found and found[0] in (*_DATA, Kind.EMPTY)
+
+    first_row = next((row for row in main if is_data(row)), None)
+    if first_row is None:
+        return None
+    for block in reversed(blocks[: blocks.index(main)]):  # data that a stray line of text has split
+        alike = [row for row in block if is_data(row) and kinds[row][:1] == kinds[first_row][:1]]
+        if not alike or (len(alike) < 3 and kinds[alike[0]] != kinds[first_row]) or len(alike) * len(data_columns) < 2:
+            break
+        first_row = alike[0]
+    data = [rows[row] for row in kinds if row >= first_row and is_data(row)]
+    above = [list(row) for row in rows[:first_row] if any(row)]
+    columns = [
+        Column(index, kind, [row[index] if index < len(row) else "" for row in data])
+        for index, kind in enumerate(column_kinds)
+    ]
+    headed = _name_columns(columns, above, dialect)
+    columns = [column for column in columns if column.kind in _DATA or (column.name and headed)]
+    width = max(Counter(map(len, data)).most_common(1)[0][0], len(column_kinds), headed)
+    beside = [row[: data_columns[0]] for row in data[:100]]
+    return Structure(dialect, first_row, width, columns, above, _settings([*above, *beside]))
+
+
+def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
+    widths = Counter(map(len, rows))
+    width = max(width for width, count in widths.items() if count >= max(widths.values()) / 10)
+    kinds = []
+    for index in range(width):
+        found = Counter(row[index] for row in rows if index < len(row) and row[index] is not Kind.EMPTY)
+        kinds.append(found.most_common(1)[0][0] if found else Kind.EMPTY)
+    return kinds
+
+
+def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialect) -> int:
+    """Reads the nearest row of units and row of names. Returns how many headings there are."""
+    data = [column.index for column in columns if column.kind in _DATA]
+    units: list[str | None] = []
+    for row in reversed(above[-3:]):
+        cells = _heading_cells(row, len(columns), dialect)
+        over_data = [cells[index] for index in data]
+        filled = [cell for cell in over_data if cell]
+        if not units and filled and all(as_unit(cell) for cell in filled) and filled != ["A", "C"]:
+            units = [as_unit(cell) if cell else None for cell in cells]
+        elif all(over_data[1:]) and filled and dialect.kind(over_data[0]) is not Kind.NUMBER:
+            if dialect.delimiter is None and len(cells) > len(columns):
+                continue  # a sentence
+            for index in range(len(columns), len(cells)):  # headed, but empty in the first rows
+                columns.append(Column(index, Kind.EMPTY, []))
+            for column, cell in zip(columns, cells, strict=True):
+                column.name, column.unit = split_heading(cell, alone=len(data) <= 2)
+            break
+        elif units:
+            break
+    for column, unit in zip(columns, units, strict=False):
+        column.unit = unit or column.unit
+    return max((column.index + 1 for column in columns if column.name), default=0)
+
+
+def _heading_cells(row: list[str], width: int, dialect: Dialect) -> list[str]:
+    cells = [re.sub(r"^(#|%|//)+\s*", "", row[0]), *row[1:]]
+    if dialect.delimiter is None:
+        cells = [cell for cell in cells if cell]
+        # Spaces split "Channel A (V)" too; a heading then runs up to and including its bracket.
+        line = " ".join(cells)
+        for pattern in (r"\S+(?: [(\[][^)\]]*[)\]])?", r"[^(\[]+[(\[][^)\]]*[)\]]", r".+"):
+            if len(cells) != width and len(found := re.findall(pattern, line)) == width:
+                cells = [cell.strip() for cell in found]
+    return cells + [""] * (width - len(cells))
+
+
+def _settings(rows: Sequence[Sequence[str]]) -> dict[str, list[str]]:
+    settings: dict[str, list[str]] = {}
+    for row in rows:
+        if row and row[0]:
+            label, *value = re.split(r"\s*[:=]\s*", row[0].lstrip("#% "), maxsplit=1)
+            settings.setdefault(label.strip().lower(), [*filter(None, value), *row[1:]])
+    return settings

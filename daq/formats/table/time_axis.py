@@ -1,0 +1,114 @@
+"""Tells an even rate with rounded times from really uneven times, and finds the jumps."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...channel import Floats
+from .order import CHUNK
+
+_SAMPLE = 20_000
+_EVEN_WITHIN = 0.01  # of a period
+_REGULAR_SKIPS = 8
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Runs of rows between `edges`, with a gap between runs. `period` is in the column's own unit."""
+
+    edges: list[int]
+    period: float
+    even: bool
+    doubt: float = 0.0  # relative, of the period
+
+
+def fit_axis(times: Floats, holes: list[int]) -> TimeAxis:
+    """`times` never fall, and span some time. `holes` are the rows before which a value was missing."""
+    picks = [times[first : first + _SAMPLE] for first in {0, len(times) // 2, max(len(times) - _SAMPLE, 0)}]
+    steps = np.concatenate([np.diff(pick) for pick in picks])
+    grain = max(_grain(pick) for pick in picks)
+    usual = float(np.quantile(steps, 0.9, method="lower"))
+    jumps = _steps_over(times, 1.5 * usual)
+    # A period just over the grain shows as a skip now and then; but those lie on one line, as lost rows do not.
+    if not holes and len(jumps) >= _REGULAR_SKIPS and (axis := _even(times, [0, len(times)], grain)):
+        return axis
+    if usual < grain:
+        jumps = _steps_over(times, 1.5 * grain)
+    if axis := _even(times, sorted({0, *jumps, *holes, len(times)}), grain):
+        return axis
+    longest = max(3 * float(np.quantile(steps, 0.95, method="lower")), 1.5 * grain)
+    edges = sorted({0, *_steps_over(times, longest), *holes, len(times)})
+    return TimeAxis(edges, _mean_step(times, edges) or longest, even=False)
+
+
+def spread_repeats(times: Floats, axis: TimeAxis) -> bool:
+    """Gives rows that share a coarse stamp times of their own, evenly up to the next stamp. True if any did."""
+    changed = False
+    for first, stop in pairwise(axis.edges):
+        while first < stop:
+            end = first + int(np.searchsorted(times[first:stop], times[min(first + CHUNK, stop) - 1], side="right"))
+            stamps, rows = np.unique(times[first:end], return_index=True)
+            if len(stamps) < end - first:
+                following = times[end] if end < stop else stamps[-1] + (end - first - rows[-1]) * axis.period
+                following = min(following, times[end]) if end < len(times) else following
+                times[first:end] = np.interp(np.arange(end - first), [*rows, end - first], [*stamps, following])
+                changed = True
+            first = end
+    return changed
+
+
+def tidy_rate(period_s: float, doubt: float) -> float:
+    """The roundest rate or period that the times allow."""
+    for digits in range(1, 16):
+        for rate_hz in (float(f"{1 / period_s:.{digits}g}"), 1 / float(f"{period_s:.{digits}g}")):
+            if abs(rate_hz * period_s - 1) <= doubt + 1e-9:
+                return rate_hz
+    return 1 / period_s
+
+
+def _grain(times: Floats) -> float:
+    """The step to which the times were rounded for printing; for significant digits, that of the largest."""
+    largest = float(np.abs(times).max())
+    if largest == 0:
+        return 0.0
+    coarsest = times[np.abs(times) >= 10 ** np.floor(np.log10(largest))]
+    coarsest = coarsest if len(np.unique(coarsest)) > 3 else times
+    floor = float(np.spacing(largest)) * 4
+    if (np.abs(times.astype(np.float32) - times) <= np.abs(times) * 6e-9).all() and len(times) > 50:
+        floor = float(np.spacing(np.float32(largest)))
+    grain = 10 ** np.floor(np.log10(largest))
+    while grain > floor and (np.abs(coarsest / grain - np.round(coarsest / grain)) > 1e-4).any():
+        grain /= 10
+    return max(float(grain), floor)
+
+
+def _steps_over(times: Floats, limit: float) -> list[int]:
+    rows: list[int] = []
+    for first in range(0, len(times), CHUNK):
+        rows += (first + 1 + np.flatnonzero(np.diff(times[first : first + CHUNK + 1]) > limit)).tolist()
+    return rows
+
+
+def _mean_step(times: Floats, edges: list[int]) -> float:
+    firsts, lasts = np.array(edges[:-1]), np.array(edges[1:]) - 1
+    return float((times[lasts] - times[firsts]).sum() / max((lasts - firsts).sum(), 1))
+
+
+def _even(times: Floats, edges: list[int], grain: float) -> TimeAxis | None:
+    period = _mean_step(times, edges)
+    if period <= 0:
+        return None
+    allowed = max(2.01 * grain if grain > 1.5 * period else min(2.01 * grain, 1.01 * period), _EVEN_WITHIN * period)
+    worst = 0.0
+    for first, stop in pairwise(edges):
+        low = high = 0.0
+        for start in range(first, stop, CHUNK):
+            end = min(start + CHUNK, stop)
+            error = times[start:end] - times[first] - np.arange(start - first, end - first) * period
+            low, high = min(low, float(error.min())), max(high, float(error.max()))
+            if high - low > allowed:
+                return None
+        worst = max(worst, high - low)
+    longest = max(stop - first for first, stop in pairwise(edges))
+    return TimeAxis(edges, period, even=True, doubt=worst / (period * longest))

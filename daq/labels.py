@@ -1,0 +1,164 @@
+"""Labels (intervals) and marks (instants), kept as a log that only grows."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from .errors import InputError
+
+Entry = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Label:
+    """An activity from `start_s` to `end_s`. `origin` says who gave it: person, protocol, model, simulation…"""
+
+    name: str
+    start_s: float
+    end_s: float
+    origin: str = "person"
+    id: int = 0
+
+
+@dataclass(frozen=True)
+class Mark:
+    text: str
+    time_s: float
+    origin: str = "person"
+    id: int = 0
+
+
+_Change = dict[int, Label | Mark | None]
+
+
+def _encode(key: int, item: Label | Mark | None) -> Entry:
+    if item is None:
+        return {"type": "removed", "id": key}
+    if isinstance(item, Mark):
+        return {"type": "mark", **asdict(item)}
+    return {"type": "label", **asdict(item), "end_s": item.end_s if math.isfinite(item.end_s) else None}
+
+
+def _decode(entry: Entry) -> Label | Mark | None:
+    if entry["type"] == "mark":
+        return Mark(entry["text"], entry["time_s"], entry["origin"], entry["id"])
+    if entry["type"] == "label":
+        end_s = math.inf if entry["end_s"] is None else entry["end_s"]
+        return Label(entry["name"], entry["start_s"], end_s, entry["origin"], entry["id"])
+    return None
+
+
+class LabelLog:
+    """The labels and marks of a recording. Each edit, and each undo, appends entries through `write`."""
+
+    def __init__(self, entries: Iterable[Entry] = (), write: Callable[[list[Entry]], None] = lambda _: None) -> None:
+        self._write = write
+        self._lock = threading.RLock()
+        self._items: dict[int, Label | Mark] = {}
+        self._before_edit: dict[int, _Change] = {}
+        self._last_id = self._last_edit = 0
+        for entry in entries:
+            if entry["type"] in ("label", "mark", "removed"):
+                self._apply(entry)
+
+    def labels(self, end_s: float = math.inf) -> list[Label]:
+        """All labels by start time. One that is still running ends at `end_s`."""
+        with self._lock:
+            labels = [item for item in self._items.values() if isinstance(item, Label)]
+        closed = [replace(each, end_s=end_s) if math.isinf(each.end_s) else each for each in labels]
+        return sorted((each for each in closed if each.end_s > each.start_s), key=lambda each: each.start_s)
+
+    def marks(self) -> list[Mark]:
+        with self._lock:
+            return sorted((item for item in self._items.values() if isinstance(item, Mark)), key=lambda m: m.time_s)
+
+    @property
+    def running(self) -> Label | None:
+        return next((label for label in self.labels() if math.isinf(label.end_s)), None)
+
+    def switch(self, name: str | None, time_s: float, origin: str = "person") -> None:
+        """Ends the running label and, unless `name` is None, starts the next."""
+        with self._lock:
+            change: _Change = {}
+            if running := self.running:
+                change[running.id] = replace(running, end_s=time_s) if time_s > running.start_s else None
+            if name is not None:
+                label = _checked(Label(name, time_s, math.inf, origin, self._new_id()))
+                change[label.id] = label
+            self._edit(change)
+
+    def add(self, name: str, start_s: float, end_s: float, origin: str = "person") -> Label:
+        with self._lock:
+            label = _checked(Label(name, start_s, end_s, origin, self._new_id()))
+            self._edit({label.id: label})
+            return label
+
+    def mark(self, text: str, time_s: float, origin: str = "person") -> Mark:
+        with self._lock:
+            mark = Mark(text, time_s, origin, self._new_id())
+            self._edit({mark.id: mark})
+            return mark
+
+    def note(self, mark: Mark) -> None:
+        """Stores an instrument's mark. It is neither held in memory nor undone: firmware may log for days."""
+        with self._lock:
+            key = self._new_id()
+            self._write([_encode(key, replace(mark, id=key))])
+
+    def update(self, item: Label | Mark) -> None:
+        """Replaces the label or mark that has this one's id."""
+        with self._lock:
+            self._edit({self._known(item): _checked(item) if isinstance(item, Label) else item})
+
+    def remove(self, item: Label | Mark) -> None:
+        with self._lock:
+            self._edit({self._known(item): None})
+
+    def undo(self) -> bool:
+        """Takes back the latest edit that still stands; false if there is none."""
+        with self._lock:
+            if not self._before_edit:
+                return False
+            edit = max(self._before_edit)
+            self._edit(self._before_edit[edit], undoes=edit)
+            return True
+
+    def _known(self, item: Label | Mark) -> int:
+        if item.id not in self._items:
+            raise InputError(f"This recording has no label or mark {item.id}.", "Pick one from its own list.")
+        return item.id
+
+    def _new_id(self) -> int:
+        self._last_id += 1
+        return self._last_id
+
+    def _edit(self, change: _Change, **extra: int) -> None:
+        stamp = {"edit": self._last_edit + 1, "at": datetime.now(UTC).isoformat(timespec="seconds"), **extra}
+        entries = [_encode(key, item) | stamp for key, item in change.items()]
+        self._write(entries)
+        for entry in entries:
+            self._apply(entry)
+
+    def _apply(self, entry: Entry) -> None:
+        key = entry["id"]
+        self._last_id = max(self._last_id, key)
+        self._last_edit = max(self._last_edit, entry.get("edit", 0))
+        if "undoes" in entry:
+            self._before_edit.pop(entry["undoes"], None)
+        elif "edit" in entry:
+            self._before_edit.setdefault(entry["edit"], {})[key] = self._items.get(key)
+        if item := _decode(entry):
+            self._items[key] = item
+        else:
+            self._items.pop(key, None)
+
+
+def _checked(label: Label) -> Label:
+    if not label.name.strip():
+        raise InputError("A label has no name.", "Name the activity.")
+    if not (math.isfinite(label.start_s) and label.end_s > label.start_s):
+        raise InputError(f"Label {label.name!r} does not end after it starts.", "Check its times.")
+    return label

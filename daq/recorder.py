@@ -1,0 +1,222 @@
+"""Writes what an acquisition yields into a recording, from a bounded queue, in one thread."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .acquisition import Acquisition, Feed
+from .channel import Block
+from .errors import HarvestbenchError, Notice, StorageError, os_reason
+from .files import check_output, check_space
+from .labels import Entry, LabelLog, Mark
+from .source import Item
+from .store.writer import RecordingWriter
+
+COMMIT_EVERY_S = 0.25
+QUEUE_BYTES = 128 << 20
+UNPACED_QUEUE_BYTES = 8 << 20
+_STOP_GRACE_S = 0.3
+_BLOCK_OVERHEAD_BYTES = 512
+
+
+class Recorder:
+    """Records from now until `stop`, or for `duration_s`. Its first moment is `start_s` on the file's axis."""
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        path: str | Path,
+        provenance: Mapping[str, Any] | None = None,
+        *,
+        duration_s: float | None = None,
+        start_s: float = 0.0,
+        force: bool = False,
+    ) -> None:
+        self.path = Path(path)
+        self.fault: HarvestbenchError | None = None
+        self.finished = threading.Event()
+        self._acquisition = acquisition
+        self._paced = all(feed.source.clock.paced for feed in acquisition.feeds)
+        self._queue: list[Block | Notice | list[Entry]] = []
+        self._queued_bytes = 0
+        self._changed = threading.Condition()
+        self._closing = False
+        self._dropped: set[str] = set()
+        self._reached = {spec.name: -math.inf for spec in acquisition.channels}
+        self._stop_deadline = math.inf
+        self.labels = LabelLog(write=self._enqueue)
+        check_output(self.path, force=force)
+        check_space(self.path)
+        described = _describe(acquisition, provenance or {})
+        self._writer = RecordingWriter(self.path, acquisition.channels, described, force=force)
+        self._shift_s = start_s - (acquisition.now() if self._paced else 0.0)
+        self._start_s = start_s
+        self._end_s = math.inf if duration_s is None else start_s + duration_s
+        acquisition.add_listener(self._listen)
+        threading.Thread(target=self._run, name="write", daemon=True).start()
+
+    def now(self) -> float:
+        """This moment on the file's axis: the time to give a label."""
+        return min(self._acquisition.now() + self._shift_s, self._end_s)
+
+    def warn(self, notice: Notice) -> None:
+        self._enqueue(notice)
+
+    def request_stop(self) -> None:
+        """Ends the recording at this moment; `finished` is set once the file is closed."""
+        with self._changed:
+            self._end_s = self.now() if self._paced else max(*self._reached.values(), self._start_s)
+            self._stop_deadline = min(self._stop_deadline, time.monotonic() + _STOP_GRACE_S)
+            self._changed.notify_all()
+
+    def wait(self) -> None:
+        """Returns once the file is closed, and raises what ended the recording early, if anything did."""
+        while not self.finished.wait(0.1):  # on Windows, Ctrl-C cannot end an endless wait
+            pass
+        if self.fault:
+            raise self.fault
+
+    def stop(self) -> None:
+        self.request_stop()
+        self.wait()
+
+    def _listen(self, feed: Feed, item: Item) -> None:
+        if isinstance(item, Notice):
+            self.warn(Notice(item.code, f"{feed.source.name}: {item.message}"))
+        elif isinstance(item, Mark):
+            if self._start_s <= item.time_s + self._shift_s <= self._end_s:
+                self.labels.note(replace(item, time_s=item.time_s + self._shift_s))
+        else:
+            self._take(item.shifted(self._shift_s))
+
+    def _take(self, block: Block) -> None:
+        with self._changed:
+            while not self._paced and self._queued_bytes > UNPACED_QUEUE_BYTES and not self._closing:
+                self._changed.wait()
+            kept = block.between(self._start_s, self._end_s) if len(block) else block
+            if self._queued_bytes > QUEUE_BYTES:
+                self._dropped.add(block.channel)  # a live instrument cannot wait
+            elif len(kept) or (not len(block) and self._start_s <= block.start_s <= self._end_s):
+                if block.channel in self._dropped:
+                    self._dropped.remove(block.channel)
+                    kept = replace(kept, gap="the disk could not keep up")
+                self._queue.append(kept)
+                self._queued_bytes += block.samples.nbytes + 8 * len(block) * (block.times is not None)
+                self._queued_bytes += _BLOCK_OVERHEAD_BYTES
+            self._reached[block.channel] = block.end_s
+            if self._queued_bytes > UNPACED_QUEUE_BYTES or block.end_s >= self._end_s:
+                self._changed.notify_all()
+
+    def _enqueue(self, item: Notice | list[Entry]) -> None:
+        with self._changed:
+            self._queue.append(item)
+
+    def _run(self) -> None:
+        try:
+            try:
+                self._write_until_done()
+            except StorageError as error:
+                self.fault = error
+                self._end_s = min(self._end_s, max(*self._reached.values(), self._start_s))
+                self.warn(Notice("truncated", error.cause))
+            self._finish()
+        except Exception as error:
+            self.fault = StorageError(
+                f"Writing {self.path} failed: {os_reason(error)}.",
+                "What was recorded until then is kept. Check the disk, then run `harvestbench recover` on the file.",
+            )
+            self.fault.__cause__ = error
+            with suppress(Exception):
+                self._writer.abandon()
+        finally:
+            self._detach()
+            self.finished.set()
+
+    def _write_until_done(self) -> None:
+        due = time.monotonic() + COMMIT_EVERY_S
+        while not self._done():
+            with self._changed:
+                if self._queued_bytes <= UNPACED_QUEUE_BYTES:
+                    self._changed.wait(min(max(due - time.monotonic(), 0), 0.05))
+            check_space(self.path, self._queued_bytes)
+            self._drain()
+            if time.monotonic() >= due:
+                due = time.monotonic() + COMMIT_EVERY_S
+                self._writer.commit()
+
+    def _done(self) -> bool:
+        def is_through(feed: Feed) -> bool:
+            if feed.finished.is_set():
+                return True
+            if all(self._reached[spec.name] + 1e-4 / spec.rate_hz >= self._end_s for spec in feed.connection.channels):
+                return True
+            patience_s = 0 if feed.fault else feed.connection.latency_s
+            return self._paced and feed.source.clock.now() + self._shift_s > self._end_s + patience_s
+
+        return time.monotonic() > self._stop_deadline or all(is_through(feed) for feed in self._acquisition.feeds)
+
+    def _drain(self) -> None:
+        with self._changed:
+            items, self._queue, self._queued_bytes = self._queue, [], 0
+            self._changed.notify_all()
+        for item in items:
+            if isinstance(item, Block):
+                if self._writer.end_s(item.channel) is None and item.start_s > self._start_s + 2 / item.rate_hz + 0.05:
+                    self._writer.write(_edge(item.channel, self._start_s, item.rate_hz))
+                    item = replace(item, gap=item.gap or "not yet started")
+                self._writer.write(item)
+            elif isinstance(item, Notice):
+                self._writer.warn(item)
+            else:
+                self._writer.log(item)
+
+    def _detach(self) -> None:
+        self._acquisition.remove_listener(self._listen)
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+
+    def _finish(self) -> None:
+        self._detach()
+        if all(feed.finished.is_set() and not feed.fault for feed in self._acquisition.feeds):
+            self._end_s = min(self._end_s, max(*self._reached.values(), self._start_s))
+        elif math.isinf(self._end_s):
+            self._end_s = max(self.now(), *self._reached.values())
+        self.labels.switch(None, self._end_s)
+        self._drain()
+        for feed in self._acquisition.feeds:
+            if feed.fault:
+                self._writer.warn(Notice("instrument_lost", f"{feed.source.name}: {feed.fault}"))
+            for spec in feed.connection.channels:
+                self._account_for_the_end(feed, spec.name, spec.rate_hz)
+        self._writer.close(complete=self.fault is None)
+
+    def _account_for_the_end(self, feed: Feed, channel: str, rate_hz: float) -> None:
+        reached_s = self._writer.end_s(channel)
+        if reached_s is None:
+            self._writer.write(_edge(channel, self._start_s, rate_hz))
+            self._writer.warn(Notice("no_samples", f"Channel {channel!r} gave no samples."))
+        if reached_s is None or reached_s + 2 / rate_hz < self._end_s:
+            cause = feed.fault.cause if feed.fault else feed.connection.idle_cause
+            cause = "the disk could not keep up" if channel in self._dropped else cause
+            self._writer.write(replace(_edge(channel, self._end_s, rate_hz), gap=cause))
+
+
+def _edge(channel: str, time_s: float, rate_hz: float) -> Block:
+    return Block(channel, np.empty(0, np.uint8), time_s, rate_hz)
+
+
+def _describe(acquisition: Acquisition, provenance: Mapping[str, Any]) -> dict[str, Any]:
+    instruments = [
+        {"name": feed.source.name, "identity": feed.connection.identity, "settings": feed.connection.settings}
+        for feed in acquisition.feeds
+    ]
+    simulated = acquisition.simulated or bool(provenance.get("simulated"))
+    return {**provenance, "instruments": instruments, "simulated": simulated}

@@ -1,0 +1,1 @@
+"""The HDF5 recording format. docs/format.md specifies it."""

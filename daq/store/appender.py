@@ -1,0 +1,107 @@
+"""A recording opened for appending, in a way that a kill at any moment leaves readable."""
+
+import json
+import os
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5f, h5p  # pyright: ignore[reportAttributeAccessIssue]
+
+from ..errors import StorageError, os_reason
+from ..labels import Entry
+from ..locking import try_lock
+from . import superblock
+from .layout import Commit, summary_rows
+
+_LOCK_PATIENCE_S = 0.5
+
+
+def append(dataset: Any, rows: np.ndarray) -> None:
+    if len(rows):
+        length = dataset.shape[0]
+        dataset.resize(length + len(rows), axis=0)
+        dataset[length:] = rows
+
+
+class Appender:
+    """The one writer of a file. It takes up where the last commit left off, whoever made it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with ExitStack() as stack:
+            try:
+                self._handle = stack.enter_context(path.open("r+b", buffering=0))
+                self._lock()
+                self._handle.seek(0)
+                head = superblock.parse(self._handle.read(superblock.SIZE))
+                if head and head.left_open:
+                    superblock.mark_closed(self._handle)
+                self.file: Any = stack.enter_context(_open_for_append(path))
+            except OSError as error:
+                raise StorageError(
+                    f"{path} cannot be changed: {os_reason(error)}.",
+                    "Close it elsewhere, or copy it to a folder where you may write.",
+                ) from error
+            self._commits, self._log = self.file["commits"], self.file["log"]
+            self._last = Commit.latest(self._commits[:])
+            self._drop_uncommitted()
+            self._open = stack.pop_all()
+
+    def log(self, entries: Iterable[Entry]) -> None:
+        text = "".join(json.dumps(entry) + "\n" for entry in entries)
+        append(self._log, np.frombuffer(text.encode("ascii"), np.uint8))
+
+    def commit(self, **lengths: tuple[int, ...]) -> None:
+        """Puts everything on disk first, and only then says that it is there."""
+        self.file.flush()
+        os.fsync(self._handle.fileno())
+        self._last = replace(
+            self._last,
+            number=self._last.number + 1,
+            file_bytes=os.fstat(self._handle.fileno()).st_size,
+            log_bytes=self._log.shape[0],
+            **lengths,
+        )
+        self._commits[self._last.number % 2] = self._last.row()
+        self.file.flush()
+
+    def close(self) -> None:
+        with self._open:
+            self.file.close()
+            os.fsync(self._handle.fileno())
+
+    def _lock(self) -> None:
+        deadline = time.monotonic() + _LOCK_PATIENCE_S  # a reader that asks "is it live?" holds it for an instant
+        while not try_lock(self._handle):
+            if time.monotonic() > deadline:
+                raise StorageError(
+                    f"{self.path} is being recorded, or is open in another program.", "Stop or close that first."
+                )
+            time.sleep(0.02)
+
+    def _drop_uncommitted(self) -> None:
+        lengths = [(self._log, self._last.log_bytes)]
+        for index, (samples, segments) in enumerate(zip(self._last.samples, self._last.segments, strict=True)):
+            group = self.file[f"channels/{index}"]
+            lengths += [(group[name], samples) for name in ("samples", "times") if name in group]
+            lengths += [(rows, summary_rows(samples, int(size))) for size, rows in group["summaries"].items()]
+            lengths.append((group["segments"], segments))
+        for dataset, length in lengths:
+            if dataset.shape[0] > length:
+                dataset.resize(length, axis=0)
+
+
+def _open_for_append(path: Path) -> h5py.File:
+    # h5py's own way opens first and enters SWMR mode second; a kill between the two would lock readers out.
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_libver_bounds(h5f.LIBVER_V110, h5f.LIBVER_V110)
+    access.set_file_locking(False, ignore_when_disabled=False)
+    metadata, slots, _, policy = access.get_cache()
+    access.set_cache(metadata, slots, 0, policy)  # no chunk cache: samples go straight to the file
+    return h5py.File(h5f.open(os.fsencode(path), h5f.ACC_RDWR | h5f.ACC_SWMR_WRITE, fapl=access))

@@ -1,0 +1,107 @@
+"""Names and types of everything in a recording, and the empty file that a recording starts as."""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..channel import ChannelSpec, Role
+
+FORMAT_NAME = "harvestbench"
+FORMAT_VERSION = 1
+HDF5_VERSIONS = ("v110", "v110")  # the oldest that can be read while it is written
+
+CAUSE_BYTES = 120
+SEGMENT = np.dtype(
+    [
+        ("first", "<i8"),
+        ("start_s", "<f8"),
+        ("rate_hz", "<f8"),
+        ("calibration", "<f8", (4,)),
+        ("clip_low", "<f8"),
+        ("clip_high", "<f8"),
+        ("gap_cause", f"S{CAUSE_BYTES}"),
+    ]
+)
+SUMMARY_COLUMNS = ("min", "max", "sum", "seconds", "integral", "square_integral")
+SUMMARY_SIZES = tuple(512 * 8**level for level in range(7))
+
+
+@dataclass(frozen=True)
+class Commit:
+    """How much of the file is known to be on disk. Nothing past these lengths is ever read."""
+
+    number: int
+    file_bytes: int
+    log_bytes: int
+    samples: tuple[int, ...]
+    segments: tuple[int, ...]
+
+    def row(self) -> np.ndarray:
+        body = np.array([self.number, self.file_bytes, self.log_bytes, *self.samples, *self.segments], "<i8")
+        return np.append(body, zlib.crc32(body.tobytes()))
+
+    @classmethod
+    def latest(cls, rows: np.ndarray) -> "Commit":
+        """Commits take turns in two rows, so that one is whole even while the other is being written."""
+        whole = [row for row in rows.astype("<i8") if zlib.crc32(row[:-1].tobytes()) == row[-1]]
+        number, file_bytes, log_bytes, *lengths, _ = max(whole, key=lambda row: row[0]).tolist()
+        channels = len(lengths) // 2
+        return cls(number, file_bytes, log_bytes, tuple(lengths[:channels]), tuple(lengths[channels:]))
+
+
+def summary_rows(samples: int, size: int) -> int:
+    """Rows sure to exist. The newest sample waits, for its duration may depend on the next one's time."""
+    return max(samples - 1, 0) // size
+
+
+def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mapping[str, Any]) -> None:
+    """Makes every object that the file will ever hold; none can be added while others may be reading."""
+    with h5py.File(path, "w", libver=HDF5_VERSIONS, locking=False) as file:
+        file.attrs["format"] = FORMAT_NAME
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["provenance"] = json.dumps(provenance)
+        nothing = (0,) * len(channels)
+        file["commits"] = np.stack([Commit(0, 0, 0, nothing, nothing).row()] * 2)
+        _growing(file, "log", np.uint8, 4096)
+        all_channels = file.create_group("channels", track_order=True)
+        for index, spec in enumerate(channels):
+            group = all_channels.create_group(str(index))
+            for key, text in (("name", spec.name), ("unit", spec.unit), ("instrument", spec.instrument)):
+                group.attrs[key] = text.replace("\0", "").encode(errors="replace").decode()
+            group.attrs["role"] = spec.role.value
+            group.attrs["rate_hz"] = float(spec.rate_hz)
+            if spec.shunt_ohm is not None:
+                group.attrs["shunt_ohm"] = float(spec.shunt_ohm)
+            chunk = 1 << min(max(int(spec.rate_hz).bit_length() + 1, 11), 18)
+            _growing(group, "samples", spec.dtype, chunk)
+            if spec.timed:
+                _growing(group, "times", np.float64, chunk)
+            _growing(group, "segments", SEGMENT, 32)
+            summaries = group.create_group("summaries")
+            for size in SUMMARY_SIZES:
+                rows = 512 if chunk >= size * 32 else 64
+                _growing(summaries, str(size), np.float64, rows, (len(SUMMARY_COLUMNS),))
+
+
+def read_spec(group: Any) -> ChannelSpec:
+    attrs = group.attrs
+    return ChannelSpec(
+        name=attrs["name"],
+        unit=attrs["unit"],
+        rate_hz=float(attrs["rate_hz"]),
+        dtype=group["samples"].dtype.name,
+        role=Role(attrs["role"]),
+        timed="times" in group,
+        instrument=attrs["instrument"],
+        shunt_ohm=float(attrs["shunt_ohm"]) if "shunt_ohm" in attrs else None,
+    )
+
+
+def _growing(group: h5py.Group, name: str, dtype: Any, chunk: int, row: tuple[int, ...] = ()) -> None:
+    group.create_dataset(name, (0, *row), dtype, maxshape=(None, *row), chunks=(chunk, *row), fill_time="never")

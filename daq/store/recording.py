@@ -1,0 +1,124 @@
+"""A recording on disk, for reading and for editing its labels."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from ..errors import InputError, Notice
+from ..labels import Entry, LabelLog
+from ..locking import is_locked
+from .appender import Appender
+from .handle import Handle
+from .stored_channel import Channel
+from .timebase import Gap
+
+
+class Recording:
+    """Opens a finished, a growing or an interrupted recording alike, and changes none of them by doing so."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.name = self.path.name
+        self.temporary = False
+        self.cleanup = ExitStack()
+        self._handle = Handle(self.path)
+        try:
+            self._load()
+        except BaseException:
+            self.close()
+            raise
+
+    def _load(self) -> None:
+        handle = self._handle
+        self.channels = [Channel(handle, index) for index in range(len(handle.commit.samples))]
+        spans = [span for channel in self.channels if (span := channel.timebase.span)]
+        self.start_s = min((span[0] for span in spans), default=0.0)
+        self.end_s = max((span[1] for span in spans), default=0.0)
+        self._log = handle.log()
+        with handle.guarded():
+            self.provenance: dict[str, Any] = json.loads(handle.file.attrs["provenance"])
+            label_log = LabelLog(self._log)
+            self.labels, self.marks = label_log.labels(self.end_s), label_log.marks()
+            self.warnings = [Notice(e["code"], e["message"]) for e in self._log if e["type"] == "warning"]
+            ends = [entry["complete"] for entry in self._log if entry["type"] == "end"]
+        self.complete: bool = bool(ends and ends[-1])
+        self.growing = not ends and is_locked(self.path)
+        self.needs_recovery = not self.growing and (handle.left_open or not ends)
+        if self.growing:
+            self.warnings.append(Notice("growing", "This recording is still being written."))
+        elif not ends:
+            remedy = "Run `harvestbench recover` on it before opening it in other programs."
+            self.warnings.append(Notice("truncated", f"{_INTERRUPTED} {remedy}"))
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.provenance.get("simulated"))
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return [gap for channel in self.channels for gap in channel.gaps]
+
+    def channel(self, name: str) -> Channel:
+        """By its name, in any letter case if that settles it."""
+        matches = [each for each in self.channels if each.name == name] or [
+            each for each in self.channels if each.name.casefold() == name.casefold()
+        ]
+        if len(matches) != 1:
+            names = ", ".join(repr(each.name) for each in self.channels)
+            raise InputError(f"{self.name} has no channel {name!r}.", f"Choose one of: {names}.")
+        return matches[0]
+
+    def refresh(self) -> None:
+        """Takes in what has been written since. Fetch channels again afterwards."""
+        with self._closed():
+            pass
+
+    @contextmanager
+    def edit_labels(self) -> Iterator[LabelLog]:
+        """The edits made in the block are stored together when it ends, or not at all."""
+        with self._appending() as (log, entries):
+            yield LabelLog(log, entries.extend)
+
+    def recover(self) -> bool:
+        """Closes an interrupted recording properly, so that any HDF5 program opens it. False if it was in order."""
+        if not self.needs_recovery and not self.growing:
+            return False
+        with self._appending():
+            return True
+
+    @contextmanager
+    def _appending(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
+        with self._closed(), closing(Appender(self.path)) as appender:
+            log = [json.loads(line) for line in appender.file["log"][:].tobytes().splitlines()]
+            entries: list[Entry] = []
+            if not any(entry["type"] == "end" for entry in log):
+                entries.append({"type": "warning", "code": "truncated", "message": _INTERRUPTED})
+                entries.append({"type": "end", "complete": False})
+            yield log, entries
+            appender.log(entries)
+            appender.commit()
+
+    @contextmanager
+    def _closed(self) -> Iterator[None]:
+        with self._handle.lock:
+            self._handle.close()
+            try:
+                yield
+            finally:
+                self._handle.open()
+                self._load()
+
+    def close(self) -> None:
+        with self.cleanup:
+            self._handle.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+_INTERRUPTED = "The recording was interrupted; up to its last second may be missing."

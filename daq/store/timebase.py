@@ -1,0 +1,109 @@
+"""When each sample of a stored channel was taken, and where the gaps are."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..channel import Floats, Indices
+
+_TIMES_READ_AT_ONCE = 1 << 20
+_ON_TIME = 1e-4  # of a sample period: forgives rounding in a time that names a sample
+
+
+@dataclass(frozen=True)
+class Gap:
+    channel: str
+    start_s: float
+    end_s: float
+    cause: str
+
+
+class TimeBase:
+    """A sample lasts until the next; the last before a gap lasts one period."""
+
+    def __init__(self, segments: np.ndarray, samples: int, read_times: Callable[[int, int], Floats] | None) -> None:
+        self._segments = segments
+        self._samples = samples
+        self._read_times = read_times
+        self.firsts: Indices = segments["first"].astype(np.int64)
+        self.stops: Indices = np.append(self.firsts[1:], samples)[: len(segments)]
+        self._starts: Floats = segments["start_s"].copy()
+        self._rates: Floats = segments["rate_hz"].copy()
+        self._after_gap = np.flatnonzero(segments["gap_cause"] != b"")
+
+    def segment_of(self, indices: ArrayLike) -> Indices:
+        return np.searchsorted(self.firsts, indices, side="right") - 1
+
+    def time_at(self, indices: ArrayLike) -> Floats:
+        indices = np.asarray(indices, dtype=np.int64)
+        if not indices.size:
+            return np.empty(indices.shape)
+        if self._read_times is None:
+            segment = self.segment_of(indices)
+            return self._starts[segment] + (indices - self.firsts[segment]) / self._rates[segment]
+        first, stop = int(indices.min()), int(indices.max()) + 1
+        if stop - first <= max(_TIMES_READ_AT_ONCE, indices.size):
+            return self._read_times(first, stop)[indices - first]
+        return np.array([self._read_times(i, i + 1)[0] for i in indices.ravel().tolist()]).reshape(indices.shape)
+
+    def index_at(self, time_s: float) -> int:
+        """The first sample at or after `time_s`."""
+        if (read_times := self._read_times) is not None:
+            return bisect_left(range(self._samples), time_s, key=lambda index: read_times(index, index + 1)[0])
+        segment = int(np.searchsorted(self._starts, time_s, side="right")) - 1
+        if segment < 0:
+            return 0
+        offset = np.ceil((time_s - self._starts[segment]) * self._rates[segment] - _ON_TIME)
+        return int(min(self.firsts[segment] + offset, self.stops[segment]))
+
+    def seconds(self, first: int, stop: int) -> float | Floats:
+        """How long each sample lasts: one number if it is the same for all."""
+        low, high = self.segment_of([first, stop - 1]).tolist()
+        if self._read_times is None:
+            rates = self._rates[low : high + 1]
+            if (rates == rates[0]).all():
+                return 1 / float(rates[0])
+            return np.repeat(1 / rates, np.diff(np.maximum(self.firsts[low : high + 1], first), append=stop))
+        times = self._read_times(first, min(stop + 1, self._samples))
+        seconds = np.diff(times, append=times[-1])[: stop - first]
+        lasts = self.runs[:, 1] - 1
+        lasts = lasts[(lasts >= first) & (lasts < stop)]
+        seconds[lasts - first] = 1 / self._rates[self.segment_of(lasts)]
+        return seconds
+
+    @cached_property
+    def runs(self) -> Indices:
+        """(first, stop) of each stretch of samples that no gap breaks."""
+        edges = np.unique([0, *self.firsts[self._after_gap], self._samples])
+        return np.column_stack([edges[:-1], edges[1:]])
+
+    @cached_property
+    def _ends(self) -> Floats:
+        ends = self._starts.copy()
+        filled = self.stops > self.firsts
+        ends[filled] = self.time_at(self.stops[filled] - 1) + 1 / self._rates[filled]
+        return ends
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """From the first to the last moment that the channel accounts for, gaps included."""
+        return (float(self._starts[0]), float(self._ends[-1])) if len(self._starts) else None
+
+    @property
+    def even_rate_hz(self) -> float | None:
+        rates = np.unique(self._rates[self.stops > self.firsts])
+        return float(rates[0]) if self._read_times is None and len(rates) == 1 else None
+
+    def gaps(self, channel: str) -> list[Gap]:
+        gaps: list[Gap] = []
+        for row in self._after_gap.tolist():
+            cause = self._segments["gap_cause"][row].decode(errors="replace")
+            start_s = float(self._ends[row - 1])
+            if gaps and gaps[-1].cause == cause and self.stops[row - 1] == self.firsts[row - 1]:
+                start_s = gaps.pop().start_s
+            gaps.append(Gap(channel, start_s, float(self._starts[row]), cause))
+        return gaps

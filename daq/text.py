@@ -1,0 +1,72 @@
+"""Text files in whatever encoding people's programs save them."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from .errors import InputError
+from .files import read_head
+
+HEAD_BYTES = 1 << 18
+LONGEST_LINE = 1 << 20
+_CHUNK_BYTES = 1 << 23
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Code pages differ in many letters, but only the micro sign changes a number, so it decides between them.
+_MICRO_SIGNS = {"cp1252": b"\xb5", "cp932": b"\x83\xca", "gbk": b"\xa6\xcc", "cp850": b"\xe6"}
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def detect_encoding(head: bytes) -> str | None:
+    """None if the bytes are not text."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_encoding(head)
+    text = head.decode(encoding, errors="replace").rstrip("\0")
+    return None if not text or len(_CONTROL_CHARACTERS.findall(text)) > len(text) / 100 else encoding
+
+
+def _unmarked_encoding(head: bytes) -> str:
+    for encoding, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[0:2000:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        found = (name for name, sign in _MICRO_SIGNS.items() if re.search(sign + rb"[AVWJCFs]\b", head))
+        return next(found, "cp1252")
+    return "utf-8"
+
+
+def read_text(path: Path, *, longest: int = 1 << 22) -> str:
+    """A small file that people type, such as a bench file, with plain line ends."""
+    data = read_head(path, longest + 1)
+    encoding = detect_encoding(data)
+    if encoding is None or len(data) > longest:
+        raise InputError(f"{path} is not a short text file.", "Check that it is the right file.")
+    return _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
+
+
+def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator[tuple[str, int]]:
+    """Whole lines, many at a time, with the bytes read so far. Only the file's last line can lack its end."""
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    rest = ""
+    with path.open("rb") as file:
+        while data := file.read(size):
+            text = rest + decoder.decode(data)
+            cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a CR at the very end may be half of a CR LF
+            if len(text) - cut > LONGEST_LINE:
+                raise InputError(f"{path} has a line of over {LONGEST_LINE:,} characters.", "Save one sample a row.")
+            rest = text[cut:]
+            if cut:
+                yield _plain_line_ends(text[:cut]), file.tell()
+        if rest := rest.rstrip("\0\x1a"):
+            yield _plain_line_ends(rest), file.tell()
+
+
+def _plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

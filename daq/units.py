@@ -1,0 +1,103 @@
+"""Quantities as people type and read them. Everything inside is an SI float."""
+
+import math
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from .errors import InputError
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
+_PREFIXED_UNITS = {"A", "V", "W", "J", "C", "F", "s", "Hz", "S/s", "ohm", "B"}
+
+# Case is forgiven in a unit's name, but never in a prefix, where it tells milli from mega.
+_SPELLINGS = {
+    "V": ("v", "volt", "volts"),
+    "A": ("a", "amp", "amps", "ampere", "amperes"),
+    "W": ("w", "watt", "watts"),
+    "J": ("j", "joule", "joules"),
+    "C": ("c", "coulomb", "coulombs"),
+    "F": ("f", "farad", "farads"),
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "min": ("min", "mins", "minute", "minutes"),
+    "hour": ("h", "hr", "hour", "hours"),
+    "Hz": ("hz", "hertz", "s/s", "sa/s", "sps"),
+    "ohm": ("ω", "ohm", "ohms", "r"),
+}
+_SYMBOLS = {spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings}
+_PREFIX_SPELLINGS = {
+    **{prefix: prefix for prefix in ("", "p", "n", "u", "m", "k", "M", "G")},
+    **{"μ": "u", "Μ": "u", "U": "u", "N": "n", "K": "k"},
+    **{"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M"},
+}
+# Nobody means these on a wearable's bench; they are milli, typed or saved in capitals.
+_NEVER_MEGA = {"V", "A", "W", "J", "C", "F", "s"}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _respell(unit: str) -> tuple[str, str] | None:
+    """Splits a unit into the prefix and symbol that pint knows it by."""
+    unit = unicodedata.normalize("NFKC", unit).replace(" ", "")
+    for split in range(len(unit)):
+        head = unit[:split]
+        prefix = _PREFIX_SPELLINGS.get(head if split < 2 else head.lower())
+        symbol = _SYMBOLS.get(unit[split:].lower())
+        if prefix is None or symbol is None or (prefix and symbol in ("min", "hour")):
+            continue
+        return ("m" if prefix == "M" and symbol in _NEVER_MEGA else prefix), symbol
+    return None
+
+
+@cache
+def to_si(unit: str) -> tuple[str, float] | None:
+    """The SI unit and the factor for an electrical or time unit (`mA` gives `("A", 0.001)`), or None for others."""
+    spelt = _respell(unit)
+    if spelt is None:
+        return None
+    prefix, symbol = spelt
+    base = "s" if symbol in ("min", "hour") else symbol
+    if prefix + symbol == base:
+        return base, 1.0  # spares the common case the cost of loading pint
+    return base, float(f"{_registry().Quantity(1.0, prefix + symbol).m_as(base):.12g}")
+
+
+def parse_quantity(given: str | float, unit: str) -> float:
+    """Reads `10ohm`, `2.5 ms` or a bare SI number as a value in `unit`."""
+    remedy = f"Write a number and a unit, such as '2.5 {unit}'." if unit else "Write a plain number."
+    text = unicodedata.normalize("NFKC", str(given)).replace("−", "-").strip()
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise InputError(f"{given!r} is not a number.", remedy)
+    number, written_unit = match.groups()
+    if _THOUSANDS.fullmatch(number):
+        raise InputError(f"The comma in {given!r} could mark decimals or thousands.", "Use a decimal point.")
+    factor = 1.0
+    if written_unit and written_unit != unit:
+        found = to_si(written_unit)
+        if found is None or found[0] != unit:
+            raise InputError(f"{given!r} is not a value in {unit}." if unit else f"{given!r} takes no unit.", remedy)
+        factor = found[1]
+    value = float(number.replace(",", "."))
+    if not math.isfinite(value * factor):
+        raise InputError(f"{given!r} is too large.", remedy)
+    return value if factor == 1 else float(f"{value * factor:.15g}")
+
+
+def format_quantity(value: float | None, unit: str, digits: int = 4) -> str:
+    """`8.7575e-05, "A"` becomes `87.58 µA`; an unknown value becomes a dash."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    step = 0
+    if rounded and unit in _PREFIXED_UNITS:
+        step = min(max(math.floor(math.log10(abs(rounded)) / 3), -4), 0 if unit == "s" else 3)
+    return f"{rounded / 1000.0**step:.{max(digits, 6)}g} {_PREFIXES[step]}{'Ω' if unit == 'ohm' else unit}".strip()
