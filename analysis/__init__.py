@@ -1,0 +1,1 @@
+"""Computation on recorded signals. Nothing here touches hardware."""

@@ -9,7 +9,7 @@ from typing import Self
 
 from .channel import Block, ChannelSpec
 from .errors import Cancelled, HarvestbenchError, InstrumentError
-from .source import Connection, Item, Source
+from .source import Connection, GivenUp, Item, Source
 
 Listener = Callable[["Feed", Item], None]
 
@@ -43,7 +43,8 @@ class Feed:
                 step = self._stream
                 while not stop.is_set() and not self._attempt(step):
                     # Without real time to pass, nothing else would end a wait for an instrument that is gone.
-                    if not self.source.clock.paced and self._failures > _UNPACED_RECONNECTS:
+                    exhausted = not self.source.clock.paced and self._failures > _UNPACED_RECONNECTS
+                    if exhausted or isinstance(self.fault, GivenUp):
                         break
                     stop.wait(_RECONNECT_EVERY_S)
                     step = self._reconnect
@@ -61,7 +62,7 @@ class Feed:
             if not isinstance(error, HarvestbenchError):
                 cause, error = error, InstrumentError(f"Its driver failed: {error!r}.", "Please report this.")
                 error.__cause__ = cause
-            self.fault = self.fault or error
+            self.fault = error if isinstance(error, GivenUp) else self.fault or error
             self._failures += 1
             self._close()
             return False

@@ -98,6 +98,11 @@ class Block:
             return float(self.times[-1]) + 1 / self.rate_hz
         return self.start_s + len(self) / self.rate_hz
 
+    @property
+    def is_clipped(self) -> bool:
+        limits = self.calibration
+        return bool(len(self) and (self.samples.min() <= limits.clip_low or self.samples.max() >= limits.clip_high))
+
     def values(self) -> Floats:
         return self.calibration.apply(self.samples)
 

@@ -37,6 +37,12 @@ class DriftTracker:
     def host_time(self, device_s: _Time) -> _Time:
         return self._host_s + (device_s - self._device_s) * self.slope
 
+    def skip(self, seconds: float) -> None:
+        """Time passed that the device did not count."""
+        self._host_s += seconds
+        self._earliest.clear()
+        self._bucket = None
+
     def observe(self, device_s: float, arrival_s: float) -> None:
         """Notes that all data up to `device_s` had come by `arrival_s`. Only later times are mapped anew."""
         bucket = math.floor(device_s / _BUCKET_S)

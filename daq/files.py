@@ -57,6 +57,14 @@ def check_space(path: Path, needed_bytes: int = 0) -> None:
         )
 
 
+def make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"The folder {path} cannot be made: {os_reason(error)}.", "Choose another.") from error
+    return path
+
+
 def unused_path(path: Path) -> Path:
     """`path`, or the first of `name-2.h5`, `name-3.h5`… that is free."""
     candidate, number = path, 1
@@ -88,6 +96,11 @@ def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def write_text(path: Path, text: str, *, force: bool) -> None:
+    with whole_file(path, force=force) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace")
 
 
 def _sync_folder(folder: Path) -> None:

@@ -72,7 +72,7 @@ class Recorder:
     def request_stop(self) -> None:
         """Ends the recording at this moment; `finished` is set once the file is closed."""
         with self._changed:
-            self._end_s = self.now() if self._paced else max(*self._reached.values(), self._start_s)
+            self._end_s = self.now() if self._paced else min(max(*self._reached.values(), self._start_s), self._end_s)
             self._stop_deadline = min(self._stop_deadline, time.monotonic() + _STOP_GRACE_S)
             self._changed.notify_all()
 

@@ -7,10 +7,14 @@ from typing import Any, Protocol
 
 from .channel import Block, ChannelSpec
 from .clock import Clock
-from .errors import Notice
+from .errors import InstrumentError, Notice
 from .labels import Mark
 
 Item = Block | Mark | Notice
+
+
+class GivenUp(InstrumentError):
+    """A fault that connecting again would not mend."""
 
 
 @dataclass(frozen=True)

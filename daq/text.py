@@ -51,6 +51,11 @@ def read_text(path: Path, *, longest: int = 1 << 22) -> str:
     return _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
 
 
+def printable(text: str) -> str:
+    """Users' text on one line, without the control characters that a terminal or an XML parser would act on."""
+    return "".join(each if each.isprintable() else " " if each.isspace() else "\ufffd" for each in text)
+
+
 def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator[tuple[str, int]]:
     """Whole lines, many at a time, with the bytes read so far. Only the file's last line can lack its end."""
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")

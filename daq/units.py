@@ -6,6 +6,8 @@ import unicodedata
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from .errors import InputError
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -24,6 +26,8 @@ _SPELLINGS = {
     "s": ("s", "sec", "secs", "second", "seconds"),
     "min": ("min", "mins", "minute", "minutes"),
     "hour": ("h", "hr", "hour", "hours"),
+    "Ah": ("ah",),
+    "Wh": ("wh",),
     "Hz": ("hz", "hertz", "s/s", "sa/s", "sps"),
     "ohm": ("ω", "ohm", "ohms", "r"),
 }
@@ -34,7 +38,8 @@ _PREFIX_SPELLINGS = {
     **{"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M"},
 }
 # Nobody means these on a wearable's bench; they are milli, typed or saved in capitals.
-_NEVER_MEGA = {"V", "A", "W", "J", "C", "F", "s"}
+_NEVER_MEGA = {"V", "A", "W", "J", "C", "F", "s", "Ah", "Wh"}
+_BASES = {"min": "s", "hour": "s", "Ah": "C", "Wh": "J"}
 
 
 @cache
@@ -64,7 +69,7 @@ def to_si(unit: str) -> tuple[str, float] | None:
     if spelt is None:
         return None
     prefix, symbol = spelt
-    base = "s" if symbol in ("min", "hour") else symbol
+    base = _BASES.get(symbol, symbol)
     if prefix + symbol == base:
         return base, 1.0  # spares the common case the cost of loading pint
     return base, float(f"{_registry().Quantity(1.0, prefix + symbol).m_as(base):.12g}")
@@ -74,14 +79,16 @@ def parse_quantity(given: str | float, unit: str) -> float:
     """Reads `10ohm`, `2.5 ms` or a bare SI number as a value in `unit`."""
     remedy = f"Write a number and a unit, such as '2.5 {unit}'." if unit else "Write a plain number."
     text = unicodedata.normalize("NFKC", str(given)).replace("−", "-").strip()
-    match = _QUANTITY.fullmatch(text)
+    match = _QUANTITY.fullmatch(text) if len(text) < 200 else None
     if not match:
         raise InputError(f"{given!r} is not a number.", remedy)
     number, written_unit = match.groups()
     if _THOUSANDS.fullmatch(number):
         raise InputError(f"The comma in {given!r} could mark decimals or thousands.", "Use a decimal point.")
     factor = 1.0
-    if written_unit and written_unit != unit:
+    if written_unit == "%" and not unit:
+        factor = 0.01
+    elif written_unit and written_unit != unit:
         found = to_si(written_unit)
         if found is None or found[0] != unit:
             raise InputError(f"{given!r} is not a value in {unit}." if unit else f"{given!r} takes no unit.", remedy)
@@ -90,6 +97,26 @@ def parse_quantity(given: str | float, unit: str) -> float:
     if not math.isfinite(value * factor):
         raise InputError(f"{given!r} is too large.", remedy)
     return value if factor == 1 else float(f"{value * factor:.15g}")
+
+
+def format_measured(value: float | None, uncertainty: float | None, unit: str, digits: int = 4) -> str:
+    """`24.08 ± 0.31 µC`."""
+    text = format_quantity(value, unit, digits)
+    if value is None or not uncertainty or not math.isfinite(uncertainty):
+        return text
+    number, _, prefixed = text.partition(" ")
+    if not float(number):
+        return f"0 ± {format_quantity(uncertainty, unit, 2)}"
+    last_digit = 10.0 ** (math.floor(math.log10(abs(float(number)))) - digits + 1)
+    error = float(f"{max(uncertainty * float(number) / value, last_digit):.2g}")
+    return f"{number} ± {np.format_float_positional(error, trim='-')} {prefixed}".strip()
+
+
+def format_duration(seconds: float) -> str:
+    for unit, length_s in (("years", 365.25 * 86_400), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length_s:
+            return f"{seconds / length_s:.1f} {unit}"
+    return format_quantity(seconds, "s")
 
 
 def format_quantity(value: float | None, unit: str, digits: int = 4) -> str:

@@ -14,7 +14,15 @@ from .options import ImportOptions, NeedsOption
 Progress = Callable[[float], None]
 
 _NO_UNIT = ("", "none", "count", "counts", "-", "1")
-_OTHER_UNITS = {"m/s^2": "m/s²", "m/s2": "m/s²", "m/s**2": "m/s²", "newton": "N", "newtons": "N", "g": "g", "bpm": "bpm"}
+_OTHER_UNITS = {
+    "m/s^2": "m/s²",
+    "m/s2": "m/s²",
+    "m/s**2": "m/s²",
+    "newton": "N",
+    "newtons": "N",
+    "g": "g",
+    "bpm": "bpm",
+}
 _ROLES_OF_VOLTS = {"piezo": Role.PIEZO, r"(?<![a-z])v?cap": Role.CAPACITOR, "shunt": Role.SHUNT}
 
 
@@ -78,7 +86,7 @@ def settle_units(stated: Sequence[str | None], options: ImportOptions, warnings:
 def in_si(unit: str) -> tuple[str, float]:
     if unit.strip().lower() in _NO_UNIT:
         return "", 1.0
-    if unit.strip() in ("C", "F"):  # in a column of readings these are degrees
+    if unit.strip() in ("C", "F", "°C", "°F"):  # in a column of readings these are degrees
         return unit.strip(), 1.0
     return to_si(unit) or (_OTHER_UNITS.get(unit.strip().lower(), unit.strip()), 1.0)
 

@@ -2,11 +2,11 @@
 
 import tempfile
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, StorageError
+from ..errors import Cancelled, InputError, StorageError
 from ..files import check_output, check_space, read_head, whole_file
 from ..store import superblock
 from ..store.recording import Recording
@@ -14,7 +14,7 @@ from ..store.writer import RecordingWriter
 from ..text import HEAD_BYTES, detect_encoding
 from . import archive, ppk2
 from .imported import Imported, Progress, to_channels
-from .options import ImportOptions
+from .options import ImportOptions, NeedsOption
 
 _KNOWN = "harvestbench recordings, Nordic .ppk2 sessions and tables of text such as CSV"
 
@@ -52,6 +52,16 @@ def import_file(
     check_output(output, force=force, source=path)
     with whole_file(output, force=force) as scratch:
         _convert(path, scratch, options or ImportOptions(), provenance or {}, progress)
+
+
+def check_readable(path: Path) -> None:
+    """Raises at once for a file that is missing, empty, cut off or foreign, without reading all of it."""
+
+    def far_enough(_: float) -> None:
+        raise Cancelled
+
+    with suppress(Cancelled, NeedsOption):
+        open_recording(path, progress=far_enough).close()
 
 
 def _is_hdf5(path: Path) -> bool:

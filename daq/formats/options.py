@@ -20,6 +20,12 @@ class ImportOptions:
     date_order: str | None = None
     encoding: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not 1e-9 < self.rate_hz < 1e15:
+            raise InputError(f"A sample rate of {self.rate_hz:g} Hz is not possible.", "Check --rate.")
+        if self.scale == 0:
+            raise InputError("A scale of 0 would wipe out the values.", "Check --scale.")
+
 
 class NeedsOption(InputError):
     """The file is ambiguous. `option` is the field of ImportOptions that settles it."""

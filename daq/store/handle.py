@@ -77,7 +77,9 @@ class Handle:
         try:
             yield
         except _HDF5_FAULTS as error:
-            raise InputError(f"{self.path} is damaged or cut off ({error}).", "Copy it again from its source.") from error
+            raise InputError(
+                f"{self.path} is damaged or cut off ({error}).", "Copy it again from its source."
+            ) from error
 
     def _check_format(self) -> None:
         name = self.file.attrs.get("format")

@@ -1,12 +1,13 @@
 """One channel of a recording: its samples, exact statistics of any range, and views at any zoom."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..channel import Calibration, Floats, Indices
+from ..channel import Block, Calibration, Floats, Indices
 from . import layout
 from .handle import Handle
 from .summaries import INTEGRAL, MAX, MIN, NO_ROWS, SECONDS, SUM, combine, summarise
@@ -85,6 +86,11 @@ class Channel:
         runs = np.clip(self.timebase.runs, *self._bounds(first, stop))
         return runs[runs[:, 1] > runs[:, 0]]
 
+    def measured(self) -> list[tuple[float, float]]:
+        """(start_s, end_s) of each stretch that no gap breaks."""
+        firsts, stops = self.runs().T
+        return list(zip(self.timebase.time_at(firsts).tolist(), self.timebase.end_of(stops - 1).tolist(), strict=True))
+
     def raw(self, first: int = 0, stop: int | None = None) -> np.ndarray:
         return self._read("samples", *self._bounds(first, stop))
 
@@ -96,6 +102,20 @@ class Channel:
 
     def times(self, first: int = 0, stop: int | None = None) -> Floats:
         return self.timebase.time_at(np.arange(*self._bounds(first, stop)))
+
+    def blocks(self, first: int = 0, stop: int | None = None, size: int = 1 << 20) -> Iterator[Block]:
+        """The range as the instrument gave it, at most `size` samples at a time."""
+        first, stop = self._bounds(first, stop)
+        for row, start, end in zip(
+            self._segments, self.timebase.firsts.tolist(), self.timebase.stops.tolist(), strict=True
+        ):
+            calibration = Calibration(*row["calibration"].tolist(), float(row["clip_low"]), float(row["clip_high"]))
+            for at in range(max(start, first), min(end, stop), size):
+                until = min(at + size, end, stop)
+                gap = row["gap_cause"].decode(errors="replace") if at == start > first else ""
+                times = self.times(at, until) if self.spec.timed else None
+                start_s = float(self.timebase.time_at(at))
+                yield Block(self.name, self.raw(at, until), start_s, float(row["rate_hz"]), calibration, times, gap)
 
     def calibrations(self, first: int = 0, stop: int | None = None) -> list[tuple[int, int, Calibration]]:
         """(first, stop, calibration) for each part of the range that has its own."""
@@ -124,7 +144,9 @@ class Channel:
         runs = self.runs(first, stop)
         width = max((stop - first) // bins, 1)
         # Where gaps are too many to see one by one, bins may span them.
-        parts = [self._bins(a, b, width) for a, b in (runs.tolist() if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])]
+        parts = [
+            self._bins(a, b, width) for a, b in (runs.tolist() if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])
+        ]
         firsts = np.concatenate([np.empty(0, np.int64), *(part[0] for part in parts)])
         rows = np.concatenate([NO_ROWS, *(part[1] for part in parts)])
         run = np.searchsorted(runs[:, 0], firsts, side="right")

@@ -60,6 +60,20 @@ class TimeBase:
         offset = np.ceil((time_s - self._starts[segment]) * self._rates[segment] - _ON_TIME)
         return int(min(self.firsts[segment] + offset, self.stops[segment]))
 
+    def sample_at(self, times: Floats) -> Indices:
+        """The latest sample at or before each time; for earlier times, the first."""
+        if self._read_times is not None:
+            first = max(self.index_at(float(times.min(initial=np.inf))) - 1, 0)
+            stop = max(min(self.index_at(float(times.max(initial=-np.inf))) + 1, self._samples), first)
+            return np.maximum(first + np.searchsorted(self._read_times(first, stop), times, side="right") - 1, 0)
+        segment = np.maximum(np.searchsorted(self._starts, times, side="right") - 1, 0)
+        since = np.floor((times - self._starts[segment]) * self._rates[segment]).astype(np.int64)
+        return np.maximum(np.minimum(self.firsts[segment] + since, self.stops[segment] - 1), 0)
+
+    def end_of(self, indices: Indices) -> Floats:
+        """When each of these samples, the last of a run, ends."""
+        return self.time_at(indices) + 1 / self._rates[self.segment_of(indices)]
+
     def seconds(self, first: int, stop: int) -> float | Floats:
         """How long each sample lasts: one number if it is the same for all."""
         low, high = self.segment_of([first, stop - 1]).tolist()
@@ -85,7 +99,7 @@ class TimeBase:
     def _ends(self) -> Floats:
         ends = self._starts.copy()
         filled = self.stops > self.firsts
-        ends[filled] = self.time_at(self.stops[filled] - 1) + 1 / self._rates[filled]
+        ends[filled] = self.end_of(self.stops[filled] - 1)
         return ends
 
     @property

@@ -1,0 +1,19 @@
+"""Simulated instruments, and the devices under test that they measure. The real drivers talk to them."""
+
+from .catalogue import SIMULATED_MODELS, make_simulator
+from .clock import SteppedClock
+from .devices.sensortag import Firmware, SensorTag
+from .devices.shoe import Shoe
+from .rig import Fault, Faults, Rig
+
+__all__ = [
+    "SIMULATED_MODELS",
+    "Fault",
+    "Faults",
+    "Firmware",
+    "Rig",
+    "SensorTag",
+    "Shoe",
+    "SteppedClock",
+    "make_simulator",
+]

@@ -54,7 +54,6 @@ class Body:
         self._textual = [*self.stamps, *(column.index for column in (plan.date, plan.label) if column)]
         self.label_changes: list[tuple[int, str]] = []
         self.rows = 0
-        self.exact = False
         self._line = table.first_row
         self._recent: list[str] = []
         self._unread: list[tuple[int, str]] = []
@@ -121,7 +120,6 @@ class Body:
                 na_values={index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64},
                 keep_default_na=False,
                 skipinitialspace=dialect.delimiter is not None,
-                float_precision="round_trip" if self.exact else "high",
             )
         except ValueError:
             return None

@@ -46,7 +46,9 @@ def put_in_order(times: Floats, name: str) -> list[Notice]:
         times[row:stop] += total
     notices = []
     if strays:
-        message = f"{len(strays)} time(s) are out of order, first at data row {strays[0] + 1}; those rows were left out."
+        message = (
+            f"{len(strays)} time(s) are out of order, first at data row {strays[0] + 1}; those rows were left out."
+        )
         notices.append(Notice("unreadable", message))
     if restarts:
         message = f"Time starts again {len(restarts)} time(s), first at data row {restarts[0] + 1}."

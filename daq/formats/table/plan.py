@@ -14,7 +14,9 @@ from .cells import STAMP, Kind
 from .structure import Column, Structure
 
 _TIME_NAME = re.compile(r"time|zeit|temps|tiempo|tempo|elapsed|^(t|x|x-axis|ts|date|datum)$", re.IGNORECASE)
-_COUNTER_NAME = re.compile(r"|#|n|i|no\.?|nr\.?|index|idx|row|samples?|sample[ _]?(no|number|index)|seq\w*", re.IGNORECASE)
+_COUNTER_NAME = re.compile(
+    r"|#|n|i|no\.?|nr\.?|index|idx|row|samples?|sample[ _]?(no|number|index)|seq\w*", re.IGNORECASE
+)
 _LABEL_NAME = re.compile(r"labels?|activity", re.IGNORECASE)
 EPOCH_RANGE_S = (6e8, 4.2e9)  # 1989 to 2103
 
@@ -31,7 +33,9 @@ class Plan:
 
 def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) -> Plan:
     for column in table.columns:
-        column.name = column.name or ("" if column.kind is Kind.STAMP or column.index == 0 else f"column {column.index + 1}")
+        column.name = column.name or (
+            "" if column.kind is Kind.STAMP or column.index == 0 else f"column {column.index + 1}"
+        )
     numeric = [c for c in table.columns if c.kind is Kind.NUMBER or (c.kind is Kind.EMPTY and c.unit)]
     stamps = [column for column in table.columns if column.kind is Kind.STAMP]
     dates = [column for column in stamps if not _has_clock(column) and any(map(_has_clock, stamps))]
@@ -67,7 +71,9 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
     return Plan(channels, period_s, dates[0] if dates else None, label)
 
 
-def _time_columns(table: Structure, numeric: list[Column], stamps: list[Column], options: ImportOptions) -> list[Column]:
+def _time_columns(
+    table: Structure, numeric: list[Column], stamps: list[Column], options: ImportOptions
+) -> list[Column]:
     if options.time_column is not None:
         return [] if options.time_column.lower() == "none" else [_chosen([*stamps, *numeric], options.time_column)]
     if len(numeric) > 1 and _base_unit(numeric[0]) == "Hz" and _rises(table, numeric[0]):
@@ -129,7 +135,9 @@ def _values(table: Structure, column: Column) -> np.ndarray:
 
 def _rises(table: Structure, column: Column) -> bool:
     steps = np.diff(_values(table, column))
-    return bool((steps > 0).any() and (steps < 0).sum() <= len(steps) / 50 and (steps > 0).sum() > 3 * (steps < 0).sum())
+    return bool(
+        (steps > 0).any() and (steps < 0).sum() <= len(steps) / 50 and (steps > 0).sum() > 3 * (steps < 0).sum()
+    )
 
 
 def _is_time_by_name(table: Structure, column: Column) -> bool:

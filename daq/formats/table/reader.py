@@ -25,7 +25,6 @@ from .time_axis import TimeAxis, fit_axis, spread_repeats, tidy_rate
 from .vendors import apply_vendor_rules
 
 HEAD_ROWS = 1500
-_EXACT_BELOW_BYTES = 1 << 24  # larger files take the quicker parser, which can be off in the 17th digit
 _SPARSE = 0.7  # a column with fewer of its cells filled is a slower channel, not one with gaps
 
 
@@ -41,7 +40,6 @@ def read_text_table(
     dialect = detect_dialect(lines, options.decimal)
     reading = TableReading(path, find_structure([split(line, dialect) for line in lines], dialect), options, stack)
     size, skip = path.stat().st_size, reading.table.first_row
-    reading.body.exact = size < _EXACT_BELOW_BYTES or "harvestbench export" in reading.table.settings
     for text, done in line_chunks(path, encoding):
         if skip:
             *skipped, text = text.split("\n", skip)
@@ -117,7 +115,13 @@ class TableReading:
             rate_hz = tidy_rate(self._plan.period_s or 1, 0)
             first, stop = _filled_rows(values)
             blocks = (
-                Block("", values.read(row, min(row + CHUNK, stop)), self.table.start_s + row / rate_hz, rate_hz, calibration)
+                Block(
+                    "",
+                    values.read(row, min(row + CHUNK, stop)),
+                    self.table.start_s + row / rate_hz,
+                    rate_hz,
+                    calibration,
+                )
                 for row in range(first, stop, CHUNK)
             )
             return Trace(column.name, column.unit, rate_hz, blocks) if stop > first else None

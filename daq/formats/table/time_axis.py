@@ -63,7 +63,7 @@ def tidy_rate(period_s: float, doubt: float) -> float:
     for digits in range(1, 16):
         for rate_hz in (float(f"{1 / period_s:.{digits}g}"), 1 / float(f"{period_s:.{digits}g}")):
             if abs(rate_hz * period_s - 1) <= doubt + 1e-9:
-                return rate_hz
+                return float(f"{rate_hz:.15g}")
     return 1 / period_s
 
 

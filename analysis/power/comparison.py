@@ -1,0 +1,186 @@
+"""What changed between two profiles, and whether the change is more than chance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...daq.channel import Floats
+from ...daq.errors import Notice
+from .result import Kind, Profile
+
+BETTER, WORSE, SAME = "better", "worse", "no detectable change"
+_FALSE_ALARMS = 0.01  # over all the figures that decide the verdict
+_SMALLEST_CHANGE = 0.003  # two captures on one bench never agree better than this
+_LEAST_EVENTS = 3
+_LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Change:
+    """B minus A, with its 95 % interval. `verdict` is stricter, because many figures are looked at together."""
+
+    kind: str
+    phase: str | None
+    metric: str
+    unit: str
+    a: float | None
+    b: float | None
+    change: float | None
+    low: float | None
+    high: float | None
+    relative: float | None
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    a: Profile
+    b: Profile
+    verdict: str
+    changes: tuple[Change, ...]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        def brief(profile: Profile) -> dict[str, Any]:
+            return {key: getattr(profile, key) for key in ("name", "simulated", "mean_current_a", "mean_power_w")}
+
+        lists = {"changes": [asdict(each) for each in self.changes], "warnings": [asdict(n) for n in self.warnings]}
+        return {"verdict": self.verdict, "a": brief(self.a), "b": brief(self.b), **lists}
+
+
+@dataclass(frozen=True)
+class _Difference:
+    """`deviation` is statistical, with `freedom` degrees; `fixed` is an error that more events would not shrink.
+
+    `weight` turns it into amperes of mean current, and is 0 for a figure that does not decide the verdict.
+    """
+
+    names: tuple[str, str | None, str, str]
+    a: float
+    b: float
+    change: float
+    deviation: float
+    freedom: float = 1000.0
+    fixed: float = 0.0
+    weight: float = 0.0
+    more_is_worse: bool = True
+
+    def margin(self, risk: float) -> float:
+        return math.hypot(float(stdtrit(self.freedom, 1 - risk / 2)) * self.deviation, self.fixed)
+
+    def is_real(self, risk: float) -> bool:
+        return abs(self.change) > max(self.margin(risk), _SMALLEST_CHANGE * abs(self.a))
+
+
+def compare_profiles(a: Profile, b: Profile) -> Comparison:
+    """Is B better or worse than A? Where changes pull both ways, their sum in mean current decides."""
+    differences, changes, net_a = list(_sleep(a, b)), [], 0.0
+    in_a, in_b = ({kind.kind: kind for kind in each.kinds if kind.kind not in ("partial", "off")} for each in (a, b))
+    for name in {**in_a, **in_b}:
+        if name in in_a and name in in_b:
+            differences += _of_kind(a, b, in_a[name], in_b[name])
+            continue
+        kind, own, other, sign = (in_a[name], a, b, -1) if name in in_a else (in_b[name], b, a, 1)
+        expected = kind.count * other.duration_s / own.duration_s
+        matters = min(kind.count, expected) >= _LEAST_EVENTS and (kind.share or 0) >= _LEAST_SHARE
+        net_a += sign * matters * kind.total_charge_c / own.duration_s
+        counts = (kind.count, 0) if sign < 0 else (0, kind.count)
+        verdict = SAME if not matters else WORSE if sign > 0 else BETTER
+        changes.append(Change(name, None, "count", "", *counts, sign * kind.count, None, None, None, verdict))
+    risk = _FALSE_ALARMS / max(sum(each.weight != 0 for each in differences), 1)
+    net_a += sum(each.change * each.weight for each in differences if each.is_real(risk))
+    verdict = SAME if net_a == 0 else WORSE if net_a > 0 else BETTER
+    return Comparison(a, b, verdict, (*(_as_change(each, risk) for each in differences), *changes), _warnings(a, b))
+
+
+def _as_change(each: _Difference, risk: float) -> Change:
+    margin = each.margin(0.05)
+    known = math.isfinite(margin)
+    verdict = SAME if not each.is_real(risk) else WORSE if (each.change > 0) == each.more_is_worse else BETTER
+    low, high = (each.change - margin, each.change + margin) if known else (None, None)
+    relative = each.change / abs(each.a) if each.a else None
+    return Change(*each.names, each.a, each.b, each.change, low, high, relative, verdict)
+
+
+def _welch(a: Floats, b: Floats) -> tuple[float, float, float]:
+    """The difference of the means, its standard deviation, and its degrees of freedom."""
+    change = float(b.mean() - a.mean())
+    if min(len(a), len(b)) < 2:
+        return change, math.inf, 1.0
+    spreads = [float(each.var(ddof=1)) / len(each) for each in (a, b)]
+    weights = spreads[0] ** 2 / (len(a) - 1) + spreads[1] ** 2 / (len(b) - 1)
+    return change, math.sqrt(sum(spreads)), sum(spreads) ** 2 / weights if weights else 1000.0
+
+
+def _sleep(a: Profile, b: Profile) -> Iterator[_Difference]:
+    if a.sleep.current_a is not None and b.sleep.current_a is not None:
+        # Added, not combined in squares: each zero may be off by all of its allowance, the opposite way.
+        fixed = sum(each.sleep.uncertainty["current_a"] or 0 for each in (a, b))
+        change = b.sleep.current_a - a.sleep.current_a
+        yield _Difference(
+            ("sleep", None, "current", "A"), a.sleep.current_a, b.sleep.current_a, change, 0, fixed=fixed, weight=1
+        )
+
+
+def _of_kind(a: Profile, b: Profile, in_a: Kind, in_b: Kind) -> Iterator[_Difference]:
+    name, pairs = in_a.kind, ((a, in_a), (b, in_b))
+    powered = a.supply_v and b.supply_v
+    metric, volts = (("energy", "J"), (a.supply_v or 1, b.supply_v or 1)) if powered else (("charge", "C"), (1, 1))
+    sleeps = [profile.sleep.current_a or 0.0 for profile in (a, b)]
+    events = [profile.events.of(name) for profile in (a, b)]
+    whole = [each.whole if each.whole.any() else ~each.whole for each in events]
+    # Each event is measured from its own trace's sleep, which cancels the instruments' offsets.
+    above = [
+        (each.charge_c - sleep * each.duration_s)[keep] * v
+        for each, keep, sleep, v in zip(events, whole, sleeps, volts, strict=True)
+    ]
+    values = [(kind.energy_j or 0.0) if powered else kind.charge_c for _, kind in pairs]
+    fixed = math.hypot(in_a.sampling_error_c, in_b.sampling_error_c) * volts[0]
+    fixed += 0.02 * abs(values[0]) * (a.shunt_ohm != b.shunt_ohm)
+    weight = in_a.total_charge_c / in_a.charge_c / a.duration_s / volts[0] if in_a.charge_c else 0.0
+    clipped = in_a.clipped or in_b.clipped
+    yield _Difference((name, None, *metric), *values, *_welch(*above), fixed, weight * (not clipped))  # pyright: ignore
+
+    durations = [each.duration_s[keep] for each, keep in zip(events, whole, strict=True)]
+    blur_s = 0.7 * math.hypot(1 / a.rate_hz, 1 / b.rate_hz)
+    yield _Difference((name, None, "duration", "s"), in_a.duration_s, in_b.duration_s, *_welch(*durations), blur_s)
+    if in_a.period_s and in_b.period_s:
+        deviation = math.hypot(*((kind.uncertainty["period_s"] or 0) / 2 for _, kind in pairs))
+        freedom, change = max(min(in_a.count, in_b.count) - 2, 1), in_b.period_s - in_a.period_s
+        weight = -in_a.charge_c / in_a.period_s / in_b.period_s
+        yield _Difference(
+            (name, None, "period", "s"), in_a.period_s, in_b.period_s, change, deviation, freedom, 0, weight, False
+        )
+
+    if len(in_a.phases) > 1 and [p.name for p in in_a.phases] == [p.name for p in in_b.phases]:
+        for number, (old, new) in enumerate(zip(in_a.phases, in_b.phases, strict=True), 1):
+            label = f"{number} {old.name}"
+            above = [
+                (p.charges_c - sleep * p.duration_s) * v for p, sleep, v in zip((old, new), sleeps, volts, strict=True)
+            ]
+            values = [(p.energy_j or 0.0) if powered else p.charge_c for p in (old, new)]
+            edges_s = math.hypot(*(p.uncertainty["duration_s"] or 0 for p in (old, new)))
+            yield _Difference((name, label, *metric), *values, *_welch(*above), edges_s * old.current_a * volts[0])  # pyright: ignore
+            yield _Difference(
+                (name, label, "duration", "s"),
+                old.duration_s,
+                new.duration_s,
+                new.duration_s - old.duration_s,
+                0,
+                fixed=edges_s,
+            )
+
+
+def _warnings(a: Profile, b: Profile) -> tuple[Notice, ...]:
+    notices = [Notice(n.code, f"{side}: {n.message}") for side, each in (("A", a), ("B", b)) for n in each.warnings]
+    if a.clipped or b.clipped:
+        notices.append(Notice("clipped", "The charge of a clipped kind is not known, so it has no say in the verdict."))
+    if a.supply_v != b.supply_v:
+        notices.append(Notice("supply", "The two were measured at different supply voltages, or one is not known."))
+    if not np.isclose(a.rate_hz, b.rate_hz, rtol=0.01):
+        notices.append(Notice("rate", "The two were sampled at different rates, which can split events differently."))
+    return tuple(notices)

@@ -1,0 +1,109 @@
+"""Cuts a trace into stretches that each rest at one level. Whatever is shorter than about 25 ms is left to be an event."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ...daq.channel import Floats, Indices
+
+SMALLEST_RISE_A = 5e-6
+TILE_CELLS = 8
+_WINDOW_S = 0.05
+_LEAST_WINDOW_TILES = 5
+_LONGEST_STRETCH_TILES = 2500
+_LEVEL_SAMPLE = 2048
+_MAD_OF_STEPS = 0.954  # of the differences of white noise with unit deviation
+_SCATTERED = np.modf(np.arange(_LEVEL_SAMPLE) * 0.6180339887)[0]  # falls in step with no period
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Stretch k covers cells `edges[k]` to `edges[k + 1]`. `doubt` is how far noise alone can move its level."""
+
+    edges: Indices
+    level: Floats
+    doubt: Floats
+
+    def of(self, cells: Indices) -> Indices:
+        return np.clip(np.searchsorted(self.edges, cells, side="right") - 1, 0, len(self.level) - 1)
+
+
+def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
+    tile = int(min(max(round(0.8e-3 / cell_s), 2), TILE_CELLS))
+    window = max(round(_WINDOW_S / (tile * cell_s)), _LEAST_WINDOW_TILES) | 1
+    count = len(cells) // tile
+    cuts: list[int] = []
+    if count > window:
+        tiles = cells[: count * tile].reshape(count, tile) @ np.full(tile, 1 / tile)
+        cuts = _cuts(median_filter(tiles, window, mode="mirror"), tiles, window)
+    edges = [0]
+    for stop in [*cuts, count]:
+        parts = max(-(-(stop - edges[-1]) // _LONGEST_STRETCH_TILES), 1)
+        edges += np.linspace(edges[-1], stop, parts + 1)[1:].round().astype(int).tolist()
+    bounds = np.array([*edges[:-1], 0]) * tile
+    bounds[-1] = len(cells)
+    inner = [
+        (a + 2 * tile * (a > 0), b - 2 * tile * (b < len(cells))) for a, b in zip(bounds, bounds[1:], strict=False)
+    ]
+    rests = [
+        _rest(cells[a:b] if b - a > 4 else cells[c:d], cell_step_a)
+        for (a, b), c, d in zip(inner, bounds, bounds[1:], strict=False)
+    ]
+    level, doubt = np.array(rests).T
+    for cut in np.flatnonzero(np.isin(edges[1:-1], cuts)) + 1:
+        bounds[cut] = _sharpened(cells, bounds[cut - 1 : cut + 2], level[cut - 1], level[cut], 3 * tile)
+    return Levels(bounds, level, doubt)
+
+
+def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:
+    """Splits at the likeliest step, again and again, until the running median stays put within each part."""
+    margin = max(window // 5, 2)
+    cuts, parts = [], [(0, len(usual))]
+    while parts:
+        first, stop = parts.pop()
+        part = usual[first:stop]
+        if len(part) < 2 * margin + 1:
+            continue
+        low, high = float(part[margin:-margin].min()), float(part[margin:-margin].max())
+        least = max(SMALLEST_RISE_A, 0.02 * abs(low))
+        if float(np.ptp(part)) <= least:
+            continue
+        steps = np.abs(np.diff(tiles[first:stop]))
+        least = max(least, 8 * float(np.median(steps[:: len(steps) // 1000 | 1])) / _MAD_OF_STEPS / window**0.5)
+        before = np.arange(1, len(part))
+        lead = np.cumsum(part - part.mean())[:-1]
+        weight = before * (len(part) - before) / len(part)
+        best = margin - 1 + int(np.argmax((lead * lead / weight)[margin - 1 : len(part) - margin]))
+        if abs(lead[best]) / weight[best] > least or high - low > 2 * least:
+            cuts.append(first + best + 1)
+            parts += [(first, cuts[-1]), (cuts[-1], stop)]
+    return sorted(cuts)
+
+
+def _rest(cells: Floats, step_a: float) -> tuple[float, float]:
+    """The level that the cells rest at, and its doubt."""
+    sample = np.sort(cells if len(cells) <= _LEVEL_SAMPLE else cells[(_SCATTERED * len(cells)).astype(int)])
+    level, low = float(sample[len(sample) // 2]), float(sample[len(sample) // 16])
+    # Where events fill most of the time, as in a scope's frame, the rest is a separate heap below the median.
+    if (depth := level - low) > max(2 * SMALLEST_RISE_A, 2.5 * step_a):
+        heap, valley_from, valley_to = np.searchsorted(sample, low + depth * np.array([0.25, 0.35, 0.6]))
+        if heap > len(sample) / 9 and valley_to - valley_from < heap / 5:
+            sample = sample[:valley_to]
+            level = float(sample[len(sample) // 2])
+    spread = 0.0
+    for _ in range(2):
+        below = level - sample[sample <= level]
+        spread = float(np.sqrt(np.mean(below * below))) if len(below) else 0.0
+        near = sample[np.abs(sample - level) <= 3 * spread + 1.1 * step_a]
+        level = float(near.mean()) if len(near) else level
+    return level, spread / len(sample) ** 0.5
+
+
+def _sharpened(cells: Floats, bounds: Indices, before: float, after: float, reach: int) -> int:
+    """Moves the middle one of three bounds to the cell where the level changes."""
+    first, stop = max(bounds[1] - reach, bounds[0] + 1), min(bounds[1] + reach, bounds[2] - 1)
+    if stop <= first or before == after:
+        return int(bounds[1])
+    nearer_after = np.clip((cells[first:stop] - before) / (after - before), 0, 1) - 0.5
+    return int(first + np.argmin(np.append(0, np.cumsum(nearer_after))))

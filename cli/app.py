@@ -1,0 +1,88 @@
+"""Gathers the commands, and turns faults into one message and an exit code."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from . import (
+    check,
+    compare,
+    demo,
+    doctor,
+    estimate,
+    importing,
+    info,
+    measure,
+    profile,
+    record,
+    recover,
+    replay,
+    simulate,
+    window,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name, _command in {
+    "demo": demo.demo,
+    "open": window.open_file,
+    "record": record.record,
+    "import": importing.import_command,
+    "info": info.info,
+    "profile": profile.profile,
+    "measure": measure.measure,
+    "compare": compare.compare,
+    "check": check.check,
+    "estimate": estimate.estimate,
+    "replay": replay.replay,
+    "simulate": simulate.simulate,
+    "recover": recover.recover,
+    "doctor": doctor.doctor,
+}.items():
+    app.command(_name)(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with any fault.")] = False,
+) -> None:
+    """A bench app for motion-powered wearables. With no command, it opens the window."""
+    if version:
+        from importlib.metadata import version as version_of
+
+        print(f"harvestbench {version_of('harvestbench')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        window.open_window()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 for success, 1 if a check failed, and 2 for bad input or an instrument's fault."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # a legacy console has no Ω
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="harvestbench")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        from ..daq.errors import HarvestbenchError
+        from ..daq.text import printable
+
+        if "--debug" in arguments:
+            import traceback
+
+            traceback.print_exc()
+        known = isinstance(error, HarvestbenchError)
+        message = str(error) if known else f"{error!r}. This is a bug: please report it, with the output of --debug."
+        print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+        sys.exit(2)

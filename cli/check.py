@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import File, Force, Json, Report, import_options, profile_options, takes, text
+
+if TYPE_CHECKING:
+    from ..analysis.power import ProfileOptions
+    from ..daq import ImportOptions
+
+
+@takes(options=profile_options, reading=import_options)
+def check(
+    file: File,
+    budget_file: Annotated[Path, text("--budget", "The limits.", "B.toml")],
+    options: "ProfileOptions",
+    reading: "ImportOptions",
+    baseline: Annotated[Path | None, text("--baseline", "The trace that relative limits refer to.", "FILE")] = None,
+    junit: Annotated[Path | None, text("--junit", "Also write JUnit XML.", "OUT.xml")] = None,
+    markdown: Annotated[Path | None, text("--markdown", "Also write a Markdown summary.", "OUT.md")] = None,
+    report: Report = None,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """Check a trace against a power budget. Exits with 1 if a limit is not met."""
+    from .. import protocols
+    from ..daq.files import check_output, write_text
+    from ..protocols import tables
+    from ..protocols.reports import ci
+    from . import output
+    from .reading import open_file, profile_file, profile_of
+
+    budget = protocols.Budget.load(budget_file)
+    for path in filter(None, (junit, markdown, report)):
+        for source in filter(None, (file, budget_file, baseline)):
+            check_output(path, force=force, source=source)
+    before = profile_file(baseline, reading, options) if baseline else None
+    with open_file(file, reading) as recording:
+        profile = profile_of(recording, options)
+        own_kinds = [*options.rename.values(), *(mark.text for mark in recording.marks if options.marks)]
+        result = budget.check(profile, before, own_kinds=own_kinds)
+        if report:
+            protocols.write_profile_report(profile, recording, report, force=force)
+    for path, render in ((junit, ci.junit_xml), (markdown, ci.markdown)):
+        if path:
+            write_text(path, render(result), force=force)
+    if as_json:
+        output.print_json(result.to_json())
+    else:
+        output.say(tables.titled(result.name, result.simulated))
+        output.print_table(tables.check_table(result))
+        output.print_warnings(result.warnings)
+        output.say(
+            "\nPassed." if result.passed else f"\nFAILED: {len(result.failures)} of {len(result.limits)} limits."
+        )
+    if not result.passed:
+        raise typer.Exit(1)

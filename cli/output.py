@@ -1,0 +1,97 @@
+"""Results go to stdout; progress and warnings to stderr. Users' text is never read as markup."""
+
+import json
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from ..daq.errors import Notice
+from ..daq.text import printable
+from ..protocols import tables
+
+if TYPE_CHECKING:
+    from ..analysis.power.result import Profile
+
+_QUIET_FOR_S = 0.5
+_ROOM_FOR_UNCERTAINTIES = 130
+
+
+def say(text: str = "", *, apart: bool = False) -> None:
+    print("\n" * apart + printable(text), flush=True)
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def print_pairs(rows: Iterable[tuple[str, str]]) -> None:
+    rows = list(rows)
+    width = max((len(name) for name, _ in rows), default=0)
+    for name, value in rows:
+        say(f"  {name:<{width}}  {value}")
+
+
+def print_table(table: tables.Table) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
+    for index, heading in enumerate(table.headings):
+        words = index < table.text_columns
+        shown.add_column(
+            Text(heading), justify="left" if words else "right", no_wrap=not words, overflow="fold", max_width=60
+        )
+    for row in table.rows:
+        shown.add_row(*(Text(printable(cell)) for cell in row))
+    say(table.title, apart=True)
+    # Wider than any screen: a number is never cut short to make it fit.
+    Console(width=250).print(shown)
+
+
+def print_warnings(warnings: Iterable[Notice]) -> None:
+    for index, notice in enumerate(warnings):
+        say(f"Warning ({notice.code}): {notice.message}", apart=not index)
+
+
+def print_profile(profile: "Profile") -> None:
+    say(tables.titled(f"{profile.name}, channel {profile.channel}", profile.simulated))
+    print_pairs(tables.summary(profile))
+    narrow = sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
+    print_table(tables.kinds_table(profile, plain=narrow))
+    for kind in profile.kinds:
+        if len(kind.phases) > 1:
+            print_table(tables.phases_table(kind))
+    print_warnings(profile.warnings)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Appears only on a terminal, and only once the work has taken a moment."""
+    started, bar = time.monotonic(), None
+
+    def update(share: float) -> None:
+        nonlocal bar
+        if bar is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_FOR_S:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True)
+            bar.add_task(title, total=1)
+            bar.start()
+        if bar:
+            bar.update(bar.task_ids[0], completed=share)
+
+    try:
+        yield update
+    finally:
+        if bar:
+            bar.stop()

@@ -1,0 +1,29 @@
+"""Opening and profiling files, with progress."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..daq.formats.importing import open_recording
+from ..daq.formats.options import ImportOptions
+from ..daq.store.recording import Recording
+from .output import progress_bar
+
+if TYPE_CHECKING:
+    from ..analysis.power import Profile, ProfileOptions
+
+
+def open_file(path: Path, reading: ImportOptions | None = None) -> Recording:
+    with progress_bar("Reading") as progress:
+        return open_recording(path, reading, progress)
+
+
+def profile_of(recording: Recording, options: "ProfileOptions | None" = None) -> "Profile":
+    from ..analysis.power import profile_recording
+
+    with progress_bar("Profiling") as progress:
+        return profile_recording(recording, options, progress)
+
+
+def profile_file(path: Path, reading: ImportOptions, options: "ProfileOptions") -> "Profile":
+    with open_file(path, reading) as recording:
+        return profile_of(recording, options)

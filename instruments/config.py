@@ -1,0 +1,281 @@
+"""How an instrument and its channels are set up: the `[[instrument]]` tables of a bench file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from ..daq.channel import Calibration, ChannelSpec, Role
+from ..daq.settings import Hertz, Moment, Name, Number, Ohms, Positive, Seconds, Settings, Volts, Word, quantity
+from .models import MODELS, SCOPES
+
+Level = str | float
+_UNITS = {Role.CURRENT: "A", Role.ACCELEROMETER: "g", Role.HEART_RATE: "bpm"}
+
+
+class ChannelConfig(Settings):
+    """The channel's value is (reading − bias) × divider × scale, and for a `current` also ÷ shunt."""
+
+    name: Name
+    role: Annotated[Role, Word] = Role.OTHER
+    input: int | str | None = None
+    unit: str | None = None
+    range: tuple[Level, Level] | Level | None = None
+    shunt: Ohms | None = None
+    divider: Positive = 1.0
+    scale: Number = 1.0
+    bias: Level = 0.0
+    probe: Positive = 1.0
+    coupling: Annotated[Literal["dc", "ac"], Word] = "dc"
+    terminal: Annotated[Literal["diff", "rse", "nrse", "pseudo_diff"], Word] | None = None
+    adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
+    adc_reference: Volts | None = None
+
+    @property
+    def value_unit(self) -> str:
+        return _UNITS.get(self.role, "V") if self.unit is None else self.unit
+
+    @property
+    def gain(self) -> float:
+        return self.divider * self.scale / (self.shunt if self.shunt and self.role is Role.CURRENT else 1)
+
+    @property
+    def zero(self) -> float:
+        """`bias` as a number: volts at the input, or amperes on a PPK2."""
+        return quantity(self.bias, "A" if str(self.bias).rstrip().endswith("A") else "V")
+
+    def reading(self, level: Level) -> float:
+        """What the instrument sees at a level given in the channel's unit; for a shunt, amperes will do too."""
+        if self.role is Role.SHUNT and self.shunt and str(level).rstrip().upper().endswith("A"):
+            return quantity(level, "A") * self.shunt / self.gain + self.zero
+        return quantity(level, self.value_unit) / self.gain + self.zero
+
+    @property
+    def reading_range(self) -> tuple[float, float] | None:
+        """One figure means ± that; a current is taken not to run backwards."""
+        if self.range is None:
+            return None
+        if isinstance(self.range, tuple):
+            ends = [self.reading(level) for level in self.range]
+        else:
+            top = self.reading(self.range)
+            below = 0.05 if self.role in (Role.CURRENT, Role.SHUNT, Role.CAPACITOR) else 1
+            ends = [self.zero - below * (top - self.zero), top]
+        return min(ends), max(ends)
+
+    def calibrated(self, to_reading: Calibration) -> Calibration:
+        return to_reading.then(self.gain, -self.zero * self.gain)
+
+    def spec(self, rate_hz: float, dtype: str, *, timed: bool = False) -> ChannelSpec:
+        return ChannelSpec(self.name, self.value_unit, rate_hz, dtype, self.role, timed, shunt_ohm=self.shunt)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("scale is 0, which would wipe out the signal.")
+        if self.role is Role.SHUNT and self.shunt is None:
+            raise ValueError('role "shunt" needs the key shunt, such as shunt = "10 ohm".')
+        _for_key("bias", lambda: self.zero)
+        span = _for_key("range", lambda: self.reading_range)
+        if span and span[0] == span[1]:
+            raise ValueError("range: its two ends are the same.")
+        return self
+
+
+def _for_key(key: str, read: Any) -> Any:
+    try:
+        return read()
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+class FaultConfig(Settings):
+    kind: Annotated[
+        Literal["unplug", "silence", "late_reply", "short_block", "garbled_block", "no_trigger", "overrun", "restart"],
+        Word,
+    ]
+    at: Moment = 0.0
+    lasts: Seconds = 1.0
+
+
+class SimulationConfig(Settings):
+    """Stands in for `resource`. `source` is `sensortag`, `shoe`, or a file to play."""
+
+    source: Name
+    seed: Annotated[int, Field(ge=0)] = 0
+    noise: Annotated[float, Field(ge=0, le=50)] | None = None
+    offset_error: Annotated[float, Field(ge=-50, le=50)] = 0.0
+    clock_error: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0
+    faults: tuple[FaultConfig, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_name(cls, given: Any, handler: Any) -> Any:
+        return handler({"source": given} if isinstance(given, str) else given)
+
+
+class InstrumentConfig(Settings):
+    reads_volts: ClassVar[bool] = True
+
+    model: Annotated[str, Word]
+    name: Name | None = None
+    resource: Name | None = None
+    simulate: SimulationConfig | None = None
+    timeout: Seconds = 4.0
+    channel: Annotated[tuple[ChannelConfig, ...], Field(min_length=1)]
+
+    @property
+    def title(self) -> str:
+        return self.name or self.model
+
+    @property
+    def inputs(self) -> list[int]:
+        """Each channel's input number; by default, its place in the list."""
+        return [place if each.input is None else int(each.input) for place, each in enumerate(self.channel, 1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.resource is None) == (self.simulate is None):
+            raise ValueError("give either the key resource (the instrument's address) or the key simulate.")
+        for place, channel in enumerate(self.channel, 1):
+            if self.reads_volts and channel.role is Role.CURRENT and channel.shunt is None and channel.scale == 1:
+                raise ValueError(f'channel[{place}]: a current needs the key shunt, such as "10 ohm", or scale.')
+        inputs = _for_key("channel.input", self._checked_inputs)
+        if len(set(inputs)) < len(inputs):
+            raise ValueError("channel.input: two channels use the same input.")
+        return self
+
+    def _checked_inputs(self) -> list[Any]:
+        if any(not str(channel.input or 1).isdecimal() or channel.input in (0, "0") for channel in self.channel):
+            raise ValueError("inputs are numbered 1, 2, 3…")
+        return list(self.inputs)
+
+
+class TriggerConfig(Settings):
+    level: Level
+    channel: Name | None = None
+    slope: Annotated[Literal["rising", "falling"], Word] = "rising"
+    position: Annotated[float, Field(ge=0, le=1)] = 0.2
+    timeout: Seconds = 30.0
+
+
+class ScopeConfig(InstrumentConfig):
+    """`frame` is the least length of one capture, `points` the least memory depth, `frames` how many to take."""
+
+    frame: Seconds = 1.0
+    points: Annotated[int, Field(gt=0)] | Literal["max"] = 100_000
+    frames: Annotated[int, Field(gt=0)] | None = None
+    trigger: TriggerConfig | None = None
+    baud: Annotated[int, Field(gt=0)] = 9600
+
+    @property
+    def trigger_channel(self) -> ChannelConfig:
+        wanted = self.trigger.channel if self.trigger else None
+        return next(channel for channel in self.channel if wanted in (None, channel.name))
+
+    @model_validator(mode="after")
+    def _check_scope(self) -> Self:
+        if missing := [place for place, channel in enumerate(self.channel, 1) if channel.range is None]:
+            raise ValueError(f'channel[{missing[0]}]: the key range is missing, such as range = "5 mA" or "20 V".')
+        if trigger := self.trigger:
+            if trigger.channel not in (None, *(channel.name for channel in self.channel)):
+                raise ValueError(f"trigger.channel: this instrument has no channel {trigger.channel!r}.")
+            level = _for_key("trigger.level", lambda: self.trigger_channel.reading(trigger.level))
+            low, high = self.trigger_channel.reading_range or (level, level)
+            if not low <= level <= high:
+                raise ValueError("trigger.level lies outside the channel's range.")
+        return self
+
+
+class StreamConfig(InstrumentConfig):
+    """With `clock = "host"` the samples' times follow the computer's clock; with "instrument", its own."""
+
+    clock: Annotated[Literal["host", "instrument"], Word] = "host"
+
+
+class LoggerConfig(StreamConfig):
+    baud: Annotated[int, Field(gt=0)] = 115_200
+    format: Annotated[Literal["text", "binary"], Word] = "text"
+    rate: Hertz | None = None
+    device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
+    adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
+    adc_reference: Volts = 5.0
+    timeout: Seconds = 5.0
+
+    @model_validator(mode="after")
+    def _check_logger(self) -> Self:
+        if self.format == "binary" and self.rate is None:
+            raise ValueError('format "binary" needs the key rate, such as rate = "1 kHz".')
+        if self.format == "binary" and not all(
+            1 <= (each.adc_bits or self.adc_bits or 0) <= 16 for each in self.channel
+        ):
+            raise ValueError('format "binary" needs the key adc_bits, 16 at most.')
+        return self
+
+
+class NiConfig(StreamConfig):
+    """`resource` is the device's name, such as Dev1; `server` is the host:port of an NI gRPC Device Server."""
+
+    rate: Hertz
+    server: Name | None = None
+    buffer: Seconds = 10.0
+
+    @property
+    def inputs(self) -> list[int]:
+        named = [str(place if each.input is None else each.input) for place, each in enumerate(self.channel)]
+        return [int(name.lower().removeprefix("ai")) for name in named]
+
+    def _checked_inputs(self) -> list[Any]:
+        if any(not str(channel.input or 0).lower().removeprefix("ai").isdecimal() for channel in self.channel):
+            raise ValueError('inputs are named "ai0", "ai1"…')
+        return list(self.inputs)
+
+    @model_validator(mode="after")
+    def _check_terminals(self) -> Self:
+        if missing := [place for place, channel in enumerate(self.channel, 1) if channel.terminal is None]:
+            raise ValueError(f'channel[{missing[0]}]: the key terminal is missing: "diff", "rse" or "nrse", as wired.')
+        return self
+
+
+class Ppk2Config(StreamConfig):
+    reads_volts: ClassVar[bool] = False
+
+    mode: Annotated[Literal["source", "ampere"], Word]
+    voltage: Annotated[Volts, Field(ge=0.8, le=5.0)]
+    spike_filter: bool = True
+    keep_raw: bool = True
+    channel: Annotated[tuple[ChannelConfig, ...], Field(min_length=1)] = (
+        ChannelConfig(name="current", role=Role.CURRENT),
+    )
+
+    @property
+    def inputs(self) -> list[int]:
+        """−1 for the current, otherwise the logic pin."""
+        return [-1 if each.input is None else int(str(each.input).upper().removeprefix("D")) for each in self.channel]
+
+    def _checked_inputs(self) -> list[Any]:
+        if any(str(each.input).upper() not in ("NONE", *(f"D{pin}" for pin in range(8))) for each in self.channel):
+            raise ValueError('leave it out for the current, or name a logic pin, "D0" to "D7".')
+        return list(self.inputs)
+
+
+def _family(given: Any) -> str | None:
+    if isinstance(given, Mapping):
+        model = next((value for key, value in given.items() if str(key).strip().lower() == "model"), "")
+    else:
+        model = getattr(given, "model", "")
+    model = str(model).strip().lower()
+    return "Scope" if model in (*SCOPES, "scope") else model.title() if model in MODELS else None
+
+
+AnyInstrument = Annotated[
+    Annotated[ScopeConfig, Tag("Scope")]
+    | Annotated[LoggerConfig, Tag("Serial-Logger")]
+    | Annotated[NiConfig, Tag("Ni-Daq")]
+    | Annotated[Ppk2Config, Tag("Ppk2")],
+    Discriminator(
+        _family,
+        custom_error_type="model",
+        custom_error_message=f"the key model must be one of {', '.join(MODELS)}, or scope to go by *IDN?",
+    ),
+]

@@ -1,0 +1,1 @@
+"""Ways of exchanging bytes with an instrument."""

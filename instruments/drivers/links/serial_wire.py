@@ -1,0 +1,101 @@
+"""A serial port, or anything else that pyserial opens."""
+
+import sys
+from contextlib import suppress
+from typing import Any
+
+import serial
+from serial.tools import list_ports
+
+from ....daq.errors import InstrumentError
+from .link import CHECK_THE_LINK
+
+POLL_S = 0.01
+_READ_BYTES = 1 << 18
+
+if sys.platform == "win32":
+    _FAULTS: tuple[type[Exception], ...] = (OSError, ValueError)
+else:
+    import termios
+
+    _FAULTS = (OSError, ValueError, termios.error)
+
+
+class SerialWire:
+    def __init__(self, resource: str, baud: int) -> None:
+        self.resource = resource
+        try:
+            self._port: Any = serial.serial_for_url(
+                resource, baudrate=baud, timeout=POLL_S, write_timeout=2, exclusive=True, do_not_open=True
+            )
+            if resource.startswith("socket://"):
+                # pyserial empties a socket on opening, which would race with the device's first words.
+                self._port.reset_input_buffer = lambda: None
+            self._port.open()
+            if hasattr(self._port, "set_buffer_size"):  # Windows holds only 4096 bytes unless asked
+                self._port.set_buffer_size(rx_size=1 << 22)
+        except _FAULTS as error:
+            raise _cannot_open(resource, error) from error
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._port.write(data)
+        except _FAULTS as error:
+            raise self._gone() from error
+
+    def receive(self) -> bytes:
+        # pyserial drops what one read has gathered if the link dies during it, so never read past what is there.
+        try:
+            if not (first := self._port.read(1)):
+                return b""
+        except _FAULTS as error:
+            raise self._gone() from error
+        with suppress(*_FAULTS):  # the next call will meet the fault again
+            return first + self._rest()
+        return first
+
+    def _rest(self) -> bytes:
+        if self.resource.startswith("socket://"):  # its in_waiting is only ever 0 or 1
+            self._port.timeout = 0
+            try:
+                return self._port.read(_READ_BYTES)
+            finally:
+                self._port.timeout = POLL_S
+        return self._port.read(self._port.in_waiting)
+
+    def close(self) -> None:
+        with suppress(*_FAULTS):
+            self._port.close()
+
+    def _gone(self) -> InstrumentError:
+        return InstrumentError("The serial link was lost.", CHECK_THE_LINK)
+
+
+def usb_identity(resource: str) -> tuple[int, int, str] | None:
+    """What finds a port again if it comes back under another name."""
+    for port in [] if "://" in resource else list_ports.comports():
+        if port.device == resource and port.vid and port.pid and port.serial_number:
+            return port.vid, port.pid, port.serial_number
+    return None
+
+
+def find_ports(vendor: int, product: int, serial_number: str | None = None) -> list[str]:
+    return sorted(
+        port.device
+        for port in list_ports.comports()
+        if (port.vid, port.pid) == (vendor, product) and serial_number in (None, port.serial_number)
+    )
+
+
+def _cannot_open(resource: str, error: Exception) -> InstrumentError:
+    text = str(error)
+    if "Permission" in text and sys.platform == "linux":
+        remedy = "Add yourself to the group that owns it (`sudo usermod -aG dialout $USER`), then log in again."
+        return InstrumentError(f"You may not open {resource}.", remedy)
+    if any(word in text for word in ("lock", "busy", "Access is denied", "PermissionError")):
+        return InstrumentError(f"{resource} is in use.", "Close the serial monitor or other program that has it.")
+    if "refused" in text:
+        return InstrumentError(f"Nothing is listening at {resource}.", "Check the address, and that it is running.")
+    return InstrumentError(
+        f"The serial port {resource} cannot be opened.", "Check the cable; `harvestbench doctor` lists the ports."
+    )

@@ -1,0 +1,94 @@
+"""A VISA resource: a raw socket, VXI-11 or USBTMC."""
+
+import select
+import socket
+import time
+from contextlib import suppress
+from typing import Any
+
+import pyvisa
+from pyvisa.constants import StatusCode
+
+from ....daq.errors import InstrumentError, os_reason
+from .link import CHECK_THE_LINK
+
+_POLL_S = 0.01
+_READ_BYTES = 1 << 20
+
+
+class VisaWire:
+    """Termination stays off: with it on, every 0x0A inside a waveform costs a call of its own."""
+
+    def __init__(self, resource: str, timeout_s: float) -> None:
+        self._name = resource
+        self._socket: socket.socket | None = None
+        self._reply_due = False
+        self._spoken = False
+        raw_socket = resource.upper().endswith("::SOCKET")
+        try:
+            manager = pyvisa.ResourceManager("@py" if raw_socket else "")
+            self._resource: Any = manager.open_resource(resource, open_timeout=int(timeout_s * 1000))
+        except Exception as error:  # pyvisa-py raises bare Exception, among many others
+            raise InstrumentError(
+                f"{resource} cannot be opened ({os_reason(error)}).",
+                "Check the address, such as TCPIP::192.168.1.5::5555::SOCKET; `harvestbench doctor` lists back ends.",
+            ) from error
+        self._resource.timeout = timeout_s * 1000
+        if raw_socket:
+            # pyvisa-py offers none of this: no Nagle delay, large reads, and telling a closed link from a slow one.
+            self._session = self._resource.visalib.sessions[self._resource.session]
+            self._socket = self._session.interface
+            self._session.max_recv_size = _READ_BYTES
+            with suppress(OSError):
+                self._session.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        else:
+            with suppress(Exception):  # drops replies left from an earlier program; not every back end can
+                self._resource.clear()
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._resource.write_raw(data)
+        except Exception as error:
+            raise self._gone(error) from error
+        self._reply_due = b"?" in data
+
+    def receive(self) -> bytes:
+        try:
+            data = self._from_messages() if self._socket is None else self._from_socket(self._socket)
+        except pyvisa.VisaIOError as error:
+            if error.error_code == StatusCode.error_timeout:
+                return b""
+            raise self._gone(error) from error
+        except Exception as error:
+            raise self._gone(error) from error
+        self._spoken |= bool(data)
+        return data
+
+    def _from_socket(self, link: socket.socket) -> bytes:
+        if not select.select([link], [], [], _POLL_S)[0]:
+            return b""
+        if not (waiting := len(link.recv(_READ_BYTES, socket.MSG_PEEK))):
+            raise ConnectionResetError("closed by the instrument")
+        return self._read(waiting)
+
+    def _from_messages(self) -> bytes:
+        if not self._reply_due:  # asking a USBTMC device for a reply that it does not owe is an error there
+            time.sleep(_POLL_S)
+            return b""
+        return self._read(_READ_BYTES)
+
+    def _read(self, count: int) -> bytes:
+        with self._resource.ignore_warning(StatusCode.success_max_count_read):
+            return bytes(self._resource.visalib.read(self._resource.session, count)[0])
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._resource.close()
+
+    def _gone(self, error: Exception) -> InstrumentError:
+        if not self._spoken:
+            return InstrumentError(
+                f"Nothing answers at {self._name} ({os_reason(error)}).",
+                "Check the address and the port, and that the instrument is on and on the network.",
+            )
+        return InstrumentError(f"The link was lost ({os_reason(error)}).", CHECK_THE_LINK)

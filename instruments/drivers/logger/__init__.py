@@ -1,0 +1,1 @@
+"""Microcontrollers that print or frame their readings on a serial port."""

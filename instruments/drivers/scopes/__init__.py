@@ -1,0 +1,1 @@
+"""Oscilloscopes: one source, and a small dialect for each family."""

@@ -1,0 +1,1 @@
+"""Simulated devices under test, and the playing of recordings."""

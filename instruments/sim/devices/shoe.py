@@ -1,0 +1,135 @@
+"""A piezo in a shoe that charges a capacitor through a rectifier, after the CapSense paper's harvester."""
+
+import bisect
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ....daq.channel import Floats
+
+CAPACITANCE_F = 470e-6
+DUMP_FROM_V, DUMP_TO_V = 4.0, 3.08
+_DUMP_S = 0.006
+_BRIDGE_DROP_V = 0.8
+_SOURCE_OHM = 95e3  # with the gaits below, running takes about the paper's 60 s from empty and 20 s a cycle
+_LEAK_OHM = 5.6e6  # 4 V to 3 V in 760 s
+_STEP_S = 1e-3
+_STEPS_IN_BLOCK = 500
+
+
+@dataclass(frozen=True)
+class Gait:
+    """One foot: the heel strikes, the load rests, and the toes let go."""
+
+    stride_s: float
+    peak_v: float
+    strike_s: float
+    release_at: float
+    release: float
+
+
+GAITS = {
+    "still": Gait(3.1, 0.12, 0.5, 0.5, 0.9),
+    "walking": Gait(1.08, 12.5, 0.045, 0.58, 0.62),
+    "running": Gait(0.72, 19.6, 0.026, 0.36, 0.78),
+    "stairs": Gait(1.3, 15.5, 0.034, 0.5, 0.45),
+}
+ROUTINE = (("still", 4.0), ("walking", 12.0), ("running", 24.0), ("stairs", 10.0))
+
+
+class Shoe:
+    """Its wearer repeats a routine of (activity, seconds) until told to `do` something else."""
+
+    def __init__(self, routine: Sequence[tuple[str, float]] = ROUTINE, seed: int = 0, start_v: float = 3.3) -> None:
+        self._routine, self._seed = routine, seed
+        self._told: list[tuple[float, str]] = []
+        self._block_starts_v = [start_v]
+        self._lock = threading.RLock()
+        self._block = lru_cache(maxsize=64)(self._simulate_block)
+
+    def do(self, activity: str, time_s: float) -> None:
+        """From `time_s`, or as soon after as has not been simulated yet. An unknown activity is stillness."""
+        with self._lock:
+            known_s = (len(self._block_starts_v) - 1) * _STEPS_IN_BLOCK * _STEP_S
+            self._told.append((max(time_s, known_s), activity if activity in GAITS else "still"))
+
+    def activities(self, start_s: float, end_s: float) -> list[tuple[str, float, float]]:
+        """(activity, from, to) for each that touches the range."""
+        cycle_s = sum(seconds for _, seconds in self._routine)
+        with self._lock:
+            told = list(self._told)
+        changes, time_s = [], math.floor(start_s / cycle_s) * cycle_s
+        while time_s <= end_s:
+            for name, seconds in self._routine:
+                changes += [(time_s, name)] if not told or time_s < told[0][0] else []
+                time_s += seconds
+        changes += told
+        ends = [*(at_s for at_s, _ in changes[1:]), time_s if not told else math.inf]
+        first = max(bisect.bisect_right(changes, start_s, key=lambda change: change[0]) - 1, 0)
+        return [
+            (name, at_s, to_s)
+            for (at_s, name), to_s in zip(changes[first:], ends[first:], strict=True)
+            if at_s <= end_s
+        ]
+
+    def piezo(self, times: Floats) -> Floats:
+        """The open-circuit voltage."""
+        volts = np.zeros(len(times))
+        for name, start_s, end_s in self.activities(float(times[0]), float(times[-1])) if len(times) else []:
+            first, stop = np.searchsorted(times, [start_s, end_s])
+            volts[first:stop] = self._strides(GAITS[name], times[first:stop] - start_s, start_s)
+        return volts
+
+    def capacitor(self, times: Floats) -> Floats:
+        if not len(times):
+            return np.empty(0)
+        steps = np.maximum(times, 0) / _STEP_S
+        first, last = int(steps[0] // _STEPS_IN_BLOCK), int(steps[-1] // _STEPS_IN_BLOCK)
+        with self._lock:
+            for block in range(len(self._block_starts_v) - 1, first):
+                self._block(block)
+            volts = np.concatenate([*(self._block(block)[:-1] for block in range(first, last)), self._block(last)])
+        return np.interp(steps - first * _STEPS_IN_BLOCK, np.arange(len(volts)), volts)
+
+    def _strides(self, gait: Gait, since_s: Floats, salt: float) -> Floats:
+        # The pace wanders a little, and no two strikes are equally hard.
+        strides = (since_s + 0.04 * np.sin(since_s * 0.83 + self._seed)) / gait.stride_s
+        number = np.floor(strides)
+        strength = 1 + 0.06 * np.sin(number * 12.9898 + salt * 78.233 + self._seed * 37.719) ** 3
+        within_s = (strides - number - 0.18) * gait.stride_s
+
+        def pulse(at_s: float, width_s: float) -> Floats:
+            return np.exp(-0.5 * ((within_s - at_s) / width_s) ** 2)
+
+        release_s = gait.release_at * gait.stride_s
+        rest = 0.3 * pulse(2.6 * gait.strike_s, 1.6 * gait.strike_s)
+        return (
+            gait.peak_v
+            * strength
+            * (pulse(0, gait.strike_s) + rest - gait.release * pulse(release_s, 1.5 * gait.strike_s))
+            / 1.08
+        )
+
+    def _simulate_block(self, block: int) -> Floats:
+        """The voltage moves too little within a block to change the charging current."""
+        start_v = self._block_starts_v[block]
+        times = (block * _STEPS_IN_BLOCK + np.arange(_STEPS_IN_BLOCK)) * _STEP_S
+        amperes = (
+            np.maximum(np.abs(self.piezo(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / _LEAK_OHM
+        )
+        volts = start_v + np.append(0, np.cumsum(amperes)) * _STEP_S / CAPACITANCE_F
+        if (full := np.flatnonzero(volts[:-1] >= DUMP_FROM_V)).size:
+            ramp_steps = min(_DUMP_S / _STEP_S, _STEPS_IN_BLOCK - full[0])
+            share = np.clip((np.arange(len(volts)) - full[0]) / ramp_steps, 0, 1)
+            volts = (
+                np.minimum(volts, DUMP_FROM_V) * (share < 1)
+                + volts * (share == 1)
+                - share * (volts[full[0]] - DUMP_TO_V)
+            )
+        if block + 1 == len(self._block_starts_v):
+            self._block_starts_v.append(float(volts[-1]))
+        return volts

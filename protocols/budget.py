@@ -1,0 +1,141 @@
+"""Limits on a profile, for CI. A limit passes only if the measurement shows that it holds."""
+
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from ..analysis.power.result import Profile
+from ..daq.errors import InputError, Notice
+from ..daq.settings import Name, Number, Settings, load_settings, quantity, validate
+from ..daq.units import format_quantity
+from .metrics import Metric, Reading, is_built_in, suggest
+
+GUIDE = "docs/budgets.md"
+
+
+class Limit(Settings):
+    """`max_increase` and `max_decrease` are shares of the baseline's value, such as "3 %"."""
+
+    metric: Name
+    min: str | float | None = None
+    max: str | float | None = None
+    max_increase: Annotated[Number, Field(ge=0)] | None = None
+    max_decrease: Annotated[Number, Field(ge=0)] | None = None
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        unit = Metric.parse(self.metric).unit
+        low, high = (None if given is None else quantity(given, unit) for given in (self.min, self.max))
+        return low, high
+
+    @property
+    def is_relative(self) -> bool:
+        return self.max_increase is not None or self.max_decrease is not None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        low, high = self.bounds
+        if low is None and high is None and not self.is_relative:
+            raise ValueError(f"{self.metric} has no min, max, max_increase or max_decrease, so it could never fail.")
+        if low is not None and high is not None and low > high:
+            raise ValueError(f"{self.metric}: min is above max.")
+        return self
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`min` and `max` are the limit's, tightened by any that follow from the baseline."""
+
+    metric: str
+    unit: str
+    passed: bool
+    value: float | None
+    uncertainty: float | None
+    min: float | None
+    max: float | None
+    baseline: float | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    simulated: bool
+    limits: tuple[Outcome, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(outcome.passed for outcome in self.limits)
+
+    @property
+    def failures(self) -> list[str]:
+        return [f"{outcome.metric}: {outcome.message}" for outcome in self.limits if not outcome.passed]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, **asdict(self)}
+
+
+class Budget(Settings):
+    limit: Annotated[tuple[Limit, ...], Field(min_length=1)]
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        return load_settings(Path(path), cls, GUIDE)
+
+    @classmethod
+    def from_dict(cls, document: dict[str, Any]) -> Self:
+        """The same keys as in a file."""
+        return validate(document, cls, "The budget", GUIDE)
+
+    def check(self, profile: Profile, baseline: Profile | None = None, *, own_kinds: Collection[str] = ()) -> Check:
+        """`own_kinds` are the user's names that may be absent from the profile without being misspelt."""
+        present = {kind.kind for each in (profile, baseline) if each for kind in each.kinds} | {"sleep", *own_kinds}
+        for limit in self.limit:
+            kind = Metric.parse(limit.metric).kind
+            if kind and kind not in present and not is_built_in(kind):
+                raise InputError(f"The budget's metric {limit.metric!r} names no kind of event.", suggest(kind))
+            if limit.is_relative and baseline is None:
+                raise InputError(f"The limit on {limit.metric} is relative to a baseline.", "Add --baseline FILE.")
+        outcomes = tuple(_judge(limit, profile, baseline) for limit in self.limit)
+        return Check(profile.name, profile.simulated, outcomes, profile.warnings)
+
+
+def _judge(limit: Limit, profile: Profile, baseline: Profile | None) -> Outcome:
+    metric = Metric.parse(limit.metric)
+    reading, (low, high) = metric.read(profile), limit.bounds
+    before = metric.read(baseline) if baseline else Reading(None)
+    faults = []
+    if limit.is_relative and (before.value is None or before.low != before.high):
+        faults.append(f"the baseline is no measure: {before.doubt}")
+    elif before.value is not None:
+        if limit.max_increase is not None:
+            high = min(before.value * (1 + limit.max_increase), float("inf") if high is None else high)
+        if limit.max_decrease is not None:
+            low = max(before.value * (1 - limit.max_decrease), float("-inf") if low is None else low)
+
+    def show(value: float | None) -> str:
+        return format_quantity(value, metric.unit)
+
+    if reading.value is None:
+        faults.append(f"not measured: {reading.doubt}")
+    else:
+        if high is not None and reading.high > high:
+            sure = reading.low > high
+            faults.append(
+                f"{show(reading.value)} is above {show(high)}"
+                if sure
+                else f"may be above {show(high)}: {reading.doubt}"
+            )
+        if low is not None and reading.low < low:
+            sure = reading.high < low
+            faults.append(
+                f"{show(reading.value)} is below {show(low)}" if sure else f"may be below {show(low)}: {reading.doubt}"
+            )
+    message = "; ".join(faults) or (f"settled by its bound, although {reading.doubt}" if reading.doubt else "within")
+    return Outcome(
+        limit.metric, metric.unit, not faults, reading.value, reading.uncertainty, low, high, before.value, message
+    )

@@ -1,0 +1,269 @@
+"""The capture procedure: finds the range and the trigger, takes the events and the sleep, and zeroes each range."""
+
+import math
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..analysis.power.merged import surveyed_kinds
+from ..analysis.power.profiler import profile_recording
+from ..analysis.power.result import Kind, Profile
+from ..daq.channel import Role
+from ..daq.errors import InputError, InstrumentError, Notice
+from ..daq.files import check_output, whole_file
+from ..daq.store.recording import Recording
+from ..daq.store.writer import RecordingWriter
+from ..daq.units import format_quantity
+from ..instruments.config import ChannelConfig, InstrumentConfig, NiConfig, ScopeConfig, TriggerConfig
+from .bench import Bench
+from .session import Session
+from .shunt_advice import advise
+
+_FIRST_TOP_V = 1.0
+_MOST_RANGE_STEPS = 8
+_SURVEYS_S = (2.0, 10.0, 50.0)
+_SURVEY_POINTS = 1_000_000
+_EVENT_POINTS = 10_000
+_FAIR_RATE_HZ = 20e3
+_MOST_TRIGGERED_KINDS = 3
+_SENSITIVE_TOP_V = 3e-3
+_LONGEST_STREAM_S = 600.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureOptions:
+    """`ask` shows an instruction and returns once it has been followed. `tell` may raise to cancel."""
+
+    events: int = 20
+    zero: bool = True
+    sleep_shunt_ohm: float | None = None
+    ask: Callable[[str], None] = lambda _: None
+    tell: Callable[[str], None] = lambda _: None
+
+
+@dataclass
+class _Capture:
+    recording: Recording
+    settings: dict[str, Any]
+    profile: Profile | None = None
+    zero: float | None = field(default=None)
+
+
+def measure(bench: Bench, output: str | Path, options: MeasureOptions | None = None, *, force: bool = False) -> None:
+    """Writes one recording, with a channel for each capture. Profiling it gives the merged profile."""
+    output = Path(output)
+    check_output(output, force=force)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-")))
+        procedure = _Procedure(bench, options or MeasureOptions(), folder, stack)
+        captures = procedure.run()
+        with whole_file(output, force=force) as scratch:
+            _write(scratch, bench, procedure.channel.name, captures, procedure.notices)
+
+
+class _Procedure:
+    def __init__(self, bench: Bench, options: MeasureOptions, folder: Path, stack: ExitStack) -> None:
+        found = [(i, c) for i in bench.instrument for c in i.channel if c.role in (Role.CURRENT, Role.SHUNT)]
+        if not found:
+            raise InputError("The bench has no channel that measures current.", 'Give one role = "current".')
+        if options.events < 1 or (options.sleep_shunt_ohm or 1) <= 0:
+            raise InputError("The number of events, or the sleep shunt, is not above zero.", "Check the options.")
+        self._config: InstrumentConfig = found[0][0]
+        number = self._config.inputs[self._config.channel.index(found[0][1])]
+        self.channel: ChannelConfig = found[0][1]
+        if self._config.reads_volts:
+            self.channel = self.channel.model_copy(update={"role": Role.CURRENT, "unit": "A", "input": number})
+        self._bench, self._options, self._folder, self._stack = bench, options, folder, stack
+        self._is_scope = isinstance(self._config, ScopeConfig)
+        self._has_ranges = isinstance(self._config, ScopeConfig | NiConfig)
+        self._taken = 0
+        self.notices: list[Notice] = []
+
+    def run(self) -> dict[str, _Capture]:
+        top_a, surveys = self._survey()
+        captures = {f"survey {number}": capture for number, capture in enumerate(surveys, 1)}
+        kinds = [kind for kind, _ in surveyed_kinds([each.profile for each in surveys if each.profile])]
+        if self._is_scope:
+            short = [kind for kind in kinds if not kind.kind.startswith("plateau") and kind.period_s]
+            for number, kind in enumerate(short[:_MOST_TRIGGERED_KINDS], 1):
+                captures[f"events {number}"] = self._close_up(kind, top_a, surveys[0])
+        first = surveys[0].profile
+        assert first is not None
+        if self._has_ranges and self.channel.shunt:
+            captures["sleep"] = self._sleep(first)
+        if self._options.zero and self._config.reads_volts:
+            self._zero(captures)
+        sleeper = captures.get("sleep", surveys[0])
+        if self.channel.shunt and sleeper.profile:
+            peak_a = max((kind.peak_current_a for kind in kinds), default=0.0)
+            self.notices += advise(self.channel.shunt, peak_a, self._bench.supply, sleeper.profile, sleeper.zero)
+        return captures
+
+    def _survey(self) -> tuple[float | None, list[_Capture]]:
+        """Narrows the range on to the tallest event, and looks for longer until that event has shown its pace."""
+        span = self.channel.reading_range
+        top_a = (
+            ((span[1] if span else _FIRST_TOP_V) - self.channel.zero) * abs(self.channel.gain)
+            if self._has_ranges
+            else None
+        )
+        lengths, widened = iter(_SURVEYS_S), False
+        length_s = next(lengths)
+        for _ in range(_MOST_RANGE_STEPS + len(_SURVEYS_S)):
+            self._options.tell(
+                f"Surveying for {length_s:g} s" + (f", up to {format_quantity(top_a, 'A', 2)}" if top_a else "")
+            )
+            capture = self._capture(top_a, frame=length_s, points=_SURVEY_POINTS)
+            profile, peak_a = capture.profile, self._peak_a(capture)
+            assert profile is not None
+            if any(notice.code == "reversed" for notice in profile.warnings):
+                raise InstrumentError("The current runs backwards.", "Swap the probe's leads across the shunt.")
+            tallest = max(profile.kinds, key=lambda kind: kind.peak_current_a, default=None)
+            if top_a and profile.clipped and peak_a > 0.5 * top_a:
+                top_a, widened = 4 * top_a, True
+            elif top_a and 1.3 * peak_a < 0.6 * top_a and (not widened or tallest):
+                top_a, widened = max(1.3 * peak_a, 0.02 * top_a), False
+                if top_a < _SENSITIVE_TOP_V * abs(self.channel.gain):
+                    top_a = _SENSITIVE_TOP_V * abs(self.channel.gain)
+                    if math.isclose(top_a, capture.settings["top_a"]):
+                        break
+            elif (tallest is None or tallest.count < 4) and (longer := next(lengths, None)):
+                length_s = longer
+            else:
+                break
+        surveys = [capture]  # pyright: ignore[reportPossiblyUnboundVariable]
+        profile = surveys[0].profile
+        assert profile is not None
+        top_a = surveys[0].settings["top_a"]
+        if self._is_scope and profile.rate_hz < _FAIR_RATE_HZ:
+            # A small memory cannot be long and fast at once, so quick events get a survey of their own.
+            frame_s = 0.6 * profile.rate_hz * profile.duration_s / _FAIR_RATE_HZ
+            surveys.append(self._capture(top_a, frame=frame_s, points=_SURVEY_POINTS, frames=5))
+        elif not self._is_scope and (
+            slowest := max((k.period_s or 0 for k in profile.kinds if (k.share or 0) > 0.05), default=0)
+        ):
+            needed_s = min((self._options.events + 1) * slowest, _LONGEST_STREAM_S)
+            if needed_s > profile.duration_s:
+                self._options.tell(f"Recording for {needed_s:.0f} s")
+                surveys = [self._capture(top_a, frame=needed_s)]
+        return top_a, surveys
+
+    def _close_up(self, kind: Kind, top_a: float | None, survey: _Capture) -> _Capture:
+        assert survey.profile is not None and top_a is not None
+        self._options.tell(f"Taking {self._options.events} {kind.kind} events")
+        rest_a = survey.profile.sleep.current_a or 0.0
+        level_a = rest_a + (0.7 if kind.duration_s > 1e-3 else 0.5) * (kind.peak_current_a - rest_a)
+        top_a = min(top_a, max(2 * kind.peak_current_a, _SENSITIVE_TOP_V * abs(self.channel.gain)))
+        trigger = TriggerConfig(level=level_a, position=0.4, timeout=5 + 3 * (kind.period_s or 0))
+        return self._capture(
+            top_a, frame=3 * kind.duration_s, points=_EVENT_POINTS, frames=self._options.events, trigger=trigger
+        )
+
+    def _sleep(self, survey: Profile) -> _Capture:
+        shunt_ohm = self._options.sleep_shunt_ohm
+        if shunt_ohm:
+            self._options.ask(
+                f"Fit the {format_quantity(shunt_ohm, 'ohm')} shunt, with a diode across it for the peaks."
+            )
+        self._options.tell("Measuring sleep on a sensitive range")
+        per_volt = abs(self.channel.gain) * ((self.channel.shunt or 1) / shunt_ohm if shunt_ohm else 1)
+        rest_a = survey.sleep.current_a if survey.sleep.resolved else 0.0
+        top_a = max(_SENSITIVE_TOP_V * per_volt, 3 * (rest_a or 0))
+        for _ in range(_MOST_RANGE_STEPS):
+            capture = self._capture(top_a, frame=_SURVEYS_S[0], points=100_000, shunt=shunt_ohm, centred=True)
+            if capture.profile and abs(capture.profile.sleep.current_a or 0) < 0.8 * top_a:
+                break
+            top_a *= 4
+        return capture  # pyright: ignore[reportPossiblyUnboundVariable]
+
+    def _zero(self, captures: dict[str, _Capture]) -> None:
+        """An instrument's offset differs from range to range, so each is zeroed as it was used."""
+        self._options.ask("Switch the device off, and leave the probe and the shunt as they are.")
+        self._options.tell("Measuring the zero of each range")
+        for capture in captures.values():
+            settings = capture.settings
+            blank = self._capture(
+                settings["top_a"],
+                frame=0.4,
+                points=100_000,
+                frames=4 if self._is_scope else 1,
+                shunt=settings["shunt"],
+                centred=settings["centred"],
+                powered=False,
+            )
+            if blank.profile and any(kind.count >= 3 for kind in blank.profile.kinds if kind.kind != "partial"):
+                raise InstrumentError(
+                    "The device still draws current, so this is no zero.", "Switch it off when asked, or add --no-zero."
+                )
+            whole = blank.recording.channels[0].statistics()
+            capture.zero = whole.mean if whole else None
+
+    def _peak_a(self, capture: _Capture) -> float:
+        whole = capture.recording.channels[0].statistics()
+        return max(whole.max, -whole.min) if whole else 0.0
+
+    def _capture(
+        self,
+        top_a: float | None,
+        *,
+        frame: float,
+        points: int = 0,
+        frames: int = 1,
+        trigger: TriggerConfig | None = None,
+        shunt: float | None = None,
+        centred: bool = False,
+        powered: bool = True,
+    ) -> _Capture:
+        self._taken += 1
+        span = top_a and ((-top_a if centred else -0.1 * top_a), top_a)
+        channel = self.channel.model_copy(update={"range": span, "shunt": shunt or self.channel.shunt})
+        update: dict[str, Any] = {"channel": (channel,)}
+        if self._is_scope:
+            update |= {"frame": frame, "points": points, "frames": frames, "trigger": trigger}
+        if plan := self._config.simulate:
+            update["simulate"] = plan.model_copy(update={"seed": plan.seed + self._taken})
+        bench = self._bench.model_copy(update={"instrument": (self._config.model_copy(update=update),)})
+        path = self._folder / f"{self._taken}.h5"
+        with Session(bench, speed=math.inf if plan else 1.0) as session:
+            session.simulation.powered = powered
+            recorder = session.connect().record(path, duration_s=None if self._is_scope else frame)
+            feed = session.acquisition.feeds[0]
+            while not recorder.finished.wait(0.1) and not feed.fault:
+                self._options.tell("")
+            if fault := feed.fault:
+                raise fault
+            recorder.wait()
+        recording = self._stack.enter_context(Recording(path))
+        settings = {"top_a": top_a, "shunt": shunt, "centred": centred}
+        return _Capture(recording, settings, profile_recording(recording))
+
+
+def _write(path: Path, bench: Bench, channel_name: str, captures: dict[str, _Capture], notices: list[Notice]) -> None:
+    specs, instruments = [], []
+    for name, capture in captures.items():
+        specs.append(replace(capture.recording.channels[0].spec, name=name, instrument=name))
+        instruments.append(capture.recording.provenance["instruments"][0] | {"name": name, "zero_a": capture.zero})
+    plan = {
+        "channel": channel_name,
+        "surveys": [name for name in captures if name.startswith("survey")],
+        "events": [name for name in captures if name.startswith("events")],
+        "sleep": "sleep" if "sleep" in captures else None,
+    }
+    provenance = bench.provenance | {
+        "measurement": plan,
+        "instruments": instruments,
+        "zeroed": [name for name, capture in captures.items() if capture.zero is not None],
+        "simulated": any(capture.recording.simulated for capture in captures.values()),
+    }
+    with RecordingWriter(path, specs, provenance, force=True) as writer:
+        start_s = 0.0
+        for name, capture in captures.items():
+            for block in capture.recording.channels[0].blocks():
+                calibration = block.calibration.then(1.0, -(capture.zero or 0.0))
+                writer.write(replace(block, channel=name, calibration=calibration).shifted(start_s))
+            start_s += capture.recording.end_s
+        for notice in notices:
+            writer.warn(notice)

@@ -1,0 +1,93 @@
+"""A bench at work: its instruments connected, and recordings made from them."""
+
+import math
+import threading
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self, TextIO
+
+from ..daq.acquisition import Acquisition
+from ..daq.clock import Clock
+from ..daq.errors import InputError
+from ..daq.recorder import Recorder
+from ..instruments.drivers import make_source
+from ..instruments.drivers.links.transcript import Transcript
+from ..instruments.sim.clock import SteppedClock
+from .bench import Bench
+from .simulation import Simulation
+
+
+class Session:
+    """`connect`, then `preview` or `record`. The window and the command line both work through this.
+
+    A bench of simulators alone can run at another `speed`; infinity is as fast as it can be read.
+    """
+
+    def __init__(self, bench: Bench, *, speed: float = 1.0, transcript: TextIO | None = None) -> None:
+        if not speed > 0:
+            raise InputError(f"The speed is {speed:g}.", "Give a factor above zero; 1 is real time.")
+        if speed != 1 and any(instrument.simulate is None for instrument in bench.instrument):
+            raise InputError("Real instruments run in real time only.", "Leave out --speed.")
+        self.bench = bench
+        self.recorder: Recorder | None = None
+        self._closing = threading.Lock()
+        with ExitStack() as stack:
+            self.simulation = Simulation(stack, bench.folder)
+            shared, sources = Clock(speed), []
+            for config in bench.instrument:
+                clock = SteppedClock() if math.isinf(speed) else shared
+                log = Transcript(transcript, config.title) if transcript else None
+                sources.append(make_source(self.simulation.serve(config, clock), clock, log))
+            self.acquisition = stack.enter_context(Acquisition(sources))
+            self._stack = stack.pop_all()
+
+    def connect(self) -> Self:
+        try:
+            self.acquisition.connect()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def preview(self) -> None:
+        self.acquisition.start()
+
+    def record(
+        self,
+        path: str | Path,
+        *,
+        duration_s: float | None = None,
+        force: bool = False,
+        provenance: Mapping[str, Any] | None = None,
+        start: bool = True,
+    ) -> Recorder:
+        """Returns at once. Without `start`, data flows only after `preview`, which leaves time to add labels."""
+        if self.recorder and not self.recorder.finished.is_set():
+            raise InputError(f"{self.recorder.path} is still being recorded.", "Stop that first.")
+        about = self.bench.provenance | dict(provenance or {})
+        self.recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+        if start:
+            self.preview()
+        return self.recorder
+
+    def label(self, activity: str | None, *, ago_s: float = 0.0, origin: str = "person") -> None:
+        """Starts an activity, or with None ends it. `ago_s` is how long since the key was pressed."""
+        self.simulation.announce(activity, self.acquisition.now())
+        if self.recorder and not self.recorder.finished.is_set():
+            running = self.recorder.labels.running
+            if activity != (running and running.name):
+                self.recorder.labels.switch(activity, max(self.recorder.now() - ago_s, 0.0), origin)
+
+    def close(self) -> None:
+        """Finishes any recording first."""
+        with self._closing, self._stack:
+            if self.recorder:
+                self.recorder.request_stop()
+                self.recorder.finished.wait()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,86 @@
+"""Starts the simulators that a bench asks for."""
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..daq.channel import Role
+from ..daq.clock import Clock
+from ..daq.errors import InputError
+from ..daq.formats.importing import open_recording
+from ..daq.store.recording import Recording
+from ..instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
+from ..instruments.sim.devices.playback import Playback
+from ..instruments.sim.devices.sensortag import Firmware, SensorTag
+from ..instruments.sim.devices.shoe import Shoe
+from ..instruments.sim.rig import Fault, Faults, Rig, Signal
+from ..instruments.sim.server import Simulator
+from .wiring import across_shunt, pointed_at, simulator_for, wired_inputs
+
+_CURRENT_ROLES = (Role.CURRENT, Role.SHUNT)
+
+
+class Simulation:
+    """Instruments that name the same source and seed measure one and the same device."""
+
+    def __init__(self, stack: ExitStack, folder: Path, firmware: Firmware | None = None) -> None:
+        self._stack, self._folder, self._firmware = stack, folder, firmware
+        self.shoes: dict[int, Shoe] = {}
+        self.tags: dict[int, SensorTag] = {}
+        self.simulators: dict[str, Simulator] = {}
+        self.powered = True
+
+    def serve(self, config: InstrumentConfig, clock: Clock) -> InstrumentConfig:
+        """A real instrument's settings pass through unchanged."""
+        if (plan := config.simulate) is None:
+            return config
+        faults = Faults(Fault(fault.kind, fault.at, fault.lasts) for fault in plan.faults)
+        inputs = wired_inputs(config, self.signals(config, plan))
+        rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults)
+        simulator = self.simulators[config.title] = self._stack.enter_context(simulator_for(config, rig).start())
+        return pointed_at(config, simulator)
+
+    def signals(self, config: InstrumentConfig, plan: SimulationConfig) -> list[Signal]:
+        if plan.source.lower() in ("sensortag", "shoe"):
+            return [self._modelled(channel, plan) for channel in config.channel]
+        recording = self._stack.enter_context(open_recording(self._folder / plan.source))
+        return [self._played(recording, channel) for channel in config.channel]
+
+    def announce(self, activity: str | None, time_s: float) -> None:
+        """The simulated wearer does what the technician calls out."""
+        for shoe in self.shoes.values():
+            shoe.do(activity or "still", time_s)
+
+    def _modelled(self, channel: ChannelConfig, plan: SimulationConfig) -> Signal:
+        if plan.source.lower() == "shoe":
+            shoe = self.shoes.setdefault(plan.seed, Shoe(seed=plan.seed))
+            if channel.role in (Role.PIEZO, Role.CAPACITOR):
+                return shoe.piezo if channel.role is Role.PIEZO else shoe.capacitor
+            raise InputError(
+                f"The simulated shoe has nothing for channel {channel.name!r}.", 'Use role "piezo" or "capacitor".'
+            )
+        tag = self.tags.setdefault(plan.seed, SensorTag(self._firmware, plan.seed))
+        if channel.role in _CURRENT_ROLES:
+            return across_shunt(channel, lambda times: tag.current(times) * self.powered)
+        if str(channel.input).upper().startswith("D"):  # its firmware raises a pin while it is awake
+            return lambda times: np.float64(1) * (tag.current(times) > 2 * tag.firmware.sleep_w / tag.firmware.supply_v)
+        raise InputError(
+            f"The simulated SensorTag has nothing for channel {channel.name!r}.", 'Use role "current" or "shunt".'
+        )
+
+    def _played(self, recording: Recording, wanted: ChannelConfig) -> Signal:
+        roles = _CURRENT_ROLES if wanted.role in _CURRENT_ROLES else (wanted.role,)
+        filled = [channel for channel in recording.channels if channel.samples]
+        matches = [each for each in filled if each.name == wanted.name] or [
+            each for each in filled if each.role in roles
+        ]
+        channel = next((each for each in matches or filled if each.unit in (wanted.value_unit, "A")), None)
+        if channel is None or (channel.unit != wanted.value_unit and wanted.role is not Role.SHUNT):
+            raise InputError(
+                f"{recording.name} has nothing in {wanted.value_unit} for channel {wanted.name!r}.",
+                "Give the channel the name or the role of one in the file.",
+            )
+        signal = partial(Playback(filled, loop=True).values, channel)
+        return across_shunt(wanted, signal) if channel.unit == "A" else signal

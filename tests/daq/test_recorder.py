@@ -1,0 +1,129 @@
+import os
+import shutil
+import threading
+import tracemalloc
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from counter_writer import Counter
+from harvestbench.daq import Acquisition, InstrumentError, Recorder, Recording, StorageError
+from harvestbench.daq import recorder as recorder_module
+from harvestbench.daq.drift import DriftTracker
+from harvestbench.instruments.sim import SteppedClock
+from support import wait_for
+
+
+def start(sources, path, **options):
+    acquisition = Acquisition(sources)
+    acquisition.connect()
+    recorder = Recorder(acquisition, path, **options)
+    acquisition.start()
+    return acquisition, recorder
+
+
+def samples_in(path):
+    with Recording(path) as recording:
+        return recording.channels[0].samples
+
+
+def test_instruments_at_different_rates_share_one_axis(tmp_path):
+    sources = [Counter("slow", 10, SteppedClock()), Counter("fast", 44_100, SteppedClock())]
+    acquisition, recorder = start(sources, tmp_path / "r.h5", duration_s=2.5, provenance={"subject": "S1"})
+    with acquisition:
+        recorder.wait()
+    with Recording(tmp_path / "r.h5") as recording:
+        assert recording.channel("slow").raw().tolist() == list(range(25))
+        assert recording.channel("fast").raw().tolist() == list(range(110_250))
+        assert (recording.end_s, recording.gaps, recording.complete) == (2.5, [], True)
+        assert recording.provenance["subject"] == "S1"
+        assert [each["name"] for each in recording.provenance["instruments"]] == ["slow", "fast"]
+
+
+def test_memory_does_not_grow_with_length(tmp_path):
+    tracemalloc.start()
+    acquisition, recorder = start([Counter(rate_hz=100_000, clock=SteppedClock())], tmp_path / "r.h5", duration_s=400)
+    with acquisition:
+        recorder.wait()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert samples_in(tmp_path / "r.h5") * 4 == 160e6
+    assert peak < 40e6
+
+
+def test_a_filling_disk_ends_the_recording_whole(tmp_path, monkeypatch):
+    acquisition, recorder = start([Counter()], tmp_path / "r.h5")
+    with acquisition:
+        wait_for(lambda: samples_in(tmp_path / "r.h5"))
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10 << 20))
+        with pytest.raises(StorageError, match="nearly full"):
+            recorder.wait()
+    with Recording(tmp_path / "r.h5") as recording:
+        assert (np.diff(recording.channels[0].raw()) == 1).all()
+        assert not recording.complete and not recording.needs_recovery
+        assert "nearly full" in recording.warnings[0].message
+
+
+def test_a_failed_write_keeps_what_was_committed(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(5, "Input/output error")
+
+    acquisition, recorder = start([Counter()], tmp_path / "r.h5")
+    with acquisition:
+        before = wait_for(lambda: samples_in(tmp_path / "r.h5"))
+        with monkeypatch.context() as patch, pytest.raises(StorageError, match="Input/output error"):
+            patch.setattr(os, "fsync", fail)
+            recorder.wait()
+    assert samples_in(tmp_path / "r.h5") >= before
+
+
+def test_a_stalled_disk_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, monkeypatch):
+    released, sync = threading.Event(), os.fsync
+    monkeypatch.setattr(recorder_module, "QUEUE_BYTES", 20_000)
+    acquisition, recorder = start([Counter()], tmp_path / "r.h5")
+    with acquisition:
+        monkeypatch.setattr(os, "fsync", lambda file: released.wait() and sync(file))
+        wait_for(lambda: recorder.now() > 1)
+        released.set()
+        wait_for(lambda: recorder.now() > 1.5)
+        recorder.stop()
+    with Recording(tmp_path / "r.h5") as recording:
+        channel = recording.channels[0]
+        assert "the disk could not keep up" in {gap.cause for gap in channel.gaps}
+        assert np.ptp(channel.raw() - channel.times() * 50_000) < 0.01
+
+
+def test_a_driver_that_crashes_does_not_stop_the_others(tmp_path):
+    class Broken(Counter):
+        def read(self):
+            raise ZeroDivisionError
+
+    acquisition, recorder = start([Counter("good"), Broken("bad")], tmp_path / "r.h5", duration_s=0.5)
+    with acquisition:
+        recorder.wait()
+    with Recording(tmp_path / "r.h5") as recording:
+        assert recording.channel("good").samples == 25_000
+        assert [(gap.channel, gap.start_s, gap.end_s) for gap in recording.gaps] == [("bad", 0, 0.5)]
+        assert "ZeroDivisionError" in recording.gaps[0].cause
+
+
+def test_all_connection_faults_come_together():
+    class Absent(Counter):
+        def open(self, stop):
+            raise InstrumentError(f"No {self.name} here.", "Plug it in.")
+
+    with pytest.raises(InstrumentError, match=r"(?s)No one here.*No two here"):
+        Acquisition([Absent("one"), Counter("fine"), Absent("two")]).connect()
+
+
+@pytest.mark.parametrize("error", [0, 2e-3, -5e-3])
+def test_a_drifting_clock_stays_on_the_hosts(error):
+    rng, tracker, worst, slopes = np.random.default_rng(1), DriftTracker(0.0, 0.001), 0.0, set()
+    for true_s in np.arange(0, 3600, 0.05):
+        stalled_s = 0.4 * (true_s % 100 > 97)
+        tracker.observe(true_s * (1 + error), true_s + rng.exponential(0.005) + stalled_s)
+        worst = max(worst, abs(tracker.host_time(true_s * (1 + error)) - true_s))
+        slopes.add(tracker.slope)
+    assert worst < 0.02
+    assert len(slopes) < 100 if error else slopes == {1.0}

@@ -1,0 +1,81 @@
+"""What every driver must do, each against its own simulator."""
+
+import socket
+
+import numpy as np
+import pytest
+
+from counter_writer import Counter
+from harvestbench.daq import Acquisition, Block, Clock, InstrumentError, Recording
+from harvestbench.instruments.drivers import make_source
+from harvestbench.instruments.sim import Fault
+from rigs import DRIVERS, SCOPES, config_of, recorded, running, settings, wave
+from support import wait_for
+
+pytestmark = pytest.mark.parametrize("driver", DRIVERS)
+STEP_V = {"ni-daq": 7e-5, "ppk2": 2.3e-3, "serial-logger": 4.9e-3, "serial-logger binary": 4.9e-3}
+
+
+def errors(channel, signal=wave, shift_s=0.0):
+    return channel.values() - signal(channel.times() + shift_s)
+
+
+def test_values_and_times_are_true(driver, tmp_path):
+    with recorded(driver, tmp_path / "r.h5", seconds=1.0) as (recording, live):
+        channel, step = recording.channel("x"), STEP_V.get(driver, 0.5 / 24)
+        assert np.abs(errors(channel)).max() < 5 * step
+        assert abs(errors(channel).mean()) < 0.1 * step
+        assert channel.statistics().seconds > 0.95
+        assert recording.end_s == pytest.approx(1.0, abs=0.005)
+        assert {gap.cause for gap in channel.gaps} == ({"scope dead time"} if driver in SCOPES else set())
+        assert recording.simulated and recording.complete and recording.warnings == []
+        assert live.simulator.rejected == []
+
+
+def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):
+    with recorded(driver, tmp_path / "r.h5", seconds=0.1, signals=[lambda times: 5000 + 0 * times]) as (recording, _):
+        assert all(block.is_clipped for block in recording.channel("x").blocks())
+
+
+@pytest.mark.parametrize("kind", ["unplug", "silence", "late_reply", "short_block", "garbled_block", "overrun"])
+def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, tmp_path):
+    path, blocks = tmp_path / "r.h5", []
+    with running(driver, path, paced=True, timeout=0.5, others=[lambda clock: Counter(clock=clock)]) as live:
+        live.acquisition.add_listener(lambda _, item: isinstance(item, Block) and item.channel == "x" and blocks.append(item))
+        wait_for(lambda: blocks and live.recorder.now() > 0.2)
+        struck_s = live.acquisition.now()
+        live.simulator.rig.faults.add(Fault(kind, 0, 0.2 if kind == "overrun" else 0.8))
+        wait_for(lambda: live.simulator.rig.faults.spent)
+        spent_s = live.acquisition.now()
+        wait_for(lambda: blocks[-1].start_s > spent_s + (0.3 if "block" in kind or kind == "overrun" else 0.9))
+    with Recording(path) as recording:
+        channel = recording.channel("x")
+        # The times of a live stream are good to some milliseconds, and the wave moves 15 V a second.
+        assert np.abs(errors(channel, shift_s=live.started_s)).max() < 0.8
+        assert channel.times()[0] + live.started_s < struck_s
+        causes = {gap.cause for gap in channel.gaps} - {"scope dead time", "not yet started", "no data"}
+        harmless = (driver, kind) in {("ni-daq", "short_block")}
+        assert bool(causes) != harmless, channel.gaps
+        assert (np.diff(recording.channel("count").raw()) == 1).all()
+
+
+def test_stopping_does_not_wait_for_a_silent_instrument(driver, tmp_path):
+    with running(driver, tmp_path / "r.h5", paced=True, timeout=500) as live:
+        live.simulator.rig.faults.add(Fault("silence", 0, 1000))
+        wait_for(lambda: live.simulator.rig.faults.spent)
+        live.recorder.stop()
+        live.acquisition.close()
+        assert live.acquisition.feeds[0].finished.wait(30)
+
+
+def test_an_unreachable_instrument_is_one_clear_error(driver):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        port = unused.getsockname()[1]
+        address = {"resource": f"TCPIP::127.0.0.1::{port}::SOCKET" if driver in SCOPES else f"socket://127.0.0.1:{port}"}
+        if driver == "ni-daq":
+            address = {"resource": "Dev1", "server": f"127.0.0.1:{port}"}
+        with pytest.raises(InstrumentError, match=f"{port}") as caught:
+            Acquisition([make_source(config_of(settings(driver, simulate=None, **address)), Clock())]).connect()
+    assert "driver failed" not in str(caught.value)
+    assert caught.value.remedy

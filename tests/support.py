@@ -1,0 +1,103 @@
+"""What tests in several folders share."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harvestbench.analysis.power import ProfileOptions, profile_recording
+from harvestbench.cli import main
+from harvestbench.daq import Block, Calibration, ChannelSpec, Recording, RecordingWriter, Role
+from harvestbench.instruments.sim import Firmware, SensorTag
+
+ROOT = Path(__file__).parent.parent
+SHARED_DATA = Path(os.environ.get("HARVESTBENCH_DATA", ROOT.parent / "shared" / "data"))
+PATIENCE_S = 60
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or terminals")
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+class Command:
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *arguments):
+        code = 0
+        try:
+            main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code or 0
+        return Result(code, *self._capsys.readouterr())
+
+    def ok(self, *arguments):
+        result = self(*arguments)
+        assert result.code == 0, result.err + result.out
+        return result.out
+
+    def json(self, *arguments):
+        return json.loads(self.ok(*arguments, "--json"))
+
+    def refused(self, *arguments):
+        """The one message of a command that must end with exit code 2."""
+        result = self(*arguments)
+        assert result.code == 2, result.out
+        assert result.err.count("Error:") == 1
+        assert "Traceback" not in result.err
+        assert "This is a bug" not in result.err, result.err
+        return result.err
+
+
+def spawn(*arguments, **options):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = [sys.executable, "-m", "harvestbench.cli", *map(str, arguments)]
+    return subprocess.Popen(command, **pipes, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}, **options)
+
+
+def wait_for(condition):
+    """For states that another thread or process reaches without signalling them."""
+    pause = threading.Event()
+    for _ in range(PATIENCE_S * 100):
+        if result := condition():
+            return result
+        pause.wait(0.01)
+    raise AssertionError("the awaited state never came")
+
+
+def write_current(path, amperes, rate_hz, *, step_a=None, supply_v=3.0, start_s=0.0, **provenance):
+    """With `step_a`, as an 8-bit instrument would give it."""
+    if step_a:
+        samples = np.clip(np.rint(amperes / step_a), -20, 235).astype(np.int16)
+        calibration = Calibration(gain=step_a, clip_low=-20, clip_high=235)
+    else:
+        samples, calibration = np.asarray(amperes, np.float32), Calibration()
+    spec = ChannelSpec("current", "A", rate_hz, samples.dtype.name, Role.CURRENT)
+    with RecordingWriter(path, [spec], {"supply_v": supply_v, **provenance}, force=True) as writer:
+        writer.write(Block("current", samples, start_s, rate_hz, calibration))
+    return path
+
+
+def tag_current(seconds, rate_hz, noise_a=0.0, seed=0, **firmware):
+    tag = SensorTag(Firmware(**firmware), seed)
+    times = np.arange(round(seconds * rate_hz)) / rate_hz
+    return tag.current(times) + noise_a * np.random.default_rng(seed).standard_normal(len(times)), tag
+
+
+def profile_of(path, **options):
+    with Recording(path) as recording:
+        return profile_recording(recording, ProfileOptions(**options))
+
+
+def codes(result):
+    return {notice.code for notice in result.warnings}
