@@ -52,7 +52,8 @@ def check(
         output.print_table(tables.check_table(result))
         output.print_warnings(result.warnings)
         output.say(
-            "\nPassed." if result.passed else f"\nFAILED: {len(result.failures)} of {len(result.limits)} limits."
+            "Passed." if result.passed else f"FAILED: {len(result.failures)} of {len(result.limits)} limits.",
+            apart=True,
         )
     if not result.passed:
         raise typer.Exit(1)

@@ -31,6 +31,7 @@ class DriftTracker:
         self._device_s = self._tuned_s = device_s
         self._host_s = host_s
         self._earliest: deque[tuple[float, float]] = deque(maxlen=_BUCKETS_KEPT)
+        self._catching_up = 0.0
         self._bucket: int | None = None
         self._best = (device_s, host_s)
 
@@ -62,7 +63,10 @@ class DriftTracker:
         slope = float(np.median((host[-half:] - host[:half]) / (device[-half:] - device[:half])))
         target = float(np.quantile(host + (device_s - device) * slope, 0.25))
         error = target - self.host_time(device_s)
-        if abs(error) < _TOLERANCE_S or slope <= 0:
+        in_step = abs(error) < _TOLERANCE_S
+        caught_up = self._catching_up and error * self._catching_up < 0
+        if slope <= 0 or (in_step and not caught_up):
             return
+        self._catching_up = error = 0.0 if in_step else error
         self._host_s, self._device_s, self._tuned_s = self.host_time(device_s), device_s, device_s
         self.slope = slope * (1 + min(max(error / _CATCH_UP_S, -_STEEPEST_CATCH_UP), _STEEPEST_CATCH_UP))

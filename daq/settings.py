@@ -76,7 +76,9 @@ def validate(document: Any, model: type[_Model], where: str, guide: str) -> _Mod
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        faults = list(dict.fromkeys(_describe(fault) for fault in error.errors()))
+        # A list whose items are all wrong is also reported as too short, which would only confuse.
+        found = [fault for fault in error.errors() if fault["type"] != "too_short"] or error.errors()
+        faults = list(dict.fromkeys(map(_describe, found)))
         cause = f"{where}: {faults[0]}" if len(faults) == 1 else f"{where}:" + "".join(f"\n  {f}" for f in faults)
         raise InputError(cause, f"See {guide}.") from None
 
@@ -87,6 +89,8 @@ def _describe(fault: Any) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
     if fault["type"] == "missing":
         return f"the key {key} is missing."
+    if fault["type"] == "tuple_type":
+        return f"{key}: write it as a list, with double brackets if it is a table: [[{parts[-1]}]]."
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if fault["type"] != "value_error" and isinstance(fault["input"], str | int | float):
         message += f", not {fault['input']!r}"

@@ -24,7 +24,7 @@ from ..daq.units import format_quantity
 from ..instruments.drivers import make_source
 from ..instruments.sim.catalogue import check_model
 from ..instruments.sim.clock import SteppedClock
-from ..instruments.sim.devices.playback import Playback
+from ..instruments.sim.devices.playback import NUDGE, Playback
 from ..instruments.sim.rig import Rig
 from .fitting import fit_instruments
 from .wiring import pointed_at, simulator_for, wired_inputs
@@ -135,11 +135,12 @@ class _Replayed:
     def _restored(self, block: Block) -> Iterator[Block]:
         playback, measured = self._playback, self._measured[block.channel]
         block = replace(block, calibration=self._with_source_limit(block))
+        margin_s = 2 * NUDGE / self._channels[block.channel].rate_hz  # so near its end, the next stretch was playing
         first, last = np.maximum(np.searchsorted(playback.offsets_s, [block.start_s, block.end_s], side="right") - 1, 0)
         for offset_s, (start_s, end_s) in zip(
             playback.offsets_s[first : last + 1], playback.stretches[first : last + 1], strict=True
         ):
-            placed = block.shifted(start_s - offset_s).between(start_s, end_s)
+            placed = block.shifted(start_s - offset_s).between(start_s, end_s - margin_s)
             low, high = (
                 np.searchsorted(measured[:, 1], placed.start_s, side="right"),
                 np.searchsorted(measured[:, 0], placed.end_s),

@@ -12,7 +12,9 @@ QT_PROBLEM = window_problem()
 pytest_plugins = [] if QT_PROBLEM else ["pytestqt.plugin"]
 collect_ignore = ["gui"] if QT_PROBLEM else []
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 

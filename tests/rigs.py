@@ -27,7 +27,13 @@ def settings(driver, **changes):
         "ni-daq": {"rate": 2000, "channel": [channel | {"terminal": "rse"}]},
         "serial-logger": {"rate": 200, "adc_bits": 10},
         "serial-logger binary": {"rate": 1000, "adc_bits": 10, "format": "binary"},
-        "ppk2": {"mode": "source", "voltage": 3, "spike_filter": False, "keep_raw": False, "channel": [channel | {"scale": 500}]},
+        "ppk2": {
+            "mode": "source",
+            "voltage": 3,
+            "spike_filter": False,
+            "keep_raw": False,
+            "channel": [channel | {"scale": 500}],
+        },
     }.get(driver, {"model": "scope", "frame": 0.1, "points": 1000})
     return {"model": driver.split()[0], "simulate": "test", "channel": [channel]} | family | changes
 
@@ -45,7 +51,20 @@ class Live:
 
 
 @contextmanager
-def running(driver, path, *, signals=(wave,), seconds=None, paced=False, faults=(), rig=None, sketch=None, prepare=None, others=(), **changes):
+def running(
+    driver,
+    path,
+    *,
+    signals=(wave,),
+    seconds=None,
+    paced=False,
+    faults=(),
+    rig=None,
+    sketch=None,
+    prepare=None,
+    others=(),
+    **changes,
+):
     config, clock = config_of(settings(driver, **changes)), Clock() if paced else SteppedClock()
     rig = Rig(wired_inputs(config, signals), clock, faults=Faults(faults), **rig or {})
     simulator = SimulatedLogger(rig, sketch) if sketch else simulator_for(config, rig, driver)

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from ...daq.channel import Floats
 from ...daq.errors import Notice
+from .merged import likeness
 from .result import Kind, Profile
 
 BETTER, WORSE, SAME = "better", "worse", "no detectable change"
@@ -80,6 +81,11 @@ def compare_profiles(a: Profile, b: Profile) -> Comparison:
     """Is B better or worse than A? Where changes pull both ways, their sum in mean current decides."""
     differences, changes, net_a = list(_sleep(a, b)), [], 0.0
     in_a, in_b = ({kind.kind: kind for kind in each.kinds if kind.kind not in ("partial", "off")} for each in (a, b))
+    for name in [name for name in in_a if name not in in_b]:
+        # Names follow rank and rhythm, which can shift; events of one size under two names are still one kind.
+        others = [kind for other, kind in in_b.items() if other not in in_a and likeness(in_a[name], kind) < 0.5]
+        if others:
+            in_b[name] = in_b.pop(others[0].kind)
     for name in {**in_a, **in_b}:
         if name in in_a and name in in_b:
             differences += _of_kind(a, b, in_a[name], in_b[name])
@@ -131,7 +137,7 @@ def _of_kind(a: Profile, b: Profile, in_a: Kind, in_b: Kind) -> Iterator[_Differ
     powered = a.supply_v and b.supply_v
     metric, volts = (("energy", "J"), (a.supply_v or 1, b.supply_v or 1)) if powered else (("charge", "C"), (1, 1))
     sleeps = [profile.sleep.current_a or 0.0 for profile in (a, b)]
-    events = [profile.events.of(name) for profile in (a, b)]
+    events = [profile.events.of(kind.kind) for profile, kind in pairs]
     whole = [each.whole if each.whole.any() else ~each.whole for each in events]
     # Each event is measured from its own trace's sleep, which cancels the instruments' offsets.
     above = [

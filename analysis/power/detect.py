@@ -25,12 +25,14 @@ class Found:
     levels: Levels
 
 
-def find_events(cells: Floats, levels: Levels, cell_s: float, cell_step_a: float, threshold_a: float | None) -> Found:
+def find_events(
+    cells: Floats, levels: Levels, cell_s: float, cell_step_a: float, least_a: float, threshold_a: float | None
+) -> Found:
     lengths = np.diff(levels.edges)
     rise = cells - np.repeat(levels.level, lengths)
     # Events only add current, so the noise can be read from what lies below the level, however many there are.
     noise = np.maximum(_noise_below(rise, levels.edges, 2), cell_step_a / 2)
-    least = np.maximum(SMALLEST_RISE_A, 0.01 * np.abs(levels.level))
+    least = np.maximum(least_a, 0.01 * np.abs(levels.level))
     threshold = np.maximum(_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
     tall = rise > np.repeat(threshold, lengths)
     firsts, stops = true_runs(tall).T

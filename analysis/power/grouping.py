@@ -7,6 +7,7 @@ import numpy as np
 from ...daq.channel import Floats, Indices, true_runs
 
 _BIN = np.log(1.1)
+_MOST_BEATS = 3
 
 
 def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list[Indices]:
@@ -39,13 +40,19 @@ def rhythm_of(intervals: Floats, slack_s: float = 0.0, slack: float = 0.05) -> R
     """None if there is no interval, or no period that most of them fit."""
     if not len(intervals):
         return None
-    usual = float(np.quantile(intervals, 0.5, method="lower"))
-    if usual <= 0:
+
+    def beats_at(usual: float) -> tuple[Floats, np.ndarray]:
+        beats = np.maximum(np.round(intervals / usual), 1)
+        allowed = np.minimum(slack * usual + slack_s * beats, 0.45 * usual)
+        return beats, (beats <= _MOST_BEATS) & (np.abs(intervals - beats * usual) <= allowed)
+
+    usual, short = np.quantile(intervals, [0.5, 0.2], method="lower").tolist()
+    if short <= 0:
         return None
-    beats = np.maximum(np.round(intervals / usual), 1)
-    fits = (beats <= 3) & (
-        np.abs(intervals - beats * usual) <= np.minimum(slack * usual + slack_s * beats, 0.45 * usual)
-    )
+    beats, fits = beats_at(usual)
+    # Where many are skipped, the usual interval is two periods, and only the short ones show the true pace.
+    if short < 0.6 * usual and beats_at(short)[1].mean() > max(fits.mean(), 0.85) and len(intervals) >= 8:
+        beats, fits = beats_at(short)
     if fits.mean() < 0.5:
         return None
     period_s = float(intervals[fits].sum() / beats[fits].sum())

@@ -1,15 +1,20 @@
 """The figures of one kind of event."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from .circuit import Circuit, known, scatter_of_mean
+from .classify import ADVERTISING
 from .grouping import Rhythm
+from .humps import Radio
 from .phases import phase_sums, split_phases
 from .result import Kind, MeanEvent, Phase
 from .trace import CurrentTrace
-from .waveform import mean_waveform
+from .waveform import MOST_AVERAGED, mean_waveform, read_event, spread_out
+
+_EDGE_POINTS = 0.9  # how far counting samples can miss the length of one event
 
 
 def describe_kind(
@@ -29,14 +34,16 @@ def describe_kind(
     energy_j = known(circuit.energy(whole["charge_c"], whole["square"]).mean())
     point_s = 1 / trace.rate_hz
     noise_c = float(whole["noise_a"].mean()) * math.sqrt(duration_s * point_s)
-    duration_error = math.hypot(scatter_of_mean(whole["duration_s"], point_s / 6**0.5), 0.7 * point_s)
+    duration_error = math.hypot(scatter_of_mean(whole["duration_s"], point_s / 6**0.5), _EDGE_POINTS * point_s)
     charge_scatter = scatter_of_mean(whole["charge_c"], noise_c)
     current_a = charge_c / duration_s
-    sampling_error_c = 0.7 * current_a / trace.channel.rate_hz * _is_in_step(whole, rhythm, trace)
+    sampling_error_c = _EDGE_POINTS * current_a / trace.channel.rate_hz * _is_in_step(whole, rhythm, trace)
     charge_scatter = math.hypot(charge_scatter, sampling_error_c)
     charge_error = circuit.current_error(current_a, charge_scatter / duration_s) * duration_s
     beyond_scatter_c = scatter_of_mean(whole["charge_c"] - current_a * whole["duration_s"], noise_c)
-    current_error = circuit.current_error(current_a, math.hypot(beyond_scatter_c, 0.7 * current_a * point_s) / duration_s)
+    current_error = circuit.current_error(
+        current_a, math.hypot(beyond_scatter_c, _EDGE_POINTS * current_a * point_s) / duration_s
+    )
     uncertainty = {
         "period_s": rhythm
         and math.hypot(2 * rhythm.jitter_s / math.sqrt(rhythm.intervals), point_s / rhythm.intervals),
@@ -78,10 +85,20 @@ def _is_in_step(events: np.ndarray, rhythm: Rhythm | None, trace: CurrentTrace) 
     return steady and abs(samples - round(samples)) * len(events) < 3
 
 
+def _built_alike(trace: CurrentTrace, events: np.ndarray) -> np.ndarray:
+    """Where single events are clean enough to tell, those with the commonest number of humps on each channel."""
+    events = np.sort(events[spread_out(len(events), MOST_AVERAGED)], order="extra_c")
+    if events["noise_a"].mean() > 0.01 * events["rise_a"].mean():
+        return events
+    builds = [tuple(map(len, Radio(read_event(trace, event)).visits() or [])) for event in events]
+    usual = Counter(filter(None, builds)).most_common(1)
+    return events[[build == usual[0][0] for build in builds]] if usual else events
+
+
 def _phases(
     name: str, events: np.ndarray, trace: CurrentTrace, circuit: Circuit, sleep_a: float
 ) -> tuple[tuple[Phase, ...], MeanEvent | None]:
-    if (mean := mean_waveform(trace, events)) is None:
+    if (mean := mean_waveform(trace, _built_alike(trace, events) if name == ADVERTISING else events)) is None:
         return (), None
     wave, rows = mean
     split, point_s = split_phases(name, wave), 1 / trace.rate_hz

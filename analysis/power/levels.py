@@ -71,6 +71,8 @@ def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:
             continue
         steps = np.abs(np.diff(tiles[first:stop]))
         least = max(least, 8 * float(np.median(steps[:: len(steps) // 1000 | 1])) / _MAD_OF_STEPS / window**0.5)
+        stride = len(part) // 1000 | 1
+        least = max(least, float(np.quantile(part[::stride] - tiles[first:stop:stride], 0.84)))  # as under mains hum
         before = np.arange(1, len(part))
         lead = np.cumsum(part - part.mean())[:-1]
         weight = before * (len(part) - before) / len(part)

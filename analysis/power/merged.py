@@ -120,7 +120,9 @@ def _share(part_c: float, total_c: float) -> float | None:
 def _warnings(recording: Recording, sleeper: Profile, sources: list[Profile], kinds: list[Kind]) -> tuple[Notice, ...]:
     """Only those of each capture that bear on what was taken from it."""
     notices = [*recording.warnings, *(n for n in sleeper.warnings if n.code in ("unresolved", "no_sleep"))]
-    notices += [n for source in sources for n in source.warnings if n.code in ("clipped", "undersampled", "reversed")]
+    notices += [n for source in sources for n in source.warnings if n.code in ("undersampled", "reversed")]
+    if clipped := [kind.kind for kind in kinds if kind.clipped]:
+        notices.append(Notice("clipped", f"{', '.join(clipped)} is clipped, so its charge and the mean are too low."))
     if rare := [
         kind.kind
         for kind in kinds

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...daq.channel import Floats, Indices
 from .detect import find_events, sharpen_edges
-from .levels import Levels, find_levels
+from .levels import SMALLEST_RISE_A, Levels, find_levels
 from .ragged import gather
 from .trace import CurrentTrace, Points
 
@@ -103,7 +103,11 @@ class _Chunk:
         count = len(amperes) // cell
         self._cells = amperes if cell == 1 else amperes[: count * cell].reshape(count, cell) @ np.full(cell, 1 / cell)
         cell_s, step_a = cell / trace.rate_hz, trace.step_a / (cell * trace.stride) ** 0.5
-        found = find_events(self._cells, find_levels(self._cells, cell_s, step_a), cell_s, step_a, threshold_a)
+        levels = find_levels(self._cells, cell_s, step_a)
+        # On a range made for sleep, a clipped event may show as less than any event's usual height.
+        headroom_a = trace.clip_level_a - float(levels.level.min()) if len(self._points.clipped) else np.inf
+        least_a = min(SMALLEST_RISE_A, max(headroom_a / 4, trace.step_a))
+        found = find_events(self._cells, levels, cell_s, step_a, least_a, threshold_a)
         self._levels: Levels = found.levels
         self._noise = found.noise * cell**0.5
         firsts, stops = found.firsts * cell, np.where(found.stops == count, len(amperes), found.stops * cell)
@@ -197,7 +201,9 @@ class _Chunk:
     def _is_ripple(self, events: np.ndarray) -> np.ndarray:
         extra = events["extra_c"]
         low_or_narrow = (extra < _RIPPLE_A * events["seconds"]) | (extra < _RIPPLE_S * events["rise_a"])
-        return (extra < _RIPPLE_C) & low_or_narrow & (events["given"] < 0) & (not self._keeps_ripple)
+        return (
+            (extra < _RIPPLE_C) & low_or_narrow & (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
+        )
 
     def _sums(self, where: slice | Indices, offsets: Indices, power: int = 1) -> tuple[Floats, Floats]:
         amperes, seconds = self._points.amperes[where], self._points.seconds

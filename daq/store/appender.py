@@ -38,10 +38,7 @@ class Appender:
             try:
                 self._handle = stack.enter_context(path.open("r+b", buffering=0))
                 self._lock()
-                self._handle.seek(0)
-                head = superblock.parse(self._handle.read(superblock.SIZE))
-                if head and head.left_open:
-                    superblock.mark_closed(self._handle)
+                superblock.mark_closed(self._handle)
                 self.file: Any = stack.enter_context(_open_for_append(path))
             except OSError as error:
                 raise StorageError(

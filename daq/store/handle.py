@@ -2,10 +2,11 @@
 
 import json
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import weakref
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -13,77 +14,71 @@ import numpy as np
 from ..errors import InputError
 from ..files import read_head
 from . import layout, superblock
+from .snapshot import Snapshot
 
+_Result = TypeVar("_Result")
 _HDF5_FAULTS = (OSError, KeyError, ValueError, RuntimeError, TypeError)
+_ATTEMPTS = 3  # a block that a writer is just replacing fails its checksum once
 
 
 class Handle:
-    """Shared by a recording's channels, so that it can be closed and opened again underneath them."""
+    """The file as of one commit. Several threads may read from it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.lock = threading.RLock()
-        self.file: Any = None
+        self._lock = threading.RLock()
         self._datasets: dict[str, Any] = {}
-        self.open()
-
-    def open(self) -> None:
-        head = read_head(self.path, superblock.SIZE)
-        block = superblock.parse(head)
-        if block is None and len(head) < superblock.SIZE and head.startswith(superblock.SIGNATURE):
-            raise self._cut_off(superblock.SIZE)
-        if block and not block.left_open and self.path.stat().st_size < block.file_bytes:
-            raise self._cut_off(block.file_bytes)
-        self.left_open = bool(block and block.left_open)
-        try:
-            with self.guarded():
-                self.file = h5py.File(self.path, "r", swmr=block is not None, locking=False, rdcc_nbytes=0)
-                self._check_format()
-                # Read before any dataset is opened: whatever is opened later is at least this long.
-                commits = self.file["commits"]
-                self.commit = layout.Commit.latest(commits[:])
-            # Past the end of a file, HDF5 reads zeros without complaint.
-            if self.left_open and self.path.stat().st_size < self.commit.file_bytes:
-                raise self._cut_off(self.commit.file_bytes)
-        except BaseException:
-            self.close()
-            raise
+        head = read_head(path, superblock.SIZE)
+        if not head.startswith(superblock.SIGNATURE[: len(head)]):
+            raise InputError(f"{path} is not a harvestbench recording.", "Import it first, if it is another program's.")
+        with ExitStack() as stack:
+            snapshot = stack.enter_context(Snapshot(path))
+            block = snapshot.superblock
+            self.left_open = bool(block and block.left_open)
+            self._check_size(snapshot, block.file_bytes if block and not block.left_open else superblock.SIZE)
+            self.file: Any = stack.enter_context(self.attempt(lambda: h5py.File(snapshot, "r", rdcc_nbytes=0)))
+            self.attempt(self._check_format)
+            # Read before any other dataset is opened: whatever is opened later is at least this long.
+            self.commit = self.attempt(lambda: layout.Commit.latest(self.file["commits"][:]))
+            self._check_size(snapshot, self.commit.file_bytes * self.left_open)
+            # Also run at exit, for HDF5 cannot call back into an interpreter that has ended.
+            self._release = weakref.finalize(self, stack.pop_all().close)
 
     def close(self) -> None:
-        with self.lock:
+        with self._lock:
             self._datasets.clear()
-            if self.file is not None:
-                self.file.close()
-                self.file = None
+            self._release()
 
     def read(self, name: str, first: int, stop: int) -> np.ndarray:
-        with self.lock:
-            if self.file is None:
+        def rows() -> np.ndarray:
+            if name not in self._datasets:
+                self._datasets[name] = self.file[name]
+            if len(found := self._datasets[name][first:stop]) != stop - first:
+                raise ValueError(f"{name} is shorter than was recorded")
+            return found
+
+        with self._lock:
+            if not self._release.alive:
                 raise ValueError(f"{self.path} is closed")
-            with self.guarded():
-                if name not in self._datasets:
-                    self._datasets[name] = self.file[name]
-                rows = self._datasets[name][first:stop]
-                if len(rows) != stop - first:
-                    raise ValueError(f"{name} is shorter than was recorded")
-                return rows
+            return self.attempt(rows)
 
     def log(self) -> list[dict[str, Any]]:
-        with self.guarded():
-            return [json.loads(line) for line in self.read("log", 0, self.commit.log_bytes).tobytes().splitlines()]
+        lines = self.read("log", 0, self.commit.log_bytes).tobytes().splitlines()
+        return self.attempt(lambda: [json.loads(line) for line in lines])
 
-    @contextmanager
-    def guarded(self) -> Iterator[None]:
+    def attempt(self, action: Callable[[], _Result]) -> _Result:
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(*_HDF5_FAULTS):
+                return action()
         try:
-            yield
+            return action()
         except _HDF5_FAULTS as error:
             raise InputError(
                 f"{self.path} is damaged or cut off ({error}).", "Copy it again from its source."
             ) from error
 
     def _check_format(self) -> None:
-        name = self.file.attrs.get("format")
-        if not isinstance(name, str) or name != layout.FORMAT_NAME:
+        if layout.read_text(self.file, "format") != layout.FORMAT_NAME:
             raise InputError(
                 f"{self.path} is an HDF5 file, but not a harvestbench recording.",
                 "Export its data as CSV from the program that made it.",
@@ -95,8 +90,10 @@ class Handle:
                 "Upgrade harvestbench to open it.",
             )
 
-    def _cut_off(self, expected: int) -> InputError:
-        return InputError(
-            f"{self.path} is cut off: it has {self.path.stat().st_size:,} of at least {expected:,} bytes.",
-            "Copy it again from its source.",
-        )
+    def _check_size(self, snapshot: Snapshot, least: int) -> None:
+        """Past the end of a file, HDF5 reads zeros without complaint."""
+        if snapshot.size < least:
+            raise InputError(
+                f"{self.path} is cut off: it has {snapshot.size:,} of at least {least:,} bytes.",
+                "Copy it again from its source.",
+            )

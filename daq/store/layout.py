@@ -63,18 +63,17 @@ def summary_rows(samples: int, size: int) -> int:
 def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mapping[str, Any]) -> None:
     """Makes every object that the file will ever hold; none can be added while others may be reading."""
     with h5py.File(path, "w", libver=HDF5_VERSIONS, locking=False) as file:
-        file.attrs["format"] = FORMAT_NAME
+        _write_text(file, "format", FORMAT_NAME)
         file.attrs["format_version"] = FORMAT_VERSION
-        file.attrs["provenance"] = json.dumps(provenance)
+        _write_text(file, "provenance", json.dumps(provenance))
         nothing = (0,) * len(channels)
         file["commits"] = np.stack([Commit(0, 0, 0, nothing, nothing).row()] * 2)
         _growing(file, "log", np.uint8, 4096)
         all_channels = file.create_group("channels", track_order=True)
         for index, spec in enumerate(channels):
             group = all_channels.create_group(str(index))
-            for key, text in (("name", spec.name), ("unit", spec.unit), ("instrument", spec.instrument)):
-                group.attrs[key] = text.replace("\0", "").encode(errors="replace").decode()
-            group.attrs["role"] = spec.role.value
+            for key in ("name", "unit", "role", "instrument"):
+                _write_text(group, key, getattr(spec, key))
             group.attrs["rate_hz"] = float(spec.rate_hz)
             if spec.shunt_ohm is not None:
                 group.attrs["shunt_ohm"] = float(spec.shunt_ohm)
@@ -92,15 +91,26 @@ def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mappin
 def read_spec(group: Any) -> ChannelSpec:
     attrs = group.attrs
     return ChannelSpec(
-        name=attrs["name"],
-        unit=attrs["unit"],
+        name=read_text(group, "name"),
+        unit=read_text(group, "unit"),
         rate_hz=float(attrs["rate_hz"]),
         dtype=group["samples"].dtype.name,
-        role=Role(attrs["role"]),
+        role=Role(read_text(group, "role")),
         timed="times" in group,
-        instrument=attrs["instrument"],
+        instrument=read_text(group, "instrument"),
         shunt_ohm=float(attrs["shunt_ohm"]) if "shunt_ohm" in attrs else None,
     )
+
+
+def read_text(owner: Any, key: str) -> str:
+    text = owner.attrs.get(key)
+    return text.decode(errors="replace") if isinstance(text, bytes) else ""
+
+
+def _write_text(owner: Any, key: str, text: str) -> None:
+    # Of fixed length: HDF5 keeps other strings where there is no checksum, and can loop for ever on damage there.
+    data = text.replace("\0", "").encode(errors="replace")
+    owner.attrs.create(key, data, dtype=h5py.string_dtype("utf-8", max(len(data), 1)))
 
 
 def _growing(group: h5py.Group, name: str, dtype: Any, chunk: int, row: tuple[int, ...] = ()) -> None:

@@ -11,8 +11,11 @@ from ..labels import Entry, LabelLog
 from ..locking import is_locked
 from .appender import Appender
 from .handle import Handle
+from .layout import read_text
 from .stored_channel import Channel
 from .timebase import Gap
+
+_INTERRUPTED = "The recording was interrupted; up to its last second may be missing."
 
 
 class Recording:
@@ -23,26 +26,29 @@ class Recording:
         self.name = self.path.name
         self.temporary = False
         self.cleanup = ExitStack()
-        self._handle = Handle(self.path)
-        try:
-            self._load()
-        except BaseException:
-            self.close()
-            raise
+        self.refresh()
 
-    def _load(self) -> None:
-        handle = self._handle
+    def refresh(self) -> None:
+        """Takes in what has been written since. Channels fetched earlier stay as they were."""
+        handle = Handle(self.path)
+        try:
+            handle.attempt(lambda: self._load(handle))
+        except BaseException:
+            handle.close()
+            raise
+        self._handle = handle
+
+    def _load(self, handle: Handle) -> None:
         self.channels = [Channel(handle, index) for index in range(len(handle.commit.samples))]
         spans = [span for channel in self.channels if (span := channel.timebase.span)]
         self.start_s = min((span[0] for span in spans), default=0.0)
         self.end_s = max((span[1] for span in spans), default=0.0)
-        self._log = handle.log()
-        with handle.guarded():
-            self.provenance: dict[str, Any] = json.loads(handle.file.attrs["provenance"])
-            label_log = LabelLog(self._log)
-            self.labels, self.marks = label_log.labels(self.end_s), label_log.marks()
-            self.warnings = [Notice(e["code"], e["message"]) for e in self._log if e["type"] == "warning"]
-            ends = [entry["complete"] for entry in self._log if entry["type"] == "end"]
+        self.provenance: dict[str, Any] = json.loads(read_text(handle.file, "provenance"))
+        log = handle.log()
+        label_log = LabelLog(log)
+        self.labels, self.marks = label_log.labels(self.end_s), label_log.marks()
+        self.warnings = [Notice(entry["code"], entry["message"]) for entry in log if entry["type"] == "warning"]
+        ends = [entry["complete"] for entry in log if entry["type"] == "end"]
         self.complete: bool = bool(ends and ends[-1])
         self.growing = not ends and is_locked(self.path)
         self.needs_recovery = not self.growing and (handle.left_open or not ends)
@@ -62,18 +68,12 @@ class Recording:
 
     def channel(self, name: str) -> Channel:
         """By its name, in any letter case if that settles it."""
-        matches = [each for each in self.channels if each.name == name] or [
-            each for each in self.channels if each.name.casefold() == name.casefold()
-        ]
+        matches = [each for each in self.channels if each.name == name]
+        matches = matches or [each for each in self.channels if each.name.casefold() == name.casefold()]
         if len(matches) != 1:
             names = ", ".join(repr(each.name) for each in self.channels)
             raise InputError(f"{self.name} has no channel {name!r}.", f"Choose one of: {names}.")
         return matches[0]
-
-    def refresh(self) -> None:
-        """Takes in what has been written since. Fetch channels again afterwards."""
-        with self._closed():
-            pass
 
     @contextmanager
     def edit_labels(self) -> Iterator[LabelLog]:
@@ -90,7 +90,9 @@ class Recording:
 
     @contextmanager
     def _appending(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
-        with self._closed(), closing(Appender(self.path)) as appender:
+        for channel in self.channels:
+            channel.statistics()  # reads the ends of its datasets: damage there is better met now than while writing
+        with closing(Appender(self.path)) as appender:
             log = [json.loads(line) for line in appender.file["log"][:].tobytes().splitlines()]
             entries: list[Entry] = []
             if not any(entry["type"] == "end" for entry in log):
@@ -99,16 +101,7 @@ class Recording:
             yield log, entries
             appender.log(entries)
             appender.commit()
-
-    @contextmanager
-    def _closed(self) -> Iterator[None]:
-        with self._handle.lock:
-            self._handle.close()
-            try:
-                yield
-            finally:
-                self._handle.open()
-                self._load()
+        self.refresh()
 
     def close(self) -> None:
         with self.cleanup:
@@ -119,6 +112,3 @@ class Recording:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-_INTERRUPTED = "The recording was interrupted; up to its last second may be missing."

@@ -50,10 +50,9 @@ class Channel:
     def __init__(self, handle: Handle, index: int) -> None:
         self._handle = handle
         self._group = f"channels/{index}"
-        with handle.guarded():
-            group = handle.file[self._group]
-            self.spec = layout.read_spec(group)
-            self._summary_sizes = sorted(int(size) for size in group["summaries"])
+        group = handle.file[self._group]
+        self.spec = layout.read_spec(group)
+        self._summary_sizes = sorted(int(size) for size in group["summaries"])
         self.name, self.unit, self.role = self.spec.name, self.spec.unit, self.spec.role
         self.samples = handle.commit.samples[index]
         self._segments = self._read("segments", 0, handle.commit.segments[index])

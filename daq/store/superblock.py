@@ -25,18 +25,24 @@ def parse(head: bytes) -> Superblock | None:
     return Superblock(head[_FLAGS] != 0, struct.unpack_from("<Q", head, _END_OF_FILE)[0])
 
 
-def mark_closed(file: BinaryIO) -> None:
-    """Clears the flag and makes the stated size cover all that was written, in one write within one sector."""
-    file.seek(0)
-    block = bytearray(file.read(SIZE))
-    size = max(os.fstat(file.fileno()).st_size, struct.unpack_from("<Q", block, _END_OF_FILE)[0])
-    file.truncate(size)
+def as_closed(head: bytes, file_bytes: int) -> bytes:
+    block = bytearray(head)
     block[_FLAGS] = 0
-    struct.pack_into("<Q", block, _END_OF_FILE, size)
+    struct.pack_into("<Q", block, _END_OF_FILE, file_bytes)
     struct.pack_into("<I", block, _CHECKSUM, checksum(bytes(block[:_CHECKSUM])))
+    return bytes(block)
+
+
+def mark_closed(file: BinaryIO) -> None:
+    """Clears a flag left set, and makes the stated size cover all that was written, in one write in one sector."""
     file.seek(0)
-    file.write(block)
-    os.fsync(file.fileno())
+    head = file.read(SIZE)
+    if (block := parse(head)) and block.left_open:
+        size = max(os.fstat(file.fileno()).st_size, block.file_bytes)
+        file.truncate(size)
+        file.seek(0)
+        file.write(as_closed(head, size))
+        os.fsync(file.fileno())
 
 
 def checksum(data: bytes) -> int:

@@ -135,7 +135,7 @@ class SimulatedNiDaq(Simulator):
     GetTaskAttributeString = GetTaskAttributeUInt32 = GetReadAttributeString = GetReadAttributeUInt32 = _task_attribute
 
     def GetChanAttributeInt32(self, request: Any) -> dict[str, Any]:
-        return {"value_raw": self._attribute(request, {0x187F: 10100})["value"]}
+        return {"value_raw": self._attribute(request, {0x187F: 10100, 0x695: 10322})["value"]}
 
     def GetSystemInfoAttributeUInt32(self, request: Any) -> dict[str, Any]:
         return self._attribute(request, {0x1272: 24, 0x1923: 0, 0x2F22: 0})

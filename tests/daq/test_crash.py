@@ -10,7 +10,9 @@ from harvestbench.daq import Recording
 
 
 def kill_after(job, path, steps):
-    with subprocess.Popen([sys.executable, counter_writer.__file__, job, path], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        [sys.executable, counter_writer.__file__, job, path], stdout=subprocess.PIPE, text=True
+    ) as child:
         lines = [child.stdout.readline() for _ in range(steps)]
         child.kill()
         lines += [line for line in child.stdout if line.endswith("\n")]

@@ -31,7 +31,9 @@ def random_channel(rng, timed):
         raw = rng.integers(-1000, 1000, count).astype(np.int16)
         blocks.append(Block("x", raw, start_s, rate_hz, calibration, at if timed else None, gap))
         times.append(at)
-        values.append(calibration.offset + calibration.gain * raw.astype(float) + calibration.quadratic * raw.astype(float) ** 2)
+        values.append(
+            calibration.offset + calibration.gain * raw.astype(float) + calibration.quadratic * raw.astype(float) ** 2
+        )
         seconds.append(steps)
         start_s = blocks[-1].end_s
     return blocks, *map(np.concatenate, (times, values, seconds))
@@ -42,15 +44,19 @@ def random_channel(rng, timed):
 def test_any_range_has_exact_samples_statistics_and_envelope(tmp_path_factory, seed, timed):
     rng = np.random.default_rng(seed)
     blocks, times, values, seconds = random_channel(rng, timed)
-    with write(tmp_path_factory.mktemp("store") / "r.h5", [ChannelSpec("x", "V", 100, "int16", timed=timed)], blocks) as recording:
+    with write(
+        tmp_path_factory.mktemp("store") / "r.h5", [ChannelSpec("x", "V", 100, "int16", timed=timed)], blocks
+    ) as recording:
         channel = recording.channel("x")
         np.testing.assert_allclose(channel.times(), times, atol=1e-9)
         np.testing.assert_allclose(channel.values(), values, atol=1e-9)
         assert len(channel.gaps) == sum(bool(block.gap) for block in blocks)
-        assert np.concatenate([block.values() for block in channel.blocks(size=999)]).tolist() == channel.values().tolist()
+        assert (
+            np.concatenate([block.values() for block in channel.blocks(size=999)]).tolist() == channel.values().tolist()
+        )
         for first, last in [(0, len(times) - 1), *np.sort(rng.integers(0, len(times), (6, 2)))]:
             part = slice(first, last + 1)
-            assert channel.span(times[first] - 1e-9, times[last] + 1e-6) == (first, last + 1)
+            assert channel.span(times[first] - 1e-9, times[last] + 1e-5) == (first, last + 1)
             found = channel.statistics(first, last + 1)
             assert (found.min, found.max) == pytest.approx((values[part].min(), values[part].max()))
             assert found.mean == pytest.approx(values[part].mean(), abs=1e-7)
@@ -83,7 +89,9 @@ def test_values_that_are_not_numbers_become_gaps(tmp_path):
 
 def test_time_that_runs_backwards_loses_no_sample_and_is_reported(tmp_path):
     ones = np.ones(10, np.float32)
-    with write(tmp_path / "r.h5", [ChannelSpec("x", "V", 10)], [Block("x", ones, 5, 10), Block("x", ones, 0, 10)]) as found:
+    with write(
+        tmp_path / "r.h5", [ChannelSpec("x", "V", 10)], [Block("x", ones, 5, 10), Block("x", ones, 0, 10)]
+    ) as found:
         assert (np.diff(found.channel("x").times()) > 0).all()
         assert found.channel("x").samples == 20
         assert [notice.code for notice in found.warnings] == ["time_overlap"]

@@ -41,7 +41,9 @@ def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):
 def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, tmp_path):
     path, blocks = tmp_path / "r.h5", []
     with running(driver, path, paced=True, timeout=0.5, others=[lambda clock: Counter(clock=clock)]) as live:
-        live.acquisition.add_listener(lambda _, item: isinstance(item, Block) and item.channel == "x" and blocks.append(item))
+        live.acquisition.add_listener(
+            lambda _, item: isinstance(item, Block) and item.channel == "x" and blocks.append(item)
+        )
         wait_for(lambda: blocks and live.recorder.now() > 0.2)
         struck_s = live.acquisition.now()
         live.simulator.rig.faults.add(Fault(kind, 0, 0.2 if kind == "overrun" else 0.8))
@@ -72,7 +74,9 @@ def test_an_unreachable_instrument_is_one_clear_error(driver):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         port = unused.getsockname()[1]
-        address = {"resource": f"TCPIP::127.0.0.1::{port}::SOCKET" if driver in SCOPES else f"socket://127.0.0.1:{port}"}
+        address = {
+            "resource": f"TCPIP::127.0.0.1::{port}::SOCKET" if driver in SCOPES else f"socket://127.0.0.1:{port}"
+        }
         if driver == "ni-daq":
             address = {"resource": "Dev1", "server": f"127.0.0.1:{port}"}
         with pytest.raises(InstrumentError, match=f"{port}") as caught:

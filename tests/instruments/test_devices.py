@@ -30,6 +30,9 @@ def test_a_runner_charges_the_capacitor_as_in_the_paper():
 
 
 def test_each_activity_charges_at_its_own_rate_and_stillness_leaks():
-    rates = [np.diff(Shoe([(name, 99)]).capacitor(np.array([0.0, 10.0])))[0] for name in ("still", "stairs", "walking", "running")]
+    rates = [
+        np.diff(Shoe([(name, 99)]).capacitor(np.array([0.0, 10.0])))[0]
+        for name in ("still", "stairs", "walking", "running")
+    ]
     assert rates[0] < 0 < 1.15 * rates[1] < rates[2] < rates[3] / 2
     assert 3.0 < Shoe([("still", 999)], start_v=3.999).capacitor(np.array([700.0]))[0] < 3.2

@@ -56,7 +56,9 @@ def test_a_stamp_that_lost_a_digit_costs_one_sample_and_no_time():
     stamps = [str(1_000_000 + 5000 * n) for n in range(30)]
     stamps[20] = stamps[20][1:]
     batches = decode(("\n" + "".join(f"{stamp},7\n" for stamp in stamps)).encode(), device_time="us")
-    assert np.concatenate([batch.times for batch in batches]) == pytest.approx([0.005 * n for n in range(30) if n != 20])
+    assert np.concatenate([batch.times for batch in batches]) == pytest.approx(
+        [0.005 * n for n in range(30) if n != 20]
+    )
     assert [bool(batch.gap) for batch in batches] == [False, True]
 
 
@@ -66,7 +68,9 @@ def test_stale_lines_before_the_reset_do_not_bend_time(tmp_path):
         assert_is_the_wave(recording.channel("x"), 200)
 
 
-@pytest.mark.parametrize(("driver", "first_tick", "rate"), [("serial-logger", 2**32 - 400_000, 200), ("serial-logger binary", 65_000, 1000)])
+@pytest.mark.parametrize(
+    ("driver", "first_tick", "rate"), [("serial-logger", 2**32 - 400_000, 200), ("serial-logger binary", 65_000, 1000)]
+)
 def test_counters_wrap(driver, first_tick, rate, tmp_path):
     prints = sketch(first_tick=first_tick, binary="binary" in driver, rate_hz=rate)
     with recorded(driver, tmp_path / "r.h5", seconds=1, sketch=prints) as (recording, _):
@@ -94,7 +98,10 @@ def test_a_restart_is_a_gap(driver, tmp_path):
 def test_an_ac_piezo_comes_out_in_volts_at_1_khz_on_two_channels(tmp_path):
     channels = [{"name": "piezo", "divider": 11, "bias": "2.5 V"}, {"name": "cap", "adc_reference": "3.3 V"}]
     signals = [lambda times: 20 * np.sin(20 * times), wave]
-    with recorded("serial-logger binary", tmp_path / "r.h5", seconds=2, channel=channels, signals=signals) as (found, _):
+    with recorded("serial-logger binary", tmp_path / "r.h5", seconds=2, channel=channels, signals=signals) as (
+        found,
+        _,
+    ):
         piezo = found.channel("piezo")
         assert np.abs(piezo.values() - signals[0](piezo.times())).max() < 0.2
         assert piezo.raw().max() == pytest.approx((2.5 + 20 / 11) / 5 * 1024, abs=2)
@@ -113,7 +120,9 @@ def test_a_line_too_slow_for_the_rate_is_reported_and_timed_truly(tmp_path):
 def test_a_clock_2000_ppm_off_stays_within_20_ms_for_an_hour(device_time, error):
     """The simulator's own bytes, arriving in 10 ms steps with delays, through the driver's decoder and timeline."""
     config = config_of(settings("serial-logger", rate=20, device_time=device_time))
-    logger = SimulatedLogger(Rig({}), sketch(rate_hz=20, first_tick=2**32 - 10**9, device_time=None if device_time == "none" else "us"))
+    logger = SimulatedLogger(
+        Rig({}), sketch(rate_hz=20, first_tick=2**32 - 10**9, device_time=None if device_time == "none" else "us")
+    )
     decoder, rng = TextDecoder(config, paced=False), np.random.default_rng(0)
     timeline = Timeline([("x", None)], 20, Clock(), started_s=0, follow_host=True, late_s=0.5)
     true_s = np.arange(72_000) / 20 / (1 + error)
@@ -159,12 +168,32 @@ def test_the_sketch_compiles_for_an_uno(binary, tmp_path):
     if not shutil.which("avr-g++") or not arduino.is_dir():
         pytest.skip("needs Debian's gcc-avr, avr-libc and arduino-core-avr")
     core = arduino / "cores/arduino"
-    flags = ["-mmcu=atmega328p", "-DF_CPU=16000000L", "-Os", "-ffunction-sections", f"-I{core}", f"-I{arduino}/variants/standard"]
+    flags = [
+        "-mmcu=atmega328p",
+        "-DF_CPU=16000000L",
+        "-Os",
+        "-ffunction-sections",
+        f"-I{core}",
+        f"-I{arduino}/variants/standard",
+    ]
     flags += ["-DDECIMAL_DIG=9"]  # Debian's avr-libc lacks it, and its Arduino core needs it
-    source = ["-Wall", "-Werror", f"-DBINARY={binary}", "-include", "Arduino.h", "-x", "c++", ROOT / "examples/logger/logger.ino"]
-    subprocess.run(["avr-g++", *flags, "-c", *source], cwd=tmp_path, check=True)
+    source = [
+        "-Wall",
+        "-Werror",
+        f"-DBINARY={binary}",
+        "-include",
+        "Arduino.h",
+        "-x",
+        "c++",
+        ROOT / "examples/logger/logger.ino",
+    ]
+    subprocess.run(["avr-g++", "-std=gnu++11", *flags, "-c", *source], cwd=tmp_path, check=True)
     subprocess.run(["avr-gcc", *flags, "-c", *core.glob("wiring*.c"), core / "hooks.c"], cwd=tmp_path, check=True)
     parts = [core / f"{name}.cpp" for name in ("main", "HardwareSerial", "HardwareSerial0", "Print", "abi")]
-    subprocess.run(["avr-g++", *flags, "-Wl,--gc-sections", *parts, *tmp_path.glob("*.o"), "-o", "logger.elf"], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["avr-g++", "-std=gnu++11", *flags, "-Wl,--gc-sections", *parts, *tmp_path.glob("*.o"), "-o", "logger.elf"],
+        cwd=tmp_path,
+        check=True,
+    )
     size = subprocess.run(["avr-size", "logger.elf"], cwd=tmp_path, check=True, capture_output=True, text=True).stdout
     assert 1000 < int(size.split()[6]) < 32_000

@@ -82,7 +82,10 @@ def test_nidaqmxs_own_scaled_read():
     import grpc
     import nidaqmx
 
-    with make_simulator("ni-daq", Rig({1: level(1.234)})).start() as server, grpc.insecure_channel(server.resource, [("grpc.enable_http_proxy", 0)]) as channel:
+    with (
+        make_simulator("ni-daq", Rig({1: level(1.234)})).start() as server,
+        grpc.insecure_channel(server.resource, [("grpc.enable_http_proxy", 0)]) as channel,
+    ):
         with nidaqmx.Task(grpc_options=nidaqmx.GrpcSessionOptions(channel, "")) as task:
             task.ai_channels.add_ai_voltage_chan("Dev1/ai1")
             task.timing.cfg_samp_clk_timing(1e5, sample_mode=nidaqmx.constants.AcquisitionType.CONTINUOUS)

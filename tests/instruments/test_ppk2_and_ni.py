@@ -24,7 +24,9 @@ def microamps(metadata, word):
 
 @pytest.mark.parametrize(("word", "number", "values", "expected"), CHECKS)
 def test_ppk2_check_values(word, number, values, expected):
-    metadata = {f"{name}{number}": str(value) for name, value in zip(("R", "GS", "GI", "O", "S", "I"), values, strict=True)}
+    metadata = {
+        f"{name}{number}": str(value) for name, value in zip(("R", "GS", "GI", "O", "S", "I"), values, strict=True)
+    }
     assert microamps(metadata, word) == pytest.approx(expected, rel=1e-6)
 
 
@@ -87,12 +89,17 @@ def test_the_ppk2_powers_the_board_only_at_the_set_voltage(mode, number, tmp_pat
 
 
 def test_a_ppk2_left_streaming_is_stopped_and_drained_first(tmp_path):
-    with recorded("ppk2", tmp_path / "r.h5", seconds=0.1, paced=True, prepare=lambda ppk: setattr(ppk, "streaming", True)) as (found, _):
+    with recorded(
+        "ppk2", tmp_path / "r.h5", seconds=0.1, paced=True, prepare=lambda ppk: setattr(ppk, "streaming", True)
+    ) as (found, _):
         assert found.channel("x").samples > 5000
 
 
 def test_a_loss_that_the_counter_cannot_show_is_measured_by_the_hosts_clock(tmp_path):
-    with recorded("ppk2", tmp_path / "r.h5", seconds=1.6, paced=True, faults=[Fault("overrun", 0.8, 0.3)]) as (found, _):
+    with recorded("ppk2", tmp_path / "r.h5", seconds=1.6, paced=True, faults=[Fault("overrun", 0.8, 0.3)]) as (
+        found,
+        _,
+    ):
         assert max(gap.end_s - gap.start_s for gap in found.gaps) == pytest.approx(0.3, abs=0.03)
 
 
@@ -118,11 +125,17 @@ def test_a_daq_overrun_is_a_gap_and_a_restart(tmp_path):
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"resource": "Dev2"}, "-200220.*doctor"), ({"rate": "5 MHz"}, "-200332"), ({"channel": [{"name": "x", "terminal": "rse", "range": 30}]}, "-200077")],
+    [
+        ({"resource": "Dev2"}, "-200220.*doctor"),
+        ({"rate": "5 MHz"}, "-200332"),
+        ({"channel": [{"name": "x", "terminal": "rse", "range": 30}]}, "-200077"),
+    ],
 )
 def test_the_daqs_refusals_reach_the_user(changes, message):
     with make_simulator("ni-daq", Rig({}, SteppedClock())).start() as server:
-        config = config_of(settings("ni-daq", **{"simulate": None, "resource": "Dev1", "server": server.resource} | changes))
+        config = config_of(
+            settings("ni-daq", **{"simulate": None, "resource": "Dev1", "server": server.resource} | changes)
+        )
         with pytest.raises(InstrumentError, match=message):
             Acquisition([make_source(config, Clock())]).connect()
 

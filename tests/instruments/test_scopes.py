@@ -35,7 +35,12 @@ def test_published_check_values():
     assert tektronix.calibration_of(2.0e-2, -1.66e2, 0, 1).apply(np.array([78], np.int8))[0] == pytest.approx(4.88)
     frame = siglent.frame_of(70, parse_number("SARA 1.00GSa/s"), 0.5, -0.5, 5e-9, parse_number("TRDL -5.000000ns"))
     assert (volts(frame, 2), frame.first_s, frame.period_s) == pytest.approx((0.54, -40e-9, 1e-9), abs=1e-15)
-    assert [parse_number(reply) for reply in ("C1:VDIV 5.00E-01V", "+40.0E+00", ":CH2:SCALE 5.0E-1", "x")] == [0.5, 40, 0.5, None]
+    assert [parse_number(reply) for reply in ("C1:VDIV 5.00E-01V", "+40.0E+00", ":CH2:SCALE 5.0E-1", "x")] == [
+        0.5,
+        40,
+        0.5,
+        None,
+    ]
     assert dso3000.parse_tokens(b"0x4D 0\0x4E 0x4\0 0x50\x000x51 \0x52 ").tolist() == [0x4D, 0x4E, -1, 0x50, 0x51, -1]
 
 
@@ -144,7 +149,9 @@ def test_rigol_deep_memory_comes_whole_in_chunks(stuck, tmp_path):
         assert live.simulator.rejected == []
 
 
-@pytest.mark.parametrize(("model", "points"), [("keysight-infiniivision", 1e6), ("tektronix", 1e7), ("siglent-sds1000x", 14e6)])
+@pytest.mark.parametrize(
+    ("model", "points"), [("keysight-infiniivision", 1e6), ("tektronix", 1e7), ("siglent-sds1000x", 14e6)]
+)
 def test_the_whole_memory_is_read(model, points, tmp_path):
     with recorded(model, tmp_path / "r.h5", points="max", frames=1, timeout=60) as (recording, _):
         assert recording.channel("x").samples == points
@@ -152,10 +159,16 @@ def test_the_whole_memory_is_read(model, points, tmp_path):
 
 @pytest.mark.parametrize(
     ("model", "quirks", "lost"),
-    [("keysight-infiniivision", {"holes": slice(10, 30), "bare_preambles": 1}, 20), ("agilent-dso3000", {"damaged": (40, 81, 122, 163)}, 4)],
+    [
+        ("keysight-infiniivision", {"holes": slice(10, 30), "bare_preambles": 1}, 20),
+        ("agilent-dso3000", {"damaged": (40, 81, 122, 163)}, 4),
+    ],
 )
 def test_holes_become_gaps(model, quirks, lost, tmp_path):
-    with recorded(model, tmp_path / "r.h5", frames=1, prepare=lambda scope: vars(scope).update(quirks)) as (found, live):
+    with recorded(model, tmp_path / "r.h5", frames=1, prepare=lambda scope: vars(scope).update(quirks)) as (
+        found,
+        live,
+    ):
         channel = found.channel("x")
         assert channel.samples == live.simulator.scope.points - lost
         assert {gap.cause for gap in channel.gaps} == {"a hole in the record"}

@@ -12,7 +12,12 @@ from harvestbench.instruments.sim import Firmware, SensorTag
 from rigs import recorded
 from support import codes, profile_of, tag_current, write_current
 
-PAPER = [("setup", 1.12, 1008), *[("tx", 0.28, 3990), ("transition", 0.30, 2460)] * 2, ("tx", 0.28, 3990), ("post", 1.72, 744)]
+PAPER = [
+    ("setup", 1.12, 1008),
+    *[("tx", 0.28, 3990), ("transition", 0.30, 2460)] * 2,
+    ("tx", 0.28, 3990),
+    ("post", 1.72, 744),
+]
 
 
 def counts(profile):
@@ -64,7 +69,9 @@ def test_the_papers_states_through_an_8_bit_scope(model, tmp_path):
     rate_hz=st.sampled_from([1e5, 1.25e5, 2.5e5, 1e6]),
     noise_steps=st.floats(0.4, 2),
 )
-def test_other_currents_periods_rates_and_noise(tmp_path_factory, seed, scale, stretch, interval_s, sample_rate_hz, rate_hz, noise_steps):
+def test_other_currents_periods_rates_and_noise(
+    tmp_path_factory, seed, scale, stretch, interval_s, sample_rate_hz, rate_hz, noise_steps
+):
     names = ("sample", "setup", "transmit", "transition", "post")
     states = {name: (getattr(Firmware(), name)[0] * stretch, getattr(Firmware(), name)[1] * scale) for name in names}
     step_a, seconds = scale * 1.33e-3 / 170, 4.0
@@ -79,7 +86,13 @@ def test_other_currents_periods_rates_and_noise(tmp_path_factory, seed, scale, s
 
 @pytest.mark.parametrize(
     ("rate_hz", "step_a", "noise_a", "plateau_a"),
-    [(1e5, 50e-6, 50e-6, 0), (1e5, 50e-6, 60e-6, 3e-4), (2e4, 50e-6, 40e-6, 5e-3), (1e4, None, 1e-6, 3e-4), (1e5, 25e-6, 20e-6, 1e-3)],
+    [
+        (1e5, 50e-6, 50e-6, 0),
+        (1e5, 50e-6, 60e-6, 3e-4),
+        (2e4, 50e-6, 40e-6, 5e-3),
+        (1e4, None, 1e-6, 3e-4),
+        (1e5, 25e-6, 20e-6, 1e-3),
+    ],
 )
 def test_a_160_microamp_sample_is_found_beside_a_10_milliamp_radio(tmp_path, rate_hz, step_a, noise_a, plateau_a):
     radio = {"transmit": (0.28e-3, 30e-3), "transition": (0.3e-3, 9e-3), "setup": (1.12e-3, 3e-3)}
@@ -112,12 +125,15 @@ def test_the_parts_add_up_to_the_stored_total_whatever_the_chunk(tmp_path, monke
 def test_noise_alone_has_no_events(tmp_path, trouble):
     times = np.arange(2_000_000) / 1e5
     noise = np.random.default_rng(3).standard_normal(len(times))
-    amperes = 100e-6 + {
-        "white": 50e-6 * noise,
-        "hum": 10e-6 * noise + 80e-6 * np.sin(2 * np.pi * 50 * times),
-        "drift": 40e-6 * noise + 1e-6 * times,
-        "flicker": 8e-6 * noise + 10e-6,
-    }[trouble]
+    amperes = (
+        100e-6
+        + {
+            "white": 50e-6 * noise,
+            "hum": 10e-6 * noise + 80e-6 * np.sin(2 * np.pi * 50 * times),
+            "drift": 40e-6 * noise + 1e-6 * times,
+            "flicker": 8e-6 * noise + 10e-6,
+        }[trouble]
+    )
     profile = profile_of(write_current(tmp_path / "r.h5", amperes, 1e5, step_a=40e-6))
     assert counts(profile) == {}
 
@@ -144,7 +160,12 @@ def pulse_train(pattern, period_s, rate_hz=1e5, seconds=4):
     ("pattern", "period_s", "kind", "phases"),
     [
         ([(1, 1), (0.3, 6), (0.15, 3), (0.1, 7), (0.8, 1)], 0.03, "ble_connection", "setup rx transition tx post"),
-        ([(1, 1), *[(0.38, 7), (0.1, 4), (0.15, 6), (0.25, 2)] * 3], 0.2, "ble_advertising", "setup" + " tx transition rx transition" * 2 + " tx transition rx post"),
+        (
+            [(1, 1), *[(0.38, 7), (0.1, 4), (0.15, 6), (0.25, 2)] * 3],
+            0.2,
+            "ble_advertising",
+            "setup" + " tx transition rx transition" * 2 + " tx transition rx post",
+        ),
         ([(3, 5)], 0.1, "sample", "active"),
         ([(0.3, 5), (0.3, 1)] * 5, 0.1, "sample", "active"),
         ([(3, 8), (2, 1)] * 3, 0.25, "sample", "active"),
@@ -164,7 +185,10 @@ def test_one_event_that_fills_a_frame(tmp_path):
     amperes = tag.current(times) + 6e-6 * np.random.default_rng(0).standard_normal(len(times))
     profile = profile_of(write_current(tmp_path / "r.h5", amperes, 2e7, step_a=8e-6, start_s=-0.7e-3))
     assert counts(profile) == {"ble_advertising": 1}
-    assert (profile.events.start_s[0], profile.kinds[0].energy_j) == (pytest.approx(0, abs=1e-5), pytest.approx(7.236e-6, rel=0.005))
+    assert (profile.events.start_s[0], profile.kinds[0].energy_j) == (
+        pytest.approx(0, abs=1e-5),
+        pytest.approx(7.236e-6, rel=0.005),
+    )
     assert "short" in codes(profile)
 
 
@@ -175,7 +199,12 @@ def test_the_uncertainties_cover_the_truth_and_are_not_idle(tmp_path):
         offset_a = np.random.default_rng(seed).uniform(-8e-6, 8e-6)
         profile = profile_of(write_current(tmp_path / "r.h5", amperes + offset_a, 97_000, step_a=8e-6))
         radio, sample = profile.kind("ble_advertising"), profile.kind("sample")
-        truths = [(radio, "energy_j", 7.236e-6), (sample, "charge_c", 96e-9), (sample, "duration_s", 6e-4), (radio.phases[1], "power_w", 3990e-6)]
+        truths = [
+            (radio, "energy_j", 7.236e-6),
+            (sample, "charge_c", 96e-9),
+            (sample, "duration_s", 6e-4),
+            (radio.phases[1], "power_w", 3990e-6),
+        ]
         covered += [abs(getattr(owner, key) - truth) <= owner.uncertainty[key] for owner, key, truth in truths]
         assert all(owner.uncertainty[key] < 0.07 * truth for owner, key, truth in truths)
         assert profile.sleep.bound_a > 2e-6
@@ -224,7 +253,13 @@ def test_gaps_are_neither_time_nor_interval(tmp_path):
 
 def test_the_mean_of_triggered_frames_is_not_passed_off(tmp_path):
     channel = [{"name": "current", "role": "current", "shunt": 10, "range": "1.5 mA"}]
-    options = {"signals": [SensorTag().current], "channel": channel, "frame": 0.01, "frames": 5, "trigger": {"level": "1 mA"}}
+    options = {
+        "signals": [SensorTag().current],
+        "channel": channel,
+        "frame": 0.01,
+        "frames": 5,
+        "trigger": {"level": "1 mA"},
+    }
     with recorded("rigol-ds1000z", tmp_path / "r.h5", **options):
         profile = profile_of(tmp_path / "r.h5", supply_v=3)
     assert profile.mean_current_a is None and profile.mean_power_w is None
@@ -251,11 +286,22 @@ def test_a_pin_or_marks_are_taken_as_the_truth_and_kinds_can_be_renamed(tmp_path
         profile_of(tmp_path / "r.h5", rename={"smaple": "adc"})
 
 
-@given(st.integers(0, 10_000), st.sampled_from([2, 3, 17, 100, 5000]), st.sampled_from([0.1, 1e3, 1e5, 1e9]), st.integers(0, 4))
+@given(
+    st.integers(0, 10_000),
+    st.sampled_from([2, 3, 17, 100, 5000]),
+    st.sampled_from([0.1, 1e3, 1e5, 1e9]),
+    st.integers(0, 4),
+)
 def test_any_trace_gives_a_profile_that_adds_up(tmp_path_factory, seed, length, rate_hz, shape):
     rng = np.random.default_rng(seed)
     steps = np.repeat(rng.lognormal(-9, 3, length), rng.integers(1, 300, length))[:length]
-    amperes = [np.zeros(length), rng.normal(0, 1e-3, length), steps, np.linspace(0, 0.1, length), steps * rng.random(length)][shape]
+    amperes = [
+        np.zeros(length),
+        rng.normal(0, 1e-3, length),
+        steps,
+        np.linspace(0, 0.1, length),
+        steps * rng.random(length),
+    ][shape]
     profile = profile_of(write_current(tmp_path_factory.mktemp("p") / "r.h5", amperes, rate_hz))
     total_c = abs(profile.sleep.charge_c + profile.events.charge_c.sum())
     assert total_c == pytest.approx(abs(amperes.astype(np.float32).sum(dtype=float)) / rate_hz, rel=1e-7, abs=1e-20)

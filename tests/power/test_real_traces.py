@@ -28,11 +28,17 @@ def test_a_beacon_whose_plateaus_cost_more_than_its_radio(cli, real):
     assert profile["mean_current_a"] == pytest.approx(87.575e-6, abs=0.0005e-6)
     assert profile["mean_power_w"] == pytest.approx(3 * 87.575e-6, rel=1e-5)
     assert kind(profile, ADVERTISING)["period_s"] == pytest.approx(4.006, abs=0.0005)
-    assert column(profile, ADVERTISING, "start_s") == pytest.approx([0.449, 4.456, 8.460, 12.464, 16.471, 20.478], abs=0.003)
-    assert np.array(column(profile, ADVERTISING, "charge_c")) * 1e6 == pytest.approx([21.9, 22, 26, 26.2, 21.7, 27], rel=0.02)
+    assert column(profile, ADVERTISING, "start_s") == pytest.approx(
+        [0.449, 4.456, 8.460, 12.464, 16.471, 20.478], abs=0.003
+    )
+    assert np.array(column(profile, ADVERTISING, "charge_c")) * 1e6 == pytest.approx(
+        [21.9, 22, 26, 26.2, 21.7, 27], rel=0.02
+    )
     assert (profile["sleep"]["current_a"], profile["sleep"]["resolved"]) == (pytest.approx(2.2e-6, rel=0.1), True)
     assert kind(profile, "plateau")["share"] > 10 * kind(profile, ADVERTISING)["share"]
-    assert {"setup", "tx", "rx", "transition", "post"} == {phase["name"] for phase in kind(profile, ADVERTISING)["phases"]}
+    assert {"setup", "tx", "rx", "transition", "post"} == {
+        phase["name"] for phase in kind(profile, ADVERTISING)["phases"]
+    }
     assert warned(profile) == set()
     assert_adds_up(profile)
 
@@ -52,7 +58,10 @@ def test_a_connection_between_two_spells_of_advertising(cli, real):
 def test_a_noisy_clipped_tag_directly_and_replayed_through_a_scope(cli, real):
     file = real / "power/blees/first_5s.csv"
     cli.ok("replay", file, "--unit", "mA", "--as", "rigol-ds1000z", "-o", "replayed.h5")
-    for profile, within in ((cli.json("profile", file, "--unit", "mA"), 1e-4), (cli.json("profile", "replayed.h5"), 0.002)):
+    for profile, within in (
+        (cli.json("profile", file, "--unit", "mA"), 1e-4),
+        (cli.json("profile", "replayed.h5"), 0.002),
+    ):
         assert profile["mean_current_a"] == pytest.approx(0.21523e-3, rel=within)
         assert column(profile, ADVERTISING, "start_s") == pytest.approx([0.987, 1.992, 3.002, 4.008], abs=0.003)
         assert [phase["name"] for phase in kind(profile, ADVERTISING)["phases"]].count("tx") == 3
@@ -75,7 +84,9 @@ def test_a_wifi_board_has_no_ble_and_its_time_switched_off_is_not_sleep(cli, rea
     assert not any(each["kind"].startswith("ble") for each in profile["kinds"])
     assert "no_sleep" in warned(profile) and kind(profile, "off")["duration_s"] > 2
     assert_adds_up(profile)
-    assert cli.json("profile", file, "--from", profile["end_s"] - 10)["mean_current_a"] == pytest.approx(0.1073, abs=1e-4)
+    assert cli.json("profile", file, "--from", profile["end_s"] - 10)["mean_current_a"] == pytest.approx(
+        0.1073, abs=1e-4
+    )
 
 
 def test_uneven_times_weigh_each_sample_by_its_length(cli, real):

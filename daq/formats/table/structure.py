@@ -70,6 +70,10 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
             break
         first_row = alike[0]
     data = [rows[row] for row in kinds if row >= first_row and is_data(row)]
+    cells = Counter(kind for row in typical for kind in kinds[row])
+    wordy = cells[Kind.TEXT] > (1 if dialect.delimiter is None else 4) * (cells[Kind.NUMBER] + cells[Kind.STAMP]) / 2
+    if (wordy and len(data) < 10) or len(data) < 0.3 * sum(row >= first_row for row in kinds):
+        return None  # prose, or a list of settings, with a number here and there
     above = [list(row) for row in rows[:first_row] if any(row)]
     columns = [
         Column(index, kind, [row[index] if index < len(row) else "" for row in data])

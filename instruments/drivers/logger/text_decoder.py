@@ -74,6 +74,8 @@ class TextDecoder:
         self._columns = [number - 1 + self.timed for number in config.inputs]
         bits = [channel.adc_bits or config.adc_bits for channel in config.channel]
         self._limits = [(0, 2**each - 1) if each else (-math.inf, math.inf) for each in bits]
+        if self.timed:
+            samples = self._without_stale(samples)
         self._time = self._learn_time(samples, tick_s)
         return True
 
@@ -94,6 +96,15 @@ class TextDecoder:
                 self._time.lose_one()
         if run:
             yield self._batch(run)
+
+    def _without_stale(self, samples: list[Line]) -> list[Line]:
+        """Lines from before the reset that opening the port causes end where the board's banner begins."""
+        banners = [index for index, line in enumerate(self._lines) if line.text.startswith("#")]
+        fresh = usual_shape(self._lines[banners[0] :])[1] if banners else samples
+        if 3 <= len(fresh) < len(samples) and fresh[0].numbers[0] < samples[0].numbers[0]:
+            del self._lines[: banners[0]]
+            return fresh
+        return samples
 
     def _is_plausible(self, line: Line) -> bool:
         values = (line.numbers[column] for column in self._columns)

@@ -56,10 +56,6 @@ class Converter:
         self._averages: list[float] | None = None
         self._recent_ranges = np.empty(0, np.uint8)
 
-    @property
-    def highest_a(self) -> float:
-        return float(self._table[-1])
-
     def amperes(self, words: Words) -> Floats:
         current = self._table.take(words & 0x1FFFF)
         if self._spike_filter and len(words):

@@ -25,6 +25,7 @@ RATE_HZ = 100_000.0
 _START, _STOP, _POWER, _VOLTAGE, _MODE, _METADATA = 0x06, 0x07, 0x0C, 0x0D, 0x11, 0x19
 _MODES = {"ampere": 1, "source": 2}
 _GATHER_S = 0.005
+_RATED_A = 1.0
 
 
 class Ppk2:
@@ -45,7 +46,7 @@ class Ppk2:
         self._channels: list[tuple[ChannelSpec, Calibration]] = []
         for channel, pin in zip(config.channel, config.inputs, strict=True):
             if pin < 0:
-                calibration = channel.calibrated(Calibration(clip_high=float(np.float32(self._converter.highest_a))))
+                calibration = channel.calibrated(Calibration(clip_high=_RATED_A))
                 self._channels.append((channel.spec(RATE_HZ, "float32"), calibration))
             else:
                 self._channels.append((replace(channel.spec(RATE_HZ, "uint8"), unit=channel.unit or ""), Calibration()))

@@ -7,6 +7,7 @@ import numpy as np
 from ....daq.channel import Floats
 from ....daq.store.stored_channel import Channel
 
+NUDGE = 1e-3  # of a sample period, so that rounding cannot pick the sample before
 _READ_AT_ONCE = 1 << 20
 
 
@@ -33,7 +34,7 @@ class Playback:
     def values(self, channel: Channel, times: Floats) -> Floats:
         """Each sample is held until the next, which keeps every charge as it was."""
         times = np.maximum(times, 0) % self.duration_s if self._loop else np.maximum(times, 0)
-        nudge_s = 1e-3 / channel.rate_hz  # so that rounding cannot pick the sample before
+        nudge_s = NUDGE / channel.rate_hz
         stretch = np.searchsorted(self.offsets_s, times + nudge_s, side="right") - 1
         indices = channel.timebase.sample_at(times - self.offsets_s[stretch] + self.stretches[stretch, 0] + nudge_s)
         values = np.empty(len(indices))

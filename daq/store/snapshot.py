@@ -1,0 +1,52 @@
+"""A recording's bytes as HDF5 needs to see them to read a file that is, or was left, open for writing."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+from . import superblock
+
+_BEYOND_ANY_FILE = 1 << 50
+
+
+class Snapshot(io.RawIOBase):
+    """Shows the file as closed and endless. The commit, not HDF5, then says how much of it is real.
+
+    HDF5's own mode for this answers a damaged block by waiting, ever longer, for a writer to mend it.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("rb", buffering=0)
+        head = self._file.read(superblock.SIZE)
+        self.superblock = superblock.parse(head)
+        self._head = superblock.as_closed(head, _BEYOND_ANY_FILE) if self.superblock else b""
+        self._position = 0
+
+    @property
+    def size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        end = _BEYOND_ANY_FILE if self._head else self.size
+        self._position = offset + (0, self._position, end)[whence]
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        view, start = memoryview(buffer).cast("B"), self._position
+        self._file.seek(start)
+        filled = 0
+        while filled < len(view) and (count := self._file.readinto(view[filled:])):
+            filled += count
+        view[filled:] = bytes(len(view) - filled)
+        patch = self._head[start : start + len(view)]
+        view[: len(patch)] = patch
+        self._position += len(view)
+        return len(view)
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()

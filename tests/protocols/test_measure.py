@@ -1,0 +1,68 @@
+import pytest
+
+from harvestbench.daq import InstrumentError
+from harvestbench.protocols import Bench, MeasureOptions, measure
+from harvestbench.protocols.simulation import Simulation
+from support import codes, profile_of
+
+MEAN_A = 2e-6 + (2.412e-6 - 2e-6 * 4.28e-3) / 0.505 + 0.6e-3 * 158e-6 * 24.6
+
+
+def bench(model, shunt="10 ohm", offset_error=0.9, **extra):
+    channel = {"name": "current", "role": "current", "shunt": shunt, "range": "100 mA"}
+    families = {
+        "ni-daq": {"rate": "100 kHz", "channel": [channel | {"terminal": "diff"}]},
+        "ppk2": {"mode": "source", "voltage": 3, "spike_filter": False},
+    }
+    simulate = {"source": "sensortag", "offset_error": 0 if model == "ppk2" else offset_error}
+    instrument = {"model": model, "simulate": simulate, **families.get(model, {"channel": [channel | extra]})}
+    return Bench.from_dict({"supply": 3, "instrument": [instrument]})
+
+
+@pytest.mark.parametrize(
+    "model", ["rigol-ds1000z", "keysight-infiniivision", "tektronix", "siglent-sds1000x", "ni-daq", "ppk2"]
+)
+def test_events_and_sleep_are_merged_into_one_profile(model, tmp_path):
+    asked = []
+    measure(bench(model), tmp_path / "m.h5", MeasureOptions(events=12, ask=asked.append))
+    profile = profile_of(tmp_path / "m.h5")
+    radio, sample = profile.kind("ble_advertising"), profile.kind("sample")
+    assert len(profile.kinds) == 2 and min(radio.count, sample.count) >= 9
+    assert (radio.energy_j, sample.energy_j) == pytest.approx((7.236e-6, 288e-9), rel=0.015)
+    assert (radio.period_s, sample.period_s) == pytest.approx((0.505, 0.04), rel=0.01)
+    assert profile.sleep.resolved and profile.sleep.current_a == pytest.approx(2e-6, rel=0.05)
+    assert profile.mean_current_a == pytest.approx(MEAN_A, rel=0.025)
+    assert profile.mean_power_w == pytest.approx(3 * MEAN_A, rel=0.025)
+    assert len(asked) == (model != "ppk2") and codes(profile) <= {"shunt"}
+
+
+def test_a_small_memory_and_a_second_shunt_as_on_the_papers_bench(tmp_path):
+    measure(bench("agilent-dso3000"), tmp_path / "m.h5", MeasureOptions(events=6, sleep_shunt_ohm=1000))
+    profile = profile_of(tmp_path / "m.h5")
+    assert [phase.power_w * 1e6 for phase in profile.kind("ble_advertising").phases[:3]] == pytest.approx(
+        [1008, 3990, 2460], rel=0.02
+    )
+    assert profile.sleep.current_a == pytest.approx(2e-6, rel=0.02)
+    assert profile.mean_current_a == pytest.approx(MEAN_A, rel=0.03)
+
+
+def test_without_a_zero_sleep_is_unresolved_and_the_shunt_is_advised_on(tmp_path):
+    measure(bench("rigol-ds1000z", shunt=5), tmp_path / "m.h5", MeasureOptions(events=3, zero=False))
+    profile = profile_of(tmp_path / "m.h5")
+    assert not profile.sleep.resolved
+    advice = " ".join(notice.message for notice in profile.warnings if notice.code == "shunt")
+    assert "up to 47 Ω would do" in advice and "--sleep-shunt" in advice
+
+
+def test_a_range_that_starts_too_narrow_is_widened_and_a_large_shunt_is_named(tmp_path):
+    measure(bench("rigol-ds1000z", shunt=470, range="50 uA"), tmp_path / "m.h5", MeasureOptions(events=3))
+    profile = profile_of(tmp_path / "m.h5")
+    assert profile.kind("ble_advertising").charge_c == pytest.approx(2.412e-6, rel=0.01)
+    assert any("may upset the device" in notice.message for notice in profile.warnings)
+
+
+def test_a_device_left_on_is_no_zero(tmp_path, monkeypatch):
+    monkeypatch.setattr(Simulation, "powered", property(lambda _: True, lambda *_: None), raising=False)
+    with pytest.raises(InstrumentError, match="still draws current"):
+        measure(bench("rigol-ds1000z"), tmp_path / "m.h5", MeasureOptions(events=2))
+    assert list(tmp_path.iterdir()) == []
