@@ -63,7 +63,7 @@ def _grouped(model: str, channels: Sequence[Channel]) -> list[list[Channel]]:
 def _settings(model: str, group: list[Channel], duration_s: float) -> dict[str, Any]:
     rate_hz = max(channel.rate_hz for channel in group)
     if model == "ppk2":
-        direct = group[0].unit == "A" and 0 <= _extent(group[0])[0] and 1e-5 < _extent(group[0])[1] < 0.9
+        direct = group[0].unit == "A" and _extent(group[0])[0] >= 0 and 1e-5 < _extent(group[0])[1] < 0.9
         channel = _as_it_is(group[0]) if direct else _scaled_into(group[0], 0.1e-3, 4.9e-3)
         return {"mode": "source", "voltage": 3, "spike_filter": False, "keep_raw": False, "channel": [channel]}
     if model == "ni-daq":

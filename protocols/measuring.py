@@ -4,7 +4,7 @@ import math
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ _SURVEY_POINTS = 1_000_000
 _EVENT_POINTS = 10_000
 _FAIR_RATE_HZ = 20e3
 _MOST_TRIGGERED_KINDS = 3
+_EVENTS_FOR_A_PACE = 4
 _SENSITIVE_TOP_V = 3e-3
 _LONGEST_STREAM_S = 600.0
 
@@ -48,8 +49,8 @@ class MeasureOptions:
 class _Capture:
     recording: Recording
     settings: dict[str, Any]
-    profile: Profile | None = None
-    zero: float | None = field(default=None)
+    profile: Profile
+    zero: float | None = None
 
 
 def measure(bench: Bench, output: str | Path, options: MeasureOptions | None = None, *, force: bool = False) -> None:
@@ -85,74 +86,71 @@ class _Procedure:
     def run(self) -> dict[str, _Capture]:
         top_a, surveys = self._survey()
         captures = {f"survey {number}": capture for number, capture in enumerate(surveys, 1)}
-        kinds = [kind for kind, _ in surveyed_kinds([each.profile for each in surveys if each.profile])]
+        kinds = [kind for kind, _ in surveyed_kinds([each.profile for each in surveys])]
         if self._is_scope:
             short = [kind for kind in kinds if not kind.kind.startswith("plateau") and kind.period_s]
             for number, kind in enumerate(short[:_MOST_TRIGGERED_KINDS], 1):
                 captures[f"events {number}"] = self._close_up(kind, top_a, surveys[0])
-        first = surveys[0].profile
-        assert first is not None
         if self._has_ranges and self.channel.shunt:
-            captures["sleep"] = self._sleep(first)
+            captures["sleep"] = self._sleep(surveys[0].profile)
         if self._options.zero and self._config.reads_volts:
             self._zero(captures)
         sleeper = captures.get("sleep", surveys[0])
-        if self.channel.shunt and sleeper.profile:
+        if self.channel.shunt:
             peak_a = max((kind.peak_current_a for kind in kinds), default=0.0)
             self.notices += advise(self.channel.shunt, peak_a, self._bench.supply, sleeper.profile, sleeper.zero)
         return captures
 
     def _survey(self) -> tuple[float | None, list[_Capture]]:
-        """Narrows the range on to the tallest event, and looks for longer until that event has shown its pace."""
+        """Looks for longer and longer, until the tallest event has shown its pace."""
         span = self.channel.reading_range
-        top_a = (
-            ((span[1] if span else _FIRST_TOP_V) - self.channel.zero) * abs(self.channel.gain)
-            if self._has_ranges
-            else None
-        )
-        lengths, widened = iter(_SURVEYS_S), False
-        length_s = next(lengths)
-        for _ in range(_MOST_RANGE_STEPS + len(_SURVEYS_S)):
-            self._options.tell(
-                f"Surveying for {length_s:g} s" + (f", up to {format_quantity(top_a, 'A', 2)}" if top_a else "")
-            )
-            capture = self._capture(top_a, frame=length_s, points=_SURVEY_POINTS)
-            profile, peak_a = capture.profile, self._peak_a(capture)
-            assert profile is not None
-            if any(notice.code == "reversed" for notice in profile.warnings):
-                raise InstrumentError("The current runs backwards.", "Swap the probe's leads across the shunt.")
-            tallest = max(profile.kinds, key=lambda kind: kind.peak_current_a, default=None)
-            if top_a and profile.clipped and peak_a > 0.5 * top_a:
-                top_a, widened = 4 * top_a, True
-            elif top_a and 1.3 * peak_a < 0.6 * top_a and (not widened or tallest):
-                top_a, widened = max(1.3 * peak_a, 0.02 * top_a), False
-                if top_a < _SENSITIVE_TOP_V * abs(self.channel.gain):
-                    top_a = _SENSITIVE_TOP_V * abs(self.channel.gain)
-                    if math.isclose(top_a, capture.settings["top_a"]):
-                        break
-            elif (tallest is None or tallest.count < 4) and (longer := next(lengths, None)):
-                length_s = longer
-            else:
+        top_v = (span[1] if span else _FIRST_TOP_V) - self.channel.zero
+        top_a = top_v * abs(self.channel.gain) if self._has_ranges else None
+        capture = self._ranged(top_a, _SURVEYS_S[0], 1)
+        points = capture.profile.rate_hz * capture.profile.duration_s
+        small_memory = self._is_scope and capture.profile.rate_hz < _FAIR_RATE_HZ
+        for length_s in _SURVEYS_S[1:]:
+            tallest = max(capture.profile.kinds, key=lambda kind: kind.peak_current_a, default=None)
+            if tallest and tallest.count >= _EVENTS_FOR_A_PACE:
                 break
-        surveys = [capture]  # pyright: ignore[reportPossiblyUnboundVariable]
-        profile = surveys[0].profile
-        assert profile is not None
-        top_a = surveys[0].settings["top_a"]
-        if self._is_scope and profile.rate_hz < _FAIR_RATE_HZ:
-            # A small memory cannot be long and fast at once, so quick events get a survey of their own.
-            frame_s = 0.6 * profile.rate_hz * profile.duration_s / _FAIR_RATE_HZ
-            surveys.append(self._capture(top_a, frame=frame_s, points=_SURVEY_POINTS, frames=5))
-        elif not self._is_scope and (
-            slowest := max((k.period_s or 0 for k in profile.kinds if (k.share or 0) > 0.05), default=0)
-        ):
-            needed_s = min((self._options.events + 1) * slowest, _LONGEST_STREAM_S)
-            if needed_s > profile.duration_s:
-                self._options.tell(f"Recording for {needed_s:.0f} s")
-                surveys = [self._capture(top_a, frame=needed_s)]
-        return top_a, surveys
+            # A small memory is not stretched until events fall between its samples: it takes more frames.
+            frames = math.ceil(length_s / capture.settings["frame"]) if small_memory else 1
+            capture = self._ranged(capture.settings["top_a"], length_s / frames, frames)
+        top_a, profile = capture.settings["top_a"], capture.profile
+        if small_memory:  # and it cannot be long and fast at once, so quick events get a survey of their own
+            return top_a, [
+                capture,
+                self._capture(top_a, frame=0.6 * points / _FAIR_RATE_HZ, points=_SURVEY_POINTS, frames=5),
+            ]
+        slowest_s = max((kind.period_s or 0 for kind in profile.kinds if (kind.share or 0) > 0.05), default=0)
+        needed_s = min((self._options.events + 1) * slowest_s, _LONGEST_STREAM_S)
+        if not self._is_scope and needed_s > profile.duration_s:
+            self._options.tell(f"Recording for {needed_s:.0f} s")
+            capture = self._capture(top_a, frame=needed_s)
+        return top_a, [capture]
+
+    def _ranged(self, top_a: float | None, frame_s: float, frames: int) -> _Capture:
+        """A survey on the narrowest range that holds its tallest event."""
+        least_a, tries = _SENSITIVE_TOP_V * abs(self.channel.gain), 0
+        while True:
+            limit = f", up to {format_quantity(top_a, 'A', 2)}" if top_a else ""
+            self._options.tell(f"Surveying for {frame_s * frames:g} s{limit}")
+            capture = self._capture(top_a, frame=frame_s, points=_SURVEY_POINTS, frames=frames)
+            if any(notice.code == "reversed" for notice in capture.profile.warnings):
+                raise InstrumentError("The current runs backwards.", "Swap the probe's leads across the shunt.")
+            whole, tries = capture.recording.channels[0].statistics(), tries + 1
+            if top_a is None or whole is None or tries == _MOST_RANGE_STEPS:
+                return capture
+            fitting_a = max(1.3 * whole.max, -1.3 * whole.min, least_a)
+            if capture.profile.clipped:
+                least_a, top_a = 1.5 * top_a, 4 * top_a
+            elif fitting_a < 0.6 * top_a:
+                top_a = fitting_a
+            else:
+                return capture
 
     def _close_up(self, kind: Kind, top_a: float | None, survey: _Capture) -> _Capture:
-        assert survey.profile is not None and top_a is not None
+        assert top_a is not None
         self._options.tell(f"Taking {self._options.events} {kind.kind} events")
         rest_a = survey.profile.sleep.current_a or 0.0
         level_a = rest_a + (0.7 if kind.duration_s > 1e-3 else 0.5) * (kind.peak_current_a - rest_a)
@@ -172,12 +170,11 @@ class _Procedure:
         per_volt = abs(self.channel.gain) * ((self.channel.shunt or 1) / shunt_ohm if shunt_ohm else 1)
         rest_a = survey.sleep.current_a if survey.sleep.resolved else 0.0
         top_a = max(_SENSITIVE_TOP_V * per_volt, 3 * (rest_a or 0))
-        for _ in range(_MOST_RANGE_STEPS):
+        while True:
             capture = self._capture(top_a, frame=_SURVEYS_S[0], points=100_000, shunt=shunt_ohm, centred=True)
-            if capture.profile and abs(capture.profile.sleep.current_a or 0) < 0.8 * top_a:
-                break
+            if abs(capture.profile.sleep.current_a or 0) < 0.8 * top_a or top_a > _FIRST_TOP_V * per_volt:
+                return capture
             top_a *= 4
-        return capture  # pyright: ignore[reportPossiblyUnboundVariable]
 
     def _zero(self, captures: dict[str, _Capture]) -> None:
         """An instrument's offset differs from range to range, so each is zeroed as it was used."""
@@ -194,16 +191,12 @@ class _Procedure:
                 centred=settings["centred"],
                 powered=False,
             )
-            if blank.profile and any(kind.count >= 3 for kind in blank.profile.kinds if kind.kind != "partial"):
+            if any(kind.count >= 3 for kind in blank.profile.kinds if kind.kind != "partial"):
                 raise InstrumentError(
                     "The device still draws current, so this is no zero.", "Switch it off when asked, or add --no-zero."
                 )
             whole = blank.recording.channels[0].statistics()
             capture.zero = whole.mean if whole else None
-
-    def _peak_a(self, capture: _Capture) -> float:
-        whole = capture.recording.channels[0].statistics()
-        return max(whole.max, -whole.min) if whole else 0.0
 
     def _capture(
         self,
@@ -237,7 +230,7 @@ class _Procedure:
                 raise fault
             recorder.wait()
         recording = self._stack.enter_context(Recording(path))
-        settings = {"top_a": top_a, "shunt": shunt, "centred": centred}
+        settings = {"top_a": top_a, "frame": frame, "shunt": shunt, "centred": centred}
         return _Capture(recording, settings, profile_recording(recording))
 
 

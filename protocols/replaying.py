@@ -99,7 +99,8 @@ class _Replayed:
     def __init__(
         self, driver: Source, playback: Playback, channels: list[Channel], origin_s: float, speed: float
     ) -> None:
-        self.name, self.clock = driver.name, SteppedClock()
+        self.name = driver.name
+        self.clock: Clock = SteppedClock()
         self.duration_s = playback.duration_s
         self.share_done = 0.0
         self._driver, self._playback, self._origin_s, self._speed = driver, playback, origin_s, speed

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..daq.channel import Floats
 from ..daq.clock import Clock
+from ..daq.errors import InputError
 from ..daq.store.recording import Recording
 from ..instruments.sim.catalogue import check_model, make_simulator
 from ..instruments.sim.devices.playback import Playback
@@ -16,7 +17,6 @@ from ..instruments.sim.devices.shoe import Shoe
 from ..instruments.sim.logger import SimulatedLogger, Sketch
 from ..instruments.sim.rig import Fault, Faults, Rig, Signal
 from ..instruments.sim.server import Simulator, WireSimulator
-from ..daq.errors import InputError
 
 SHUNT_OHM = 10.0
 _DIVIDER, _BIAS_V = 11.0, 2.5

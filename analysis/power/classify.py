@@ -1,4 +1,4 @@
-"""Names each event's kind from its shape and its timing. Nothing is called BLE on one of the two alone, unless clear."""
+"""Names each event's kind from its shape and its timing. BLE needs both, or a shape beyond doubt."""
 
 import numpy as np
 
@@ -165,7 +165,7 @@ class Classifier:
         during = ((starts > self._starts_s[train[0]]) & (starts < self._starts_s[train[-1]])).sum()
         peaked = np.median(self._extra[train] / events["seconds"]) < 0.55 * height
         span_s, rhythm = np.ptp(self._starts_s[train]), self.rhythm(advertising, ADVERTISING_DELAY_S)
-        return known_a is not None and bool(peaked) and during == 0 and (rhythm is None or span_s > rhythm.period_s)
+        return bool(known_a and peaked and during == 0 and (rhythm is None or span_s > rhythm.period_s))
 
     def _is_sample(self, group: Indices) -> bool:
         events, rhythm = self._events[group], self.rhythm(group)

@@ -67,7 +67,7 @@ def _sleep(profile: Profile) -> Iterator[Notice]:
     elif not sleep.resolved:
         yield Notice(
             "unresolved",
-            f"Sleep is below what this range resolves: all that is known is that it is under {show(sleep.bound_a, 'A', 2)}. "
+            f"Sleep is below what this range resolves: it is under {show(sleep.bound_a, 'A', 2)}. "
             "Measure it on a more sensitive range or with a larger shunt, as `harvestbench measure` does.",
         )
     elif sleep.current_a > _NO_SLEEP_A:

@@ -1,6 +1,7 @@
-"""Cuts a trace into stretches that each rest at one level. Whatever is shorter than about 25 ms is left to be an event."""
+"""Cuts a trace into stretches that each rest at one level. What is shorter than about 25 ms is an event."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -43,9 +44,7 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
         edges += np.linspace(edges[-1], stop, parts + 1)[1:].round().astype(int).tolist()
     bounds = np.array([*edges[:-1], 0]) * tile
     bounds[-1] = len(cells)
-    inner = [
-        (a + 2 * tile * (a > 0), b - 2 * tile * (b < len(cells))) for a, b in zip(bounds, bounds[1:], strict=False)
-    ]
+    inner = [(a + 2 * tile * (a > 0), b - 2 * tile * (b < len(cells))) for a, b in pairwise(bounds)]
     rests = [
         _rest(cells[a:b] if b - a > 4 else cells[c:d], cell_step_a)
         for (a, b), c, d in zip(inner, bounds, bounds[1:], strict=False)

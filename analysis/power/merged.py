@@ -11,6 +11,8 @@ from ...daq.store.recording import Recording
 from .options import ProfileOptions
 from .result import Events, Kind, Profile
 
+_LEAST_POINTS = 3  # a shorter event is caught only now and then, which fakes a slower pace
+
 
 def likeness(one: Kind, other: Kind) -> float:
     """0 for kinds of the same size; below 1 for ones that could be the same, seen at two rates."""
@@ -25,7 +27,7 @@ def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
         known = list(found)
         for kind in survey.kinds:
             twin = next((each for each in known if likeness(each[0], kind) < 1), None)
-            if kind.kind in ("partial", "off") or (known and not twin and kind.duration_s * survey.rate_hz < 3):
+            if kind.kind in ("partial", "off") or (known and kind.duration_s * survey.rate_hz < _LEAST_POINTS):
                 continue
             if twin is None:
                 found.append((kind, survey))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from ...daq.errors import InputError, Notice
 from .classify import ADVERTISING, CONNECTION, SAMPLE
@@ -13,7 +13,8 @@ PACKET_BYTES = 28
 _FASTEST_HZ = 1e7
 
 
-class State(NamedTuple):
+@dataclass(frozen=True)
+class State:
     seconds: float
     watts: float
 

@@ -208,7 +208,7 @@ class _Chunk:
     def _sums(self, where: slice | Indices, offsets: Indices, power: int = 1) -> tuple[Floats, Floats]:
         amperes, seconds = self._points.amperes[where], self._points.seconds
         amperes = amperes if power == 1 else amperes**power
-        if isinstance(seconds, float):
+        if not isinstance(seconds, np.ndarray):
             return np.diff(offsets, append=len(amperes)) * seconds, np.add.reduceat(amperes, offsets) * seconds
         return np.add.reduceat(seconds[where], offsets), np.add.reduceat(amperes * seconds[where], offsets)
 

@@ -25,7 +25,7 @@ class Waveform:
 
     @property
     def times_s(self) -> Floats:
-        return (np.arange(len(self.rise_a)) + 0.5 - self.start) / self.rate_hz
+        return (np.arange(len(self.rise_a), dtype=np.float64) + 0.5 - self.start) / self.rate_hz
 
 
 def spread_out(count: int, most: int) -> np.ndarray:

@@ -108,7 +108,7 @@ class Channel:
         for row, start, end in zip(
             self._segments, self.timebase.firsts.tolist(), self.timebase.stops.tolist(), strict=True
         ):
-            calibration = Calibration(*row["calibration"].tolist(), float(row["clip_low"]), float(row["clip_high"]))
+            calibration = Calibration(*np.hstack([row["calibration"], row["clip_low"], row["clip_high"]]).tolist())
             for at in range(max(start, first), min(end, stop), size):
                 until = min(at + size, end, stop)
                 gap = row["gap_cause"].decode(errors="replace") if at == start > first else ""

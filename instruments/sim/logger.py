@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from ...daq.channel import Floats
 from .rig import Rig
 from .server import Port

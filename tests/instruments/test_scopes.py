@@ -64,7 +64,8 @@ def test_real_replies(real):
 
 def test_a_real_siglent_block(real):
     class Recorded:
-        data = [(real / "scpi/siglent_sds2304x/lan_C1_WF_DAT2.bin").read_bytes()]
+        def __init__(self):
+            self.data = [(real / "scpi/siglent_sds2304x/lan_C1_WF_DAT2.bin").read_bytes()]
 
         def send(self, _):
             pass

@@ -67,7 +67,8 @@ def test_a_wrong_budget_is_an_error_and_no_verdict(traces, limit, message):
 
 def test_exit_codes_and_files_for_ci(cli, traces, tmp_path):
     name = "<adc>|*"
-    limits = f'[[limit]]\nmetric = "{name}.charge"\nmax_increase = "3 %"\n[[limit]]\nmetric = "sleep.current"\nmax = "3 uA"\n'
+    limits = f'[[limit]]\nmetric = "{name}.charge"\nmax_increase = "3 %"\n'
+    limits += '[[limit]]\nmetric = "sleep.current"\nmax = "3 uA"\n'
     (tmp_path / "b.toml").write_text(limits, encoding="utf-16")
     options = ("--budget", "b.toml", "--baseline", traces / "fine.h5", "--rename", f"sample={name}")
     assert cli.json("check", traces / "fine.h5", *options)["passed"]

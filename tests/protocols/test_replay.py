@@ -15,7 +15,7 @@ SIGNALS = {
 
 @pytest.fixture
 def source(tmp_path):
-    """Three channels at two rates, on an axis that starts below zero; one shared gap, and one of the capacitor's own."""
+    """Three channels at two rates, on an axis that starts below zero; a shared gap, and one in the capacitor."""
     specs = [
         ChannelSpec("piezo", "V", 1000, "float64", Role.PIEZO),
         ChannelSpec("capacitor", "V", 1000, "float64", Role.CAPACITOR),

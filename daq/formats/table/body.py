@@ -110,7 +110,7 @@ class Body:
         types = {i: np.float64 if i in self._numeric else object for i in range(self._table.width)}
         types |= {c.index: np.float64 for c in self._table.columns if c.kind is Kind.NUMBER}
         try:
-            frame = pd.read_csv(
+            frame = pd.read_csv(  # pyright: ignore[reportCallIssue]
                 io.BytesIO(text.encode()),
                 sep=dialect.delimiter or r"\s+",
                 decimal=dialect.decimal,

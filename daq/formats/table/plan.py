@@ -109,7 +109,7 @@ def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, wa
         unit = "s"
     if unit is None:
         raise NeedsOption(
-            f"Column {time.index + 1} counts in whole numbers ({values[0]:.0f}, {values[min(1, len(values) - 1)]:.0f}…) and has no unit.",
+            f"Column {time.index + 1} counts in whole numbers from {values[0]:.0f}, and has no unit.",
             "Add --time-unit (s, ms, us or ns) if these are times, or --rate if they number the samples.",
             "time_unit",
         )

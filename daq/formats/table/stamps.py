@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ class StampReader:
         self._first_date = ""
         self._last_date = ""
         self._origin_s: float | None = None
-        self._iso_origin: pd.Timestamp | None = None
+        self._iso_origin: Any = None
         self._zoned = False
 
     @property

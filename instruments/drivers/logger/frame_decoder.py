@@ -4,6 +4,7 @@ import re
 import struct
 from binascii import crc_hqx
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class FrameDecoder:
         steps = np.diff(sequence, prepend=sequence[0] - 1 if self._sequence is None else self._sequence) % 65536
         self._sequence = int(sequence[-1])
         edges = [0, *(np.flatnonzero(steps[1:] != 1) + 1).tolist(), len(words)]
-        for first, stop in zip(edges, edges[1:], strict=False):
+        for first, stop in pairwise(edges):
             step = int(steps[first])
             gap = "" if step == 1 else "a garbled frame" if between and first == 0 else "frames were lost"
             # Silence for longer than the timeout would have been noticed, so such a jump is a new count.

@@ -127,7 +127,7 @@ class TextDecoder:
         tick_s = next((tick for tick in TICKS_S.values() if 0.7 < step * tick * rate_hz < 1.4), None)
         if tick_s is None:
             raise InstrumentError(
-                f"The first number in its lines, such as {samples[-1].text[:40]!r}, keeps rising, but not as time does.",
+                f"The first number in its lines, such as {samples[-1].text[:40]!r}, rises, but not as time does.",
                 'Set device_time to "s", "ms" or "us"; or to "none", and count that number in the inputs.',
             )
         return tick_s

@@ -1,6 +1,7 @@
 """A recording played as signals."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Playback:
         values = np.empty(len(indices))
         pages = indices // _READ_AT_ONCE
         edges = [0, *(np.flatnonzero(np.diff(pages)) + 1).tolist(), len(indices)] if len(indices) else []
-        for first, stop in zip(edges, edges[1:], strict=False):
+        for first, stop in pairwise(edges):
             wanted = indices[first:stop]
             lowest = int(wanted.min())
             values[first:stop] = channel.values(lowest, int(wanted.max()) + 1)[wanted - lowest]

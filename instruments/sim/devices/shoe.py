@@ -117,7 +117,7 @@ class Shoe:
     def _simulate_block(self, block: int) -> Floats:
         """The voltage moves too little within a block to change the charging current."""
         start_v = self._block_starts_v[block]
-        times = (block * _STEPS_IN_BLOCK + np.arange(_STEPS_IN_BLOCK)) * _STEP_S
+        times = (block * _STEPS_IN_BLOCK + np.arange(_STEPS_IN_BLOCK, dtype=np.float64)) * _STEP_S
         amperes = (
             np.maximum(np.abs(self.piezo(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / _LEAK_OHM
         )

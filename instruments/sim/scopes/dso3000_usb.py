@@ -23,7 +23,7 @@ class Dso3000UsbBackend(usb.backend.IBackend):
         self._transfers = 0
         self.unplugged = False
 
-    def enumerate_devices(self) -> list[int]:
+    def enumerate_devices(self) -> Any:
         return [] if self.unplugged else [0]
 
     def get_device_descriptor(self, dev: Any) -> Any:
@@ -44,7 +44,7 @@ class Dso3000UsbBackend(usb.backend.IBackend):
 
     def ctrl_transfer(
         self, dev_handle: Any, bmRequestType: int, bRequest: int, wValue: int, wIndex: int, data: Any, timeout: Any
-    ) -> int:
+    ) -> Any:
         self._transfers += 1
         if self.unplugged:
             raise usb.core.USBError("No such device (it may have been disconnected)")
