@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from ..protocols.session import Session
 from .output import tell
 
-_KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop"}
+_KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo"}
 
 
 def key_help(activities: tuple[str, ...]) -> str:
@@ -40,6 +40,9 @@ def obey(line: str, session: Session, stop: threading.Event) -> None:
         stop.set()
     elif command == "undo" and not note:
         recorder.labels.undo()
+    elif command in ("pause", "skip", "redo") and not note:
+        if session.run:
+            getattr(session.run, command)(recorder.now())
     elif command == "end" and not note:
         session.label(None)
     elif word.isdecimal() and not note:

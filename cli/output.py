@@ -23,8 +23,8 @@ def say(text: str = "", *, apart: bool = False) -> None:
     print("\n" * apart + printable(text), flush=True)
 
 
-def tell(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+def tell(text: str, *, bell: bool = False) -> None:
+    print("\a" * (bell and sys.stderr.isatty()) + printable(text), file=sys.stderr, flush=True)
 
 
 def print_json(document: dict[str, Any]) -> None:

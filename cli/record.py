@@ -1,4 +1,5 @@
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from .options import BenchFile, Force, Json, Output, quantity, text
@@ -12,6 +13,7 @@ def record(
     bench_file: BenchFile,
     output: Output,
     duration: Annotated[float | None, quantity("--duration", "s", "Stop after this long; or press Ctrl-C.")] = None,
+    protocol: Annotated[Path | None, text("--protocol", "Label by a file, capsense or fitness.", "P.toml")] = None,
     subject: Annotated[str | None, text("--subject", "Overrides the bench file's.")] = None,
     position: Annotated[str | None, text("--position", "Overrides the bench file's.")] = None,
     firmware: Annotated[str | None, text("--firmware", "Overrides the bench file's.")] = None,
@@ -22,7 +24,7 @@ def record(
     """Record a bench without the window. Number keys, or lines on standard input, label activities."""
     from ..daq import InputError, InstrumentError, Recording
     from ..daq.files import check_output
-    from ..protocols import Bench, Session
+    from ..protocols import Bench, Protocol, Session
     from ..protocols.tables import titled
     from .info import print_recording
     from .keyboard import key_help, labels_from_input
@@ -30,15 +32,16 @@ def record(
     from .signals import stop_requests
 
     bench = Bench.load(bench_file)
+    guide = protocol and Protocol.load(protocol)
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
     about = {"subject": subject, "position": position, "firmware": firmware}
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
         provenance = {key: value for key, value in about.items() if value is not None}
-        recorder = session.record(output, duration_s=duration, force=force, provenance=provenance)
+        recorder = session.record(output, duration_s=duration, force=force, provenance=provenance, protocol=guide)
         tell(titled(f"Recording to {output}", session.acquisition.simulated))
-        tell(key_help(bench.activities))
+        tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(guide))
         with labels_from_input(session, stop):
             _watch(session, recorder, stop)
         faults = [(feed.source.name, feed.fault) for feed in session.acquisition.feeds if feed.fault]
@@ -52,9 +55,14 @@ def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> N
     from .output import tell
 
     faults: dict[str, object] = {}
+    announced = None
     while not recorder.finished.wait(0.05):
         if stop.is_set():
             recorder.request_stop()
+        session.follow_protocol()
+        if (run := session.run) and (stage := run.stage) and announced != (announced := (run.index, run.ends_s)):
+            what = stage.activity or f"get ready for {run.upcoming and run.upcoming.activity}"
+            tell(f"{recorder.now():8.2f} s  {what}, {stage.seconds:g} s. {stage.instruction}", bell=True)
         for feed in session.acquisition.feeds:
             name, fault = feed.source.name, feed.fault
             if fault is not faults.get(name):

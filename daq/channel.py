@@ -72,6 +72,10 @@ class ChannelSpec:
     instrument: str = ""
     shunt_ohm: float | None = None
 
+    @property
+    def bytes_per_second(self) -> float:
+        return self.rate_hz * (np.dtype(self.dtype).itemsize + 8 * self.timed)
+
 
 @dataclass(frozen=True, eq=False)
 class Block:

@@ -1,6 +1,7 @@
 """Checks on paths, and writing files whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -63,6 +64,11 @@ def make_folder(path: Path) -> Path:
     except OSError as error:
         raise StorageError(f"The folder {path} cannot be made: {os_reason(error)}.", "Choose another.") from error
     return path
+
+
+def safe_name(text: str) -> str:
+    """Users' text as part of a file name on any system."""
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:40] or "unnamed"
 
 
 def unused_path(path: Path) -> Path:

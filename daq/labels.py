@@ -113,6 +113,17 @@ class LabelLog:
         with self._lock:
             self._edit({self._known(item): _checked(item) if isinstance(item, Label) else item})
 
+    def rename(self, item: Label | Mark, name: str) -> None:
+        with self._lock:
+            stored = self._items[self._known(item)]  # a running label must stay so, whatever end it was shown with
+            self.update(replace(stored, name=name) if isinstance(stored, Label) else replace(stored, text=name))
+
+    def split(self, label: Label, time_s: float) -> None:
+        with self._lock:
+            stored = self._items[self._known(label)]
+            later = _checked(replace(label, start_s=time_s, end_s=getattr(stored, "end_s", 0), id=self._new_id()))
+            self._edit({label.id: _checked(replace(label, end_s=time_s)), later.id: later})
+
     def remove(self, item: Label | Mark) -> None:
         with self._lock:
             self._edit({self._known(item): None})

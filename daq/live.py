@@ -35,12 +35,21 @@ class LiveView:
         bins[4, 0] = bool(item.gap)
         with self._lock:
             recent = self._recent[item.channel]
+            if recent and recent[-1].shape[1] < _BINS // 20:  # a few long arrays join faster than many short ones
+                bins = np.concatenate([recent.pop(), bins], axis=1)
             recent.append(bins)
             while recent[0][0, -1] < bins[0, -1] - self.span_s:
                 recent.popleft()
 
-    def envelope(self, channel: str) -> Envelope:
+    def envelope(self, channel: str, bins: int = _BINS, shift_s: float = 0.0) -> Envelope:
         with self._lock:
             parts = list(self._recent[channel])
         time_s, low, high, mean, after_gap = np.concatenate([np.empty((5, 0)), *parts], axis=1)
-        return Envelope(time_s, low, high, mean, after_gap > 0)
+        if not len(time_s):
+            return Envelope(time_s, low, high, mean, after_gap > 0)
+        # Bins are fixed in time, not on the screen, so that the trace does not shimmer as it scrolls.
+        column = np.floor(time_s * (max(bins, 100) / self.span_s))
+        firsts = np.flatnonzero((np.diff(column, prepend=-np.inf) > 0) | (after_gap > 0))
+        mean = np.add.reduceat(mean, firsts) / np.diff(firsts, append=len(mean))
+        low, high = np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
+        return Envelope(time_s[firsts] + shift_s, low, high, mean, after_gap[firsts] > 0)

@@ -56,7 +56,7 @@ class Recorder:
         check_space(self.path)
         described = _describe(acquisition, provenance or {})
         self._writer = RecordingWriter(self.path, acquisition.channels, described, force=force)
-        self._shift_s = start_s - (acquisition.now() if self._paced else 0.0)
+        self.shift_s = start_s - (acquisition.now() if self._paced else 0.0)
         self._start_s = start_s
         self._end_s = math.inf if duration_s is None else start_s + duration_s
         acquisition.add_listener(self._listen)
@@ -64,10 +64,15 @@ class Recorder:
 
     def now(self) -> float:
         """This moment on the file's axis: the time to give a label."""
-        return min(self._acquisition.now() + self._shift_s, self._end_s)
+        return min(self._acquisition.now() + self.shift_s, self._end_s)
 
     def warn(self, notice: Notice) -> None:
         self._enqueue(notice)
+
+    def end_at(self, time_s: float) -> None:
+        """Ends the recording at a time on the file's axis, once all samples up to then have come."""
+        with self._changed:
+            self._end_s = min(self._end_s, time_s)
 
     def request_stop(self) -> None:
         """Ends the recording at this moment; `finished` is set once the file is closed."""
@@ -91,10 +96,10 @@ class Recorder:
         if isinstance(item, Notice):
             self.warn(Notice(item.code, f"{feed.source.name}: {item.message}"))
         elif isinstance(item, Mark):
-            if self._start_s <= item.time_s + self._shift_s <= self._end_s:
-                self.labels.note(replace(item, time_s=item.time_s + self._shift_s))
+            if self._start_s <= item.time_s + self.shift_s <= self._end_s:
+                self.labels.note(replace(item, time_s=item.time_s + self.shift_s))
         else:
-            self._take(item.shifted(self._shift_s))
+            self._take(item.shifted(self.shift_s))
 
     def _take(self, block: Block) -> None:
         with self._changed:
@@ -158,7 +163,7 @@ class Recorder:
             if all(self._reached[spec.name] + 1e-4 / spec.rate_hz >= self._end_s for spec in feed.connection.channels):
                 return True
             patience_s = 0 if feed.fault else feed.connection.latency_s
-            return self._paced and feed.source.clock.now() + self._shift_s > self._end_s + patience_s
+            return self._paced and feed.source.clock.now() + self.shift_s > self._end_s + patience_s
 
         return time.monotonic() > self._stop_deadline or all(is_through(feed) for feed in self._acquisition.feeds)
 

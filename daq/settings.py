@@ -61,15 +61,18 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 
 def load_settings(path: Path, model: type[_Model], guide: str) -> _Model:
+    return validate(read_toml(path), model, str(path), guide)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\xa0", " ")
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Put text and values with units in straight quotes, as in supply = "3 V".'
         if "\\" in text and re.search("hex value|Unescaped", str(error)):
             remedy = "Put a path with backslashes in single quotes."
         raise InputError(f"{path} is not valid TOML: {error}.", remedy) from None
-    return validate(document, model, str(path), guide)
 
 
 def validate(document: Any, model: type[_Model], where: str, guide: str) -> _Model:

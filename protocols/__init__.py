@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .bench import Bench
     from .budget import Budget, Check
+    from .guided import Protocol
     from .measuring import MeasureOptions, measure
     from .replaying import replay
     from .reports.html import write_comparison_report, write_profile_report
@@ -16,6 +17,7 @@ __all__ = [
     "Budget",
     "Check",
     "MeasureOptions",
+    "Protocol",
     "Session",
     "measure",
     "replay",
@@ -29,6 +31,7 @@ _HOMES = {
     "Budget": "budget",
     "Check": "budget",
     "MeasureOptions": "measuring",
+    "Protocol": "guided",
     "Session": "session",
     "measure": "measuring",
     "replay": "replaying",

@@ -1,11 +1,14 @@
 """A bench file: the instruments, their channels, and what is known of the session."""
 
+import copy
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
-from ..daq.settings import Name, Settings, Volts, load_settings, validate
+from ..daq.files import write_text
+from ..daq.settings import Name, Settings, Volts, load_settings, read_toml, validate
 from ..daq.text import read_text
 from ..instruments.config import AnyInstrument
 
@@ -26,17 +29,42 @@ class Bench(Settings):
     instrument: Annotated[tuple[AnyInstrument, ...], Field(min_length=1)]
     _path: Path | None = PrivateAttr(None)
     _text: str | None = PrivateAttr(None)
+    _document: dict[str, Any] | None = PrivateAttr(None)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
         bench = load_settings(Path(path), cls, GUIDE)
         bench._path, bench._text = Path(path), read_text(Path(path))
+        bench._document = read_toml(Path(path))
         return bench
 
     @classmethod
     def from_dict(cls, document: dict[str, Any]) -> Self:
         """The same keys as in a file."""
-        return validate(document, cls, "The bench", GUIDE)
+        bench = validate(document, cls, "The bench", GUIDE)
+        bench._document = copy.deepcopy(document)
+        return bench
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """The keys as they were written, units and all, with files named so that they are found from anywhere."""
+        document = _in_lower_case(self._document or self.model_dump(mode="json", exclude_defaults=True))
+        for written, config in zip(document["instrument"], self.instrument, strict=True):
+            written["model"] = config.model
+            written.setdefault(
+                "channel", [each.model_dump(mode="json", exclude_defaults=True) for each in config.channel]
+            )
+            for channel, checked in zip(written["channel"], config.channel, strict=True):
+                channel["role"] = checked.role.value
+            if config.simulate and (file := self.folder / config.simulate.source).is_file():
+                plan = written["simulate"]
+                written["simulate"] = (
+                    plan | {"source": str(file.resolve())} if isinstance(plan, dict) else str(file.resolve())
+                )
+        return document
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        write_text(Path(path), tomli_w.dumps(self.document), force=force)
 
     @property
     def folder(self) -> Path:
@@ -47,7 +75,7 @@ class Bench(Settings):
     def provenance(self) -> dict[str, Any]:
         about = {key: getattr(self, key) for key in ("subject", "position", "place", "firmware", "notes")}
         about |= {"supply_v": self.supply, "bench": self.model_dump(mode="json", exclude_none=True)}
-        about["bench_file"] = self._text
+        about |= {"activities": list(self.activities), "bench_file": self._text}
         return {key: value for key, value in about.items() if value is not None}
 
     @model_validator(mode="after")
@@ -59,3 +87,9 @@ class Bench(Settings):
             if repeated := next((name for name in names if names.count(name) > 1), None):
                 raise ValueError(f"two {what} are called {repeated!r}; give each its own name.")
         return self
+
+
+def _in_lower_case(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key.strip().lower(): _in_lower_case(item) for key, item in value.items() if item is not None}
+    return [_in_lower_case(item) for item in value] if isinstance(value, list | tuple) else value

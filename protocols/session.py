@@ -15,6 +15,7 @@ from ..instruments.drivers import make_source
 from ..instruments.drivers.links.transcript import Transcript
 from ..instruments.sim.clock import SteppedClock
 from .bench import Bench
+from .guided import Protocol, ProtocolRun
 from .simulation import Simulation
 
 
@@ -31,6 +32,7 @@ class Session:
             raise InputError("Real instruments run in real time only.", "Leave out --speed.")
         self.bench = bench
         self.recorder: Recorder | None = None
+        self.run: ProtocolRun | None = None
         self._closing = threading.Lock()
         with ExitStack() as stack:
             self.simulation = Simulation(stack, bench.folder)
@@ -60,16 +62,34 @@ class Session:
         duration_s: float | None = None,
         force: bool = False,
         provenance: Mapping[str, Any] | None = None,
+        protocol: Protocol | None = None,
         start: bool = True,
     ) -> Recorder:
         """Returns at once. Without `start`, data flows only after `preview`, which leaves time to add labels."""
         if self.recorder and not self.recorder.finished.is_set():
             raise InputError(f"{self.recorder.path} is still being recorded.", "Stop that first.")
         about = self.bench.provenance | dict(provenance or {})
-        self.recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+        about |= {"protocol": protocol.model_dump(mode="json", exclude_none=True)} if protocol else {}
+        self.recorder = recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+
+        def announce(activity: str | None, time_s: float) -> None:
+            self.simulation.announce(activity, time_s - recorder.shift_s)
+
+        self.run = protocol and ProtocolRun(protocol, recorder.labels, 0.0, announce)
+        if self.run and not self.acquisition.feeds[0].source.clock.paced:
+            self.follow_protocol(math.inf if duration_s is None else duration_s)  # no time passes in which to do it
         if start:
             self.preview()
         return self.recorder
+
+    def follow_protocol(self, now_s: float | None = None) -> bool:
+        """Call this often while a protocol runs. It ends the recording with the protocol. True at each new stage."""
+        if not self.run or not self.recorder or self.recorder.finished.is_set():
+            return False
+        changed = self.run.advance(self.recorder.now() if now_s is None else now_s)
+        if self.run.finished:
+            self.recorder.end_at(self.run.ends_s)
+        return changed
 
     def label(self, activity: str | None, *, ago_s: float = 0.0, origin: str = "person") -> None:
         """Starts an activity, or with None ends it. `ago_s` is how long since the key was pressed."""

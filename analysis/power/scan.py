@@ -12,12 +12,12 @@ from .ragged import gather
 from .trace import CurrentTrace, Points
 
 CHUNK_POINTS = 1 << 20
-_CELL_S = 100e-6
+CELL_S = 100e-6
 _MARGIN_S = 0.15
 _LEAST_CELLS = 64
 
 # A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
-_RIPPLE_C = 50e-9
+RIPPLE_C = 50e-9
 _RIPPLE_A = 20e-6
 _RIPPLE_S = 150e-6
 
@@ -66,7 +66,7 @@ class Scan:
 
 def scan(trace: CurrentTrace, threshold_a: float | None, given: Indices, progress: Callable[[float], None]) -> Scan:
     """`given` has rows of (first, stop, number) for events that the user has declared."""
-    cell = max(min(round(_CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // _LEAST_CELLS), 1)
+    cell = max(min(round(CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // _LEAST_CELLS), 1)
     margin = max(round(_MARGIN_S * trace.rate_hz), 64) * trace.stride
     events, stretches, ripples, stretch_count = [], [], 0, 0
     for run, (run_first, run_stop) in enumerate(trace.runs.tolist()):
@@ -202,7 +202,7 @@ class _Chunk:
         extra = events["extra_c"]
         low_or_narrow = (extra < _RIPPLE_A * events["seconds"]) | (extra < _RIPPLE_S * events["rise_a"])
         return (
-            (extra < _RIPPLE_C) & low_or_narrow & (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
+            (extra < RIPPLE_C) & low_or_narrow & (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
         )
 
     def _sums(self, where: slice | Indices, offsets: Indices, power: int = 1) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ _BRIDGE_DROP_V = 0.8
 _SOURCE_OHM = 95e3  # with the gaits below, running takes about the paper's 60 s from empty and 20 s a cycle
 _LEAK_OHM = 5.6e6  # 4 V to 3 V in 760 s
 _STEP_S = 1e-3
-_STEPS_IN_BLOCK = 500
+_STEPS_IN_BLOCK = 250
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,11 @@ class Shoe:
 
     def do(self, activity: str, time_s: float) -> None:
         """From `time_s`, or as soon after as has not been simulated yet. An unknown activity is stillness."""
+        stems = {"walk": "walking", "run": "running", "jog": "running", "stair": "stairs"}
+        gait = next((name for stem, name in stems.items() if stem in activity.lower()), "still")
         with self._lock:
             known_s = (len(self._block_starts_v) - 1) * _STEPS_IN_BLOCK * _STEP_S
-            self._told.append((max(time_s, known_s), activity if activity in GAITS else "still"))
+            self._told.append((max(time_s, known_s), gait))
 
     def activities(self, start_s: float, end_s: float) -> list[tuple[str, float, float]]:
         """(activity, from, to) for each that touches the range."""

@@ -1,0 +1,30 @@
+"""The spectrum of part of a channel."""
+
+import numpy as np
+from scipy.signal import periodogram
+
+from ..daq.channel import Floats
+from ..daq.errors import InputError
+from ..daq.store.stored_channel import Channel
+
+_LONGEST_WINDOW = 1 << 18
+_MOST_WINDOWS = 64
+_LEAST_SAMPLES = 16
+
+
+def spectrum(channel: Channel, first: int, stop: int) -> tuple[Floats, Floats]:
+    """Frequencies, and the RMS amplitude at each, averaged over Hann windows. No window spans a gap."""
+    runs = channel.runs(first, stop)
+    length = min(int(np.diff(runs).max(initial=0)), _LONGEST_WINDOW)
+    if length < _LEAST_SAMPLES:
+        raise InputError(f"The selection has too few samples of {channel.name!r} for a spectrum.", "Widen it.")
+    starts = [start for a, b in runs.tolist() for start in range(a, b - length + 1, length // 2)]
+    starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
+    powers = []
+    for start in starts:
+        values = channel.values(start, start + length)
+        if channel.spec.timed:  # on to an even grid
+            times = channel.times(start, start + length)
+            values = np.interp(times[0] + np.arange(length) / channel.rate_hz, times, values)
+        powers.append(periodogram(values, channel.rate_hz, "hann", scaling="spectrum")[1])
+    return np.fft.rfftfreq(length, 1 / channel.rate_hz)[1:], np.sqrt(np.mean(powers, axis=0))[1:]

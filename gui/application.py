@@ -1,0 +1,51 @@
+"""Starts the window."""
+
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+from pyqtgraph.util.garbage_collector import GarbageCollector
+
+from ..analysis.power import ProfileOptions
+from ..daq.formats.options import ImportOptions
+from ..protocols.bench import Bench
+from .main_window import MainWindow
+from .preferences import Preferences
+from .theme import theme
+
+
+def run(
+    *,
+    file: Path | None = None,
+    reading: ImportOptions | None = None,
+    options: ProfileOptions | None = None,
+    bench: Bench | None = None,
+    folder: Path | None = None,
+) -> None:
+    application = QApplication(["harvestbench"])
+    application.setStyle("Fusion")
+    # Qt's objects must die in Qt's thread, but Python would collect them in whichever happens to be running.
+    collector = GarbageCollector(interval=1.0)
+    preferences = Preferences()
+    theme.apply(preferences.get("theme", "system"))
+    application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
+    window = MainWindow(preferences)
+    window.live.folder = folder or window.live.folder
+    sys.excepthook = lambda _, error, __: window.messages.error(error)
+
+    def end(*_: object) -> None:
+        window.live.close()
+        window.close()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, end))
+    window.show()
+    if bench:
+        window.start_bench(bench)
+    if file:
+        window.document.open(file, reading, options)
+    application.exec()
+    window.live.close()
+    collector.timer.stop()

@@ -1,0 +1,142 @@
+"""The recording that the Review and Power pages show, and its profile."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from ..analysis.power import Profile, ProfileOptions, profile_recording
+from ..daq.channel import Role
+from ..daq.errors import InputError
+from ..daq.files import whole_file
+from ..daq.formats.importing import open_recording
+from ..daq.formats.options import ImportOptions, NeedsOption
+from ..daq.labels import Label, LabelLog, Mark
+from ..daq.recorder import Recorder
+from ..daq.store.recording import Recording
+from .import_dialog import ImportDialog
+from .jobs import Job, Jobs
+from .messages import Messages
+
+
+class Document(QObject):
+    opened = Signal(Path)
+    changed = Signal()
+    profiled = Signal()
+
+    def __init__(self, window: QWidget, jobs: Jobs, messages: Messages) -> None:
+        super().__init__(window)
+        self._window, self._jobs, self._messages = window, jobs, messages
+        self.recording: Recording | None = None
+        self.path = Path()
+        self.profile: Profile | None = None
+        self.options = ProfileOptions()
+        self.profile_fault = ""
+        self.recorder: Recorder | None = None
+        self._profiling: Job | None = None
+
+    def read(self, path: Path, reading: ImportOptions | None, then: Callable[[Recording], None]) -> None:
+        """Opens any file in the background, asking for what it does not say."""
+
+        def failed(error: Exception) -> None:
+            if not isinstance(error, NeedsOption):
+                self._messages.error(error)
+                return
+            dialog = ImportDialog(self._window, path, reading or ImportOptions())
+            dialog.accepted.connect(lambda: self.read(path, dialog.options, then))
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+        self._jobs.run(f"Reading {path.name}", lambda job: open_recording(path, reading, job), then, failed)
+
+    def open(self, path: Path, reading: ImportOptions | None = None, options: ProfileOptions | None = None) -> None:
+        def show(recording: Recording) -> None:
+            self.close()
+            self.recording, self.path = recording, path
+            self._messages.clear("error")
+            self.opened.emit(path)
+            has_current = any(channel.role in (Role.CURRENT, Role.SHUNT) for channel in recording.channels)
+            self.options = options or ProfileOptions()
+            if has_current or self.options != ProfileOptions():
+                self.reprofile(self.options)
+            else:
+                self._profiled(None, "No channel is known to be a current. Pick one, and give its shunt.")
+
+        self.read(path, reading, show)
+
+    def reprofile(self, options: ProfileOptions) -> None:
+        if self._profiling:
+            self._profiling.cancel()
+        if recording := self.recording:
+            self.options = options
+            self._profiled(None, "")  # the old figures must not stand beside the new options
+            self._profiling = self._jobs.run(
+                "Profiling", lambda job: profile_recording(recording, options, job), self._profiled, self._not_profiled
+            )
+
+    def refresh(self) -> None:
+        if self.recording and self.recording.growing:
+            self.recording.refresh()
+            self.changed.emit()
+            if not self.recording.growing and self.profile:
+                self.reprofile(self.options)
+
+    def save_as(self, path: Path) -> None:
+        """Makes an imported file a recording of its own."""
+        if (recording := self.recording) is None:
+            return
+
+        def copy(_: Job) -> None:
+            with whole_file(path, force=True) as scratch:
+                shutil.copyfile(recording.path, scratch)
+
+        if path.exists() and path.samefile(self.path):
+            raise InputError(f"{path.name} is the file that was imported.", "Choose another name.")
+        self._jobs.run(f"Saving {path.name}", copy, lambda _: self.open(path, None, self.options))
+
+    @property
+    def labels(self) -> list[Label]:
+        live, recording = self._live_log(), self.recording
+        return [] if recording is None else live.labels(recording.end_s) if live else recording.labels
+
+    @property
+    def marks(self) -> list[Mark]:
+        return self.recording.marks if self.recording else []
+
+    @contextmanager
+    def edit_labels(self) -> Iterator[LabelLog]:
+        if self.recording is None or self.recording.temporary:
+            raise InputError("Labels cannot be kept in another program's file.", "Press “Save as recording” first.")
+        try:
+            if live := self._live_log():
+                yield live
+            else:
+                with self.recording.edit_labels() as log:
+                    yield log
+        finally:
+            self.changed.emit()
+
+    def close(self) -> None:
+        if self._profiling:
+            self._profiling.cancel()
+        if self.recording:
+            self.recording.close()
+        self.recording = self.profile = None
+
+    def _live_log(self) -> LabelLog | None:
+        recorder = self.recorder
+        own = recorder and self.recording and recorder.path == self.recording.path and not recorder.finished.is_set()
+        return recorder.labels if recorder and own else None
+
+    def _profiled(self, profile: Profile | None, fault: str = "") -> None:
+        self.profile, self.profile_fault = profile, fault
+        self.profiled.emit()
+
+    def _not_profiled(self, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self._profiled(None, f"{error.cause} {'Set it above.' if '--' in error.remedy else error.remedy}")
+        else:
+            self._messages.error(error)

@@ -1,0 +1,75 @@
+"""Asks what a file does not say, and shows what each answer makes of it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from ..daq.errors import HarvestbenchError
+from ..daq.formats.options import ImportOptions
+from ..daq.formats.preview import first_lines, open_preview
+from ..daq.units import format_quantity
+from .plots.trace import TracePlots
+from .widgets import button, column, field, form, quantity_in, row, text
+
+_FIELDS = {
+    "unit": ("Unit of the values", "mA, V, g… or none"),
+    "rate_hz": ("Sample rate", "1 kHz"),
+    "time_column": ("Time column", "name or number"),
+    "time_unit": ("Unit of time", "s, ms, us or ns"),
+    "columns": ("Columns to take", "all; or names or numbers"),
+    "scale": ("Multiply by", "1"),
+    "decimal": ("Decimal mark", ". or ,"),
+    "date_order": ("Date order", "dmy or mdy"),
+}
+
+
+class ImportDialog(QDialog):
+    def __init__(self, parent: QWidget, path: Path, options: ImportOptions) -> None:
+        super().__init__(parent, windowTitle=f"Open {path.name}")
+        self._path, self.options = path, options
+        self.fields = {key: field(hint) for key, (_, hint) in _FIELDS.items()}
+        self.status, self._plots = text(style="warning", wrap=True), TracePlots()
+        self.open_button = button("Open", self.accept, "primary")
+        self.open_button.setDefault(True)
+        lines = QPlainTextEdit(first_lines(path), readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
+        lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        answers = form(*((_FIELDS[key][0], edit) for key, edit in self.fields.items()))
+        actions = row(None, button("Cancel", self.reject), self.open_button)
+        self.setLayout(layout := column(self.status, row(answers, (lines, 1)), (self._plots, 1), actions))
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.resize(860, 600)
+        for key, edit in self.fields.items():
+            given = getattr(options, key)
+            edit.setText(", ".join(given) if key == "columns" else "" if given in (None, 1) else str(given))
+            edit.textChanged.connect(self._preview)
+        if wanted := self._preview():
+            self.fields[wanted].setFocus()
+
+    def _preview(self) -> str | None:
+        """Returns the option that is still needed."""
+        typed = {key: edit.text().strip() or None for key, edit in self.fields.items()}
+        try:
+            parsed = {
+                "rate_hz": quantity_in(self.fields["rate_hz"], "Hz", "Sample rate"),
+                "scale": quantity_in(self.fields["scale"], "", "Multiply by") or 1.0,
+                "columns": tuple(filter(None, map(str.strip, (typed["columns"] or "").split(",")))),
+            }
+            self.options = replace(self.options, **typed | parsed)
+            with open_preview(self._path, self.options) as preview:
+                channels = preview.channels[:3]
+                self._plots.set_channels([channel.spec for channel in channels])
+                for channel, plot in zip(channels, self._plots.plots.values(), strict=True):
+                    plot.show_envelope(channel.envelope(bins=800))
+                self._plots.show_span(preview.start_s, preview.end_s)
+                rate = format_quantity(channels[0].rate_hz, "S/s")
+                self.status.setText(f"{len(preview.channels)} channel(s) at {rate}. This is how the file begins.")
+        except HarvestbenchError as error:
+            wanted = getattr(error, "option", None)
+            self.status.setText(f"{error.cause} Fill in “{_FIELDS[wanted][0]}”." if wanted in _FIELDS else str(error))
+            self.open_button.setEnabled(False)
+            self._plots.set_channels([])
+            return wanted if wanted in _FIELDS else None
+        self.open_button.setEnabled(True)
+        return None

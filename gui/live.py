@@ -1,0 +1,117 @@
+"""The connected bench and its recording, for the pages that show them."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ..analysis.power.meter import LiveMeter
+from ..daq.channel import Role
+from ..daq.errors import InputError
+from ..daq.files import make_folder, safe_name, unused_path
+from ..daq.health import Health
+from ..daq.live import LiveView
+from ..daq.recorder import Recorder
+from ..protocols.bench import Bench
+from ..protocols.guided import Protocol, ProtocolRun
+from ..protocols.session import Session
+from .jobs import Job, Jobs
+from .messages import Messages
+from .preferences import Preferences
+
+OPEN_RECORDINGS = "open_recordings"
+_TICK_MS = 50
+
+
+class Live(QObject):
+    """The window only watches: instruments and the file each have their own thread."""
+
+    connected = Signal()
+    state_changed = Signal()
+    saved = Signal(Path)
+    ticked = Signal()
+
+    def __init__(self, parent: QObject, jobs: Jobs, messages: Messages, preferences: Preferences) -> None:
+        super().__init__(parent)
+        self._jobs, self._messages, self._preferences = jobs, messages, preferences
+        self.session: Session | None = None
+        self.recorder: Recorder | None = None
+        self.run: ProtocolRun | None = None
+        self.view = LiveView()
+        self.health: Health | None = None
+        self.meter: LiveMeter | None = None
+        self.folder = preferences.folder
+        self._connecting: Job | None = None
+        self._timer = QTimer(self, interval=_TICK_MS)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+
+    def open_bench(self, bench: Bench) -> None:
+        self.release()
+
+        def work(job: Job) -> Session:
+            session = Session(bench)
+            job.on_cancel = session.acquisition.stopping.set
+            return session.connect()
+
+        self._connecting = self._jobs.run("Connecting", work, self._preview)
+
+    def release(self) -> None:
+        """Frees the instruments, as for another bench or a procedure."""
+        if self.recorder:
+            raise InputError("A recording is under way.", "Stop it first.")
+        self.close()
+        self.state_changed.emit()
+
+    def record(self, about: dict[str, Any], protocol: Protocol | None) -> None:
+        if self.session is None or self.recorder:
+            return
+        name = f"{safe_name(about.get('subject') or 'session')}_{datetime.now():%Y-%m-%d_%H%M%S}.h5"
+        path = unused_path(make_folder(self.folder) / name)
+        self._preferences.add_path(OPEN_RECORDINGS, path)
+        self.recorder = self.session.record(path, provenance=about, protocol=protocol)
+        self.run = self.session.run
+        self.state_changed.emit()
+
+    def stop(self) -> None:
+        if self.recorder:
+            if self.run:
+                self.run.advance(self.recorder.now())
+            self.recorder.request_stop()
+
+    def close(self) -> None:
+        """Waits until any recording is whole on disk."""
+        if self._connecting:
+            self._connecting.cancel()
+        self.stop()
+        if self.session:
+            self.session.close()
+        self._tick()
+        self.session = self.health = self.meter = None
+
+    def _preview(self, session: Session) -> None:
+        self._connecting, acquisition = None, session.acquisition
+        self.session, self.view, self.health = session, LiveView(), Health(acquisition)
+        self.meter = next(
+            (LiveMeter(spec) for spec in acquisition.channels if spec.role in (Role.CURRENT, Role.SHUNT)), None
+        )
+        for listener in filter(None, (self.view, self.health, self.meter)):
+            acquisition.add_listener(listener)
+        session.preview()
+        self._messages.clear("error")
+        self.connected.emit()
+        self.state_changed.emit()
+
+    def _tick(self) -> None:
+        if (recorder := self.recorder) and recorder.finished.is_set():
+            self.recorder = self.run = None
+            self.state_changed.emit()
+            if recorder.fault:
+                self._messages.error(recorder.fault)
+            else:
+                self._preferences.remove_path(OPEN_RECORDINGS, recorder.path)
+            self.saved.emit(recorder.path)
+        elif recorder and self.session:
+            self.session.follow_protocol()
+        self.ticked.emit()

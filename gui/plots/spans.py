@@ -1,0 +1,64 @@
+"""Shaded stretches of time: events, gaps and labels. Drawing costs the same for a million as for a thousand."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
+
+from ...daq.channel import Floats
+from ..theme import theme
+
+_BAND = 5
+
+
+class Spans(pg.GraphicsObject):
+    """Each is at least a pixel wide. `banded` ones also get a solid strip along the top."""
+
+    def __init__(self, alpha: float, *, hatched: bool = False, banded: bool = False) -> None:
+        super().__init__()
+        self._alpha, self._banded = alpha, banded
+        self._style = Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
+        self.groups: list[tuple[Floats, Floats, str, str]] = []
+        self.setZValue(-10)
+
+    def show_spans(self, groups: Sequence[tuple[Any, Any, str, str]]) -> None:
+        """Each group is (starts, ends, colour, caption)."""
+        self.groups = [(np.asarray(starts, float), np.asarray(ends, float), *rest) for starts, ends, *rest in groups]  # pyright: ignore
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewRangeChanged(self, *_: Any) -> None:
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view = self.boundingRect()
+        area = painter.transform().mapRect(view)
+        if not view.width():
+            return
+        painter.resetTransform()
+        for starts, ends, colour, name in self.groups:
+            seen = (ends >= view.left()) & (starts <= view.right())
+            left, right = (
+                np.clip((each[seen] - view.left()) / view.width(), 0, 1) * area.width() for each in (starts, ends)
+            )
+            left, firsts = np.unique(np.floor(left), return_index=True)
+            widths = np.maximum(np.maximum.reduceat(right, firsts) - left, 1) if len(firsts) else left
+            shade = QColor(colour)
+            shade.setAlphaF(self._alpha)
+            crowded = self._banded and len(left) > area.width() / 12  # shading so many would hide the trace
+            for x, width in zip(left.tolist(), widths.tolist(), strict=True):
+                box = QRectF(area.left() + x, area.top(), width, area.height())
+                if self._banded:
+                    box.adjust(-1 * (not crowded), 0, 1 * (not crowded), 0)
+                    painter.fillRect(QRectF(box.left(), box.top(), box.width(), _BAND), QColor(colour))
+                if not crowded:
+                    painter.fillRect(box, QBrush(shade, self._style))
+                if name and width > 24:
+                    painter.setPen(QColor(theme.colours.text))
+                    words = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, int(width) - 6)
+                    painter.drawText(box.adjusted(4, 2, 0, 0), Qt.AlignmentFlag.AlignTop, words)

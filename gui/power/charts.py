@@ -1,0 +1,75 @@
+"""The mean event, and where the energy goes."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from ...analysis.power import Kind, Profile
+from ...protocols import palette
+from ..plots.base import Plot
+from ..plots.spans import Spans
+from ..theme import theme
+
+
+class MeanEventPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__("s", "A")
+        self.phases, self.curve, self.overlay = Spans(0.3), pg.PlotCurveItem(), pg.PlotCurveItem()
+        self.item.addItem(self.phases, ignoreBounds=True)
+        self.item.addItem(self.curve)
+        self.item.addItem(self.overlay)
+        self.y_axis.setWidth(64)
+        self._legend = self.item.addLegend(offset=(-4, 2), verSpacing=-8)
+        self.restyle()
+
+    def restyle(self) -> None:
+        super().restyle()
+        self.curve.setPen(pg.mkPen(theme.colours.text, width=2))
+        self.overlay.setPen(pg.mkPen(palette.RED, width=2, style=Qt.PenStyle.DashLine))
+
+    def show_kind(self, kind: Kind | None, other: Kind | None) -> None:
+        for curve, each in ((self.curve, kind), (self.overlay, other)):
+            mean = each and each.mean_event
+            curve.setData(*((mean.time_s, mean.current_a) if mean else ([], [])), antialias=True)
+        phases = kind.phases if kind else ()
+        self.phases.show_spans(
+            [([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases]
+        )
+        self._legend.clear()
+        self._legend.setLabelTextColor(theme.colours.text)
+        for name in dict.fromkeys(phase.name for phase in phases):
+            shade = QColor(palette.PHASES[name])
+            shade.setAlphaF(0.45)
+            self._legend.addItem(pg.PlotDataItem(pen=pg.mkPen(shade, width=8)), name)
+        self.box.autoRange(padding=0.08)
+
+
+class EnergyBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.shares: list[tuple[str, float, str]] = []
+        self.setFixedHeight(self.fontMetrics().height() + 10)
+
+    def show_profile(self, profile: Profile | None) -> None:
+        self.shares = []
+        if profile:
+            colours, sleep = palette.kind_colours(profile), "sleep" + "?" * (not profile.sleep.resolved)
+            self.shares = [(kind.kind, kind.share or 0, colours[kind.kind]) for kind in profile.kinds]
+            self.shares.append((sleep, profile.sleep.share or 0, colours["sleep"]))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        total, left = sum(max(share, 0) for _, share, _ in self.shares) or 1, 0.0
+        with QPainter(self) as painter:
+            for name, share, colour in self.shares:
+                box = QRectF(left, 0, max(share, 0) / total * self.width(), self.height())
+                painter.fillRect(box.adjusted(0, 0, -1, 0), QColor(colour))
+                painter.setPen(
+                    QColor("white" if QColor(colour).lightnessF() < 0.45 and colour != palette.YELLOW else "black")
+                )
+                for words in (f"{name}  {share:.0%}", f"{share:.0%}"):
+                    if painter.fontMetrics().horizontalAdvance(words) < box.width() - 6:
+                        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
+                        break
+                left = box.right()

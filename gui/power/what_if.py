@@ -1,0 +1,59 @@
+"""Battery life at another sampling rate, payload or interval."""
+
+from PySide6.QtWidgets import QWidget
+
+from ...analysis.power import PowerModel, Profile
+from ...daq.errors import InputError
+from ...daq.units import format_quantity
+from ...protocols import tables
+from ..widgets import column, field, form, quantity_in, row, text
+
+_FIELDS = {
+    "sample_rate_hz": ("Sample at", "Hz"),
+    "interval_s": ("Report every", "s"),
+    "payload_bytes": ("Added bytes", ""),
+    "battery_c": ("Battery", "C"),
+    "harvest_w": ("Harvest", "W"),
+}
+
+
+class WhatIf(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._profile: Profile | None = None
+        self.fields = {key: field(width=100) for key in _FIELDS}
+        self.fields["battery_c"].setText("225 mAh")
+        self.fields["harvest_w"].setPlaceholderText("50 µW")
+        self.headline, self.detail = text(style="large", wrap=True), text(wrap=True)
+        inputs = form(*((_FIELDS[key][0], edit) for key, edit in self.fields.items()))
+        self.setLayout(layout := row(inputs, (column(self.headline, self.detail, None), 1)))
+        layout.setContentsMargins(4, 8, 4, 0)
+        for edit in self.fields.values():
+            edit.textChanged.connect(self._estimate)
+
+    def show_profile(self, profile: Profile | None) -> None:
+        self._profile = profile
+        self._estimate()
+
+    def _estimate(self) -> None:
+        self.headline.clear()
+        self.detail.clear()
+        if self._profile is None:
+            return
+        try:
+            model = PowerModel.from_profile(self._profile)
+            self.fields["sample_rate_hz"].setPlaceholderText(format_quantity(model.sample_rate_hz, "Hz", 3))
+            self.fields["interval_s"].setPlaceholderText(format_quantity(model.interval_s, "s", 3))
+            given = {key: quantity_in(self.fields[key], unit, name) for key, (name, unit) in _FIELDS.items()}
+            payload = given.pop("payload_bytes")
+            rows = dict(
+                tables.estimate_rows(model.estimate(payload_bytes=None if payload is None else round(payload), **given))
+            )
+        except InputError as error:
+            self.detail.setText(error.cause)
+            return
+        self.headline.setText(rows.pop("Battery life", ""))
+        doubts = ", ".join(notice.code for notice in model.warnings)
+        self.detail.setText(
+            "\n".join([*map(": ".join, rows.items()), *[f"Rough, because of: {doubts}"] * bool(doubts)])
+        )

@@ -1,0 +1,125 @@
+"""A recording's overview strip, labels and traces, zoomed together, with two cursors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from ...daq.channel import Role
+from ...protocols import palette
+from ..document import Document
+from ..plots.labels import LabelLane
+from ..plots.trace import TracePlot, TracePlots
+from ..widgets import column
+
+
+def region(colour: str, alpha: int, *, body_moves: bool = True) -> pg.LinearRegionItem:
+    shade = QColor(colour)
+    shade.setAlpha(alpha)
+    pens = {"pen": pg.mkPen(colour, width=2), "hoverPen": pg.mkPen(colour, width=4)}
+    made = pg.LinearRegionItem(brush=shade, hoverBrush=shade, movable=body_moves, **pens)
+    for line in made.lines:
+        line.setMovable(True)
+    return made
+
+
+class Traces(QWidget):
+    cursors_moved = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.plots, self.lane = TracePlots(), LabelLane()
+        self.cursors = (0.0, 1.0)
+        self.logarithmic = False
+        self.overview: TracePlot | None = None
+        self.cursor_items: list[pg.LinearRegionItem] = []
+        self._window_item = region(palette.BLUE, 45)
+        self._column = column(self.lane, (self.plots, 1))
+        self._column.setSpacing(2)
+        self.setLayout(self._column)
+        self.plots.span_changed.connect(self._follow)
+        self._window_item.sigRegionChanged.connect(lambda item: self.plots.show_span(*item.getRegion()))
+
+    def show_channels(self, names: Sequence[str]) -> None:
+        if (recording := self._document.recording) is None:
+            return
+        specs = [recording.channel(name).spec for name in names]
+        self.plots.set_channels(specs)
+        self.cursor_items = [region(palette.GREY, 22, body_moves=False) for _ in specs]
+        for plot, cursors in zip(self.plots.plots.values(), self.cursor_items, strict=True):
+            plot.item.addItem(cursors, ignoreBounds=True)
+            cursors.sigRegionChanged.connect(lambda item: self.set_cursors(*item.getRegion()))
+        if self.overview:
+            self.overview.item.removeItem(self._window_item)
+            self._column.removeWidget(self.overview)
+            self.overview.hide()
+            self.overview.deleteLater()
+        self.overview = TracePlot(specs[0], "all") if specs else None
+        if self.overview:
+            self.overview.setFixedHeight(58)
+            self.overview.box.setMouseEnabled(False, False)
+            self.overview.y_axis.setTicks([[]])
+            self.overview.item.addItem(self._window_item, ignoreBounds=True)
+            self._column.addWidget(self.overview)
+        self.set_cursors(*self.cursors)
+        self.refresh()
+
+    def refresh(self) -> None:
+        if (recording := self._document.recording) is None:
+            return
+        profile = self._document.profile
+        for name, plot in self.plots.plots.items():
+            plot.show_gaps(recording.channel(name))
+            shaded = profile and (profile.channel == name or "measurement" in recording.provenance)
+            plot.show_events(profile if shaded else None)
+        if overview := self.overview:
+            overview.box.setXRange(recording.start_s, max(recording.end_s, recording.start_s + 1e-9), padding=0.003)
+            overview.show_envelope(recording.channel(overview.spec.name).envelope(bins=1000))
+        labels = self._document.labels
+        listed = recording.provenance.get("activities", [])  # so that each keeps the colour that it had live
+        self.lane.show_labels(labels, self._document.marks, list(dict.fromkeys([*listed, *(each.name for each in labels)])))
+        self._follow(*self.plots.span)
+
+    def show_all(self) -> None:
+        if recording := self._document.recording:
+            self.plots.show_span(recording.start_s, recording.end_s)
+
+    def show_around(self, start_s: float, end_s: float, margin: float = 0.1) -> None:
+        self.plots.show_span(start_s - margin * (end_s - start_s), end_s + margin * (end_s - start_s))
+
+    def zoom(self, factor: float) -> None:
+        self.show_around(*self.plots.span, margin=(factor - 1) / 2)
+
+    def set_cursors(self, start_s: float, end_s: float) -> None:
+        self.cursors = (start_s, end_s)
+        for item in self.cursor_items:
+            _place(item, start_s, end_s)
+        self.cursors_moved.emit()
+
+    def bring_cursors(self) -> None:
+        start_s, end_s = self.plots.span
+        self.set_cursors(start_s + (end_s - start_s) / 4, end_s - (end_s - start_s) / 4)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._follow(*self.plots.span)
+
+    def _follow(self, start_s: float, end_s: float) -> None:
+        self.lane.show_span(start_s, end_s)
+        _place(self._window_item, start_s, end_s)
+        if recording := self._document.recording:
+            known = {channel.name: channel for channel in recording.channels}
+            for name, plot in self.plots.plots.items():
+                plot.logarithmic = self.logarithmic and plot.spec.role in (Role.CURRENT, Role.SHUNT)
+                if name in known:
+                    plot.show_stored(known[name])
+
+
+def _place(item: Any, start_s: float, end_s: float) -> None:
+    item.blockSignals(True)
+    item.setRegion((start_s, end_s))
+    item.blockSignals(False)
