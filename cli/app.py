@@ -12,8 +12,10 @@ from . import (
     demo,
     doctor,
     estimate,
+    exporting,
     importing,
     info,
+    labels,
     measure,
     profile,
     record,
@@ -34,6 +36,7 @@ for _name, _command in {
     "open": window.open_file,
     "record": record.record,
     "import": importing.import_command,
+    "export": exporting.export_command,
     "info": info.info,
     "profile": profile.profile,
     "measure": measure.measure,
@@ -46,6 +49,7 @@ for _name, _command in {
     "doctor": doctor.doctor,
 }.items():
     app.command(_name)(_command)
+app.add_typer(labels.app, name="labels")
 
 
 @app.callback(invoke_without_command=True)

@@ -60,6 +60,7 @@ def import_options(
     decimal: Annotated[str | None, text("--decimal", "The decimal mark, if it is in doubt.", ".|,")] = None,
     date_order: Annotated[str | None, text("--date-order", "The order in dates, if in doubt.", "dmy|mdy")] = None,
     encoding: Annotated[str | None, text("--encoding", "The text's encoding, if it is misread.", "NAME")] = None,
+    sheet: Annotated[str | None, text("--sheet", "The sheet of a workbook.", "NAME|N")] = None,
 ) -> "ImportOptions":
     from ..daq.formats.options import ImportOptions
 
@@ -74,6 +75,7 @@ def import_options(
         decimal=decimal,
         date_order=date_order,
         encoding=encoding,
+        sheet=sheet,
     )
 
 

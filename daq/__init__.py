@@ -4,7 +4,9 @@ from .acquisition import Acquisition
 from .channel import Block, Calibration, ChannelSpec, Role
 from .clock import Clock
 from .errors import HarvestbenchError, InputError, InstrumentError, Notice, StorageError
+from .formats.exporting import export, to_dataframe
 from .formats.importing import import_file, open_recording
+from .formats.label_tables import read_labels, write_labels
 from .formats.options import ImportOptions
 from .labels import Label, LabelLog, Mark
 from .recorder import Recorder
@@ -39,6 +41,10 @@ __all__ = [
     "Source",
     "Statistics",
     "StorageError",
+    "export",
     "import_file",
     "open_recording",
+    "read_labels",
+    "to_dataframe",
+    "write_labels",
 ]

@@ -102,6 +102,26 @@ class LabelLog:
             self._edit({mark.id: mark})
             return mark
 
+    def extend(self, items: Iterable[Label | Mark], within: tuple[float, float] = (-math.inf, math.inf)) -> None:
+        """Adds them all as one edit, or none if one lies wholly outside the recording, which spans `within`."""
+        with self._lock:
+            change: _Change = {}
+            for item in items:
+                name, first, last = (
+                    (item.name, item.start_s, item.end_s)
+                    if isinstance(item, Label)
+                    else (item.text, *[item.time_s] * 2)
+                )
+                if last < within[0] or first > within[1]:
+                    raise InputError(
+                        f"{name!r} at {first:g} s lies outside the recording, from {within[0]:g} s to {within[1]:g} s.",
+                        "Give times in seconds on the recording's own axis.",
+                    )
+                key = self._new_id()
+                change[key] = replace(_checked(item) if isinstance(item, Label) else item, id=key)
+            if change:
+                self._edit(change)
+
     def note(self, mark: Mark) -> None:
         """Stores an instrument's mark. It is neither held in memory nor undone: firmware may log for days."""
         with self._lock:

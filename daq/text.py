@@ -34,12 +34,17 @@ def _unmarked_encoding(head: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[0:2000:2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        found = (name for name, sign in _MICRO_SIGNS.items() if re.search(sign + rb"[AVWJCFs]\b", head))
-        return next(found, "cp1252")
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(head)
+    strays = text.count("\ufffd")
+    if 2 * strays <= len(re.findall(r"[^\0-\x7f]", text)) and not re.search(r"\ufffd[AVWJCFs]\b", text):
+        return "utf-8"  # a stray byte does not outweigh the letters that read well
+    found = (name for name, sign in _MICRO_SIGNS.items() if re.search(sign + rb"[AVWJCFs]\b", head))
+    return next(found, "cp1252")
+
+
+def is_a_guess(head: bytes, encoding: str) -> bool:
+    """Whole words outside ASCII are of another script than the code page that was assumed."""
+    return not encoding.startswith("utf") and bool(re.search(rb"[\x80-\xff]{3}", head))
 
 
 def read_text(path: Path, *, longest: int = 1 << 22) -> str:

@@ -22,6 +22,7 @@ _FIELDS = {
     "scale": ("Multiply by", "1"),
     "decimal": ("Decimal mark", ". or ,"),
     "date_order": ("Date order", "dmy or mdy"),
+    "sheet": ("Sheet", "name or number"),
 }
 
 

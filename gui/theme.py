@@ -59,7 +59,9 @@ QLineEdit { background: $card; border: 1px solid $line; border-radius: 5px; padd
 QLineEdit:focus { border-color: $accent; }
 QLineEdit:disabled { background: transparent; }
 QHeaderView { background: transparent; }
-QHeaderView::section { background: transparent; color: $faint; border: none; border-bottom: 1px solid $line; padding: 4px 6px; }
+QHeaderView::section { background: transparent; color: $faint; padding: 4px 6px; }
+QHeaderView::section { border: none; border-bottom: 1px solid $line; }
+QCheckBox::indicator:unchecked { border: 1px solid $faint; border-radius: 2px; background: $card; }
 QTableView { selection-background-color: $note; selection-color: $text; outline: none; }
 QTabWidget::pane { border: none; }
 QTabBar::tab { padding: 5px 12px; border-bottom: 2px solid transparent; color: $faint; }

@@ -60,7 +60,7 @@ def replay(
 ) -> list[Change]:
     """The new recording has the source's time axis, labels, units and roles. It appears whole or not at all."""
     model, output = check_model(model), Path(output)
-    check_output(output, force=force, source=source.path)
+    check_output(output, force=force, source=source.source)
     channels = [channel for channel in source.channels if channel.samples]
     if not channels:
         raise InputError(f"{source.name} has no samples.", "Replay a recording that has.")

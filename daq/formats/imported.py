@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ..channel import Block, Calibration, ChannelSpec, Role
 from ..errors import InputError, Notice
@@ -12,6 +12,7 @@ from ..units import to_si
 from .options import ImportOptions, NeedsOption
 
 Progress = Callable[[float], None]
+_Item = TypeVar("_Item")
 
 _NO_UNIT = ("", "none", "count", "counts", "-", "1")
 _OTHER_UNITS = {
@@ -38,6 +39,7 @@ class Trace:
     timed: bool = False
     role: Role | None = None
     shunt_ohm: float | None = None
+    instrument: str = ""
 
 
 @dataclass
@@ -52,14 +54,18 @@ class Imported:
     marks: list[Mark] = field(default_factory=list)
 
 
-def choose(names: Sequence[str], wanted: str, numbers: Sequence[int] | None = None) -> int:
+def choose(names: Sequence[str], wanted: str, numbers: Sequence[int] | None = None, what: str = "column") -> int:
     """The position of the column that a user named, by its name or its number from 1."""
     numbers = range(1, len(names) + 1) if numbers is None else numbers
     for keys in ([name.casefold() for name in names], [str(number) for number in numbers]):
         if (key := wanted.strip().casefold()) in keys:
             return keys.index(key)
     listed = ", ".join(f"{number}: {name!r}" for number, name in zip(numbers, names, strict=True))
-    raise InputError(f"The file has no column {wanted!r}.", f"Choose from {listed}.")
+    raise InputError(f"The file has no {what} {wanted!r}.", f"Choose from {listed}.")
+
+
+def chosen_only(items: Sequence[_Item], names: Sequence[str], options: ImportOptions) -> list[_Item]:
+    return [items[choose(names, wanted)] for wanted in options.columns] or list(items)
 
 
 def settle_units(stated: Sequence[str | None], options: ImportOptions, warnings: list[Notice]) -> list[str]:
@@ -102,7 +108,16 @@ def to_channels(imported: Imported, options: ImportOptions) -> list[tuple[Channe
             number += 1
             name = f"{trace.name} {number}"
         role = trace.role or _guess_role(name, unit)
-        spec = ChannelSpec(name, unit, trace.rate_hz, trace.dtype, role, trace.timed, shunt_ohm=trace.shunt_ohm)
+        spec = ChannelSpec(
+            name,
+            unit,
+            trace.rate_hz,
+            trace.dtype,
+            role,
+            trace.timed,
+            instrument=trace.instrument,
+            shunt_ohm=trace.shunt_ohm,
+        )
         channels.append((spec, _scaled(trace.blocks, name, options.scale * factor, options.offset * factor)))
     return channels
 

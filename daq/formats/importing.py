@@ -1,22 +1,22 @@
-"""Recognises a file by its content and turns it into a recording."""
+"""Turns any file that can be recognised into a recording."""
 
 import tempfile
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import Cancelled, InputError, StorageError
 from ..files import check_output, check_space, read_head, whole_file
+from ..labels import Label, Mark
 from ..store import superblock
 from ..store.recording import Recording
 from ..store.writer import RecordingWriter
-from ..text import HEAD_BYTES, detect_encoding
-from . import archive, ppk2
-from .imported import Imported, Progress, to_channels
+from .imported import Progress, to_channels
 from .options import ImportOptions, NeedsOption
-
-_KNOWN = "harvestbench recordings, Nordic .ppk2 sessions and tables of text such as CSV"
 
 
 def open_recording(
@@ -24,13 +24,13 @@ def open_recording(
 ) -> Recording:
     """Opens a recording, or any importable file as a temporary one that is deleted on closing."""
     path = Path(path)
-    if _is_hdf5(path):
+    if is_hdf5(path):
         return Recording(path)
     with ExitStack() as stack:
         converted = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "imported.h5"
-        _convert(path, converted, options or ImportOptions(), {}, progress)
+        _convert(path, converted, options or ImportOptions(), {}, None, (), progress)
         recording = Recording(converted)
-        recording.name, recording.temporary = path.name, True
+        recording.name, recording.source, recording.temporary = path.name, path, True
         recording.cleanup.push(stack.pop_all())
         return recording
 
@@ -41,17 +41,34 @@ def import_file(
     options: ImportOptions | None = None,
     *,
     provenance: Mapping[str, Any] | None = None,
+    label: str | None = None,
+    labels: Sequence[Label | Mark] = (),
     force: bool = False,
     progress: Progress = lambda _: None,
 ) -> None:
-    """Writes `output` whole or not at all. `progress` gets the share done, and may raise to cancel."""
+    """Writes `output` whole or not at all. `label` covers all of it. `progress` may raise to cancel."""
     path, output = Path(path), Path(output)
-    if _is_hdf5(path):
+    if is_hdf5(path):
         Recording(path).close()
         raise InputError(f"{path} is a recording already.", "Use it as it is.")
     check_output(output, force=force, source=path)
     with whole_file(output, force=force) as scratch:
-        _convert(path, scratch, options or ImportOptions(), provenance or {}, progress)
+        _convert(path, scratch, options or ImportOptions(), provenance or {}, label, labels, progress)
+
+
+def folder_targets(folder: Path, output: Path) -> dict[Path, Path]:
+    """The recording in `output`, which is made, for each file in `folder` that is not hidden or a recording."""
+    files = [each for each in sorted(folder.iterdir()) if each.is_file() and not each.name.startswith((".", "~$"))]
+    if not (files := [each for each in files if each.suffix.lower() != ".h5"]):
+        raise InputError(f"{folder} holds no file to import.", "Name the folder that the files are in.")
+    if output.is_file() or output.suffix.lower() == ".h5":
+        raise InputError(f"{folder} is a folder, so -o must be one too.", "Each file becomes a recording in it.")
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"{output} cannot be made: {error.strerror}.", "Choose another folder.") from error
+    stems = Counter(each.stem.casefold() for each in files)
+    return {each: output / f"{each.stem if stems[each.stem.casefold()] == 1 else each.name}.h5" for each in files}
 
 
 def check_readable(path: Path) -> None:
@@ -64,47 +81,42 @@ def check_readable(path: Path) -> None:
         open_recording(path, progress=far_enough).close()
 
 
-def _is_hdf5(path: Path) -> bool:
+def is_hdf5(path: Path) -> bool:
     return read_head(path, superblock.SIZE).startswith(superblock.SIGNATURE)
 
 
 def _convert(
-    path: Path, output: Path, options: ImportOptions, provenance: Mapping[str, Any], progress: Progress
+    path: Path,
+    output: Path,
+    options: ImportOptions,
+    provenance: Mapping[str, Any],
+    label: str | None,
+    labels: Sequence[Label | Mark],
+    progress: Progress,
 ) -> None:
-    with ExitStack() as stack:
-        imported = _read(path, options, stack, lambda share: progress(0.8 * share))
+    from .recognising import read_any
+
+    # Damage can turn numbers into infinities; those become gaps, and need no word from NumPy.
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        imported = read_any(path, options, stack, lambda share: progress(0.8 * share))
         channels = to_channels(imported, options)
-        origin = {"imported": {"file": path.name, "format": imported.format}}
-        specs = [spec for spec, _ in channels]
-        writer = RecordingWriter(output, specs, imported.provenance | origin | dict(provenance), force=True)
+        about = imported.provenance | {"imported": {"file": path.name, "format": imported.format}} | dict(provenance)
+        writer = RecordingWriter(output, [spec for spec, _ in channels], about, force=True)
+        stack.callback(writer.abandon)
         try:
+            start_s, end_s = np.inf, -np.inf
             for done, (_, blocks) in enumerate(channels):
                 for block in blocks:
                     progress(0.8 + 0.2 * done / len(channels))
                     check_space(output, block.samples.nbytes)
                     writer.write(block)
-            for label in imported.labels:
-                writer.labels.add(label.name, label.start_s, label.end_s, label.origin)
-            for mark in imported.marks:
-                writer.labels.mark(mark.text, mark.time_s, mark.origin)
+                    start_s, end_s = min(start_s, block.start_s), max(end_s, block.end_s)
+            whole = [Label(label, start_s, end_s, "import")] if label else []
+            writer.labels.extend([*imported.labels, *imported.marks, *whole])
+            writer.labels.extend(labels, within=(start_s, end_s))
             for notice in imported.warnings:
                 writer.warn(notice)
             writer.close(complete=all(notice.code != "truncated" for notice in imported.warnings))
         except OSError as error:
             raise StorageError(f"Importing {path} failed: {error}.", "Check the disk and its free space.") from error
-        finally:
-            writer.abandon()
     progress(1.0)
-
-
-def _read(path: Path, options: ImportOptions, stack: ExitStack, progress: Progress) -> Imported:
-    head = read_head(path, HEAD_BYTES)
-    if head.startswith(archive.SIGNATURE):
-        zipped = stack.enter_context(archive.open_archive(path))
-        if "session.raw" in zipped.namelist():
-            return ppk2.read(path, zipped)
-    elif encoding := options.encoding or detect_encoding(head):
-        from .table import read_text_table
-
-        return read_text_table(path, encoding, options, stack, progress)
-    raise InputError(f"{path} is not a kind of file that harvestbench reads.", f"It reads {_KNOWN}.")

@@ -19,12 +19,17 @@ class ImportOptions:
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 1e-9 < self.rate_hz < 1e15:
             raise InputError(f"A sample rate of {self.rate_hz:g} Hz is not possible.", "Check --rate.")
         if self.scale == 0:
             raise InputError("A scale of 0 would wipe out the values.", "Check --scale.")
+        try:
+            b"0".decode(self.encoding or "ascii", errors="replace")
+        except (LookupError, ValueError):
+            raise InputError(f"There is no encoding {self.encoding!r}.", "Give one such as utf-8 or cp1252.") from None
 
 
 class NeedsOption(InputError):

@@ -24,6 +24,7 @@ class Recording:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.name = self.path.name
+        self.source = self.path  # or the foreign file that this is a temporary conversion of
         self.temporary = False
         self.cleanup = ExitStack()
         self.refresh()

@@ -33,9 +33,7 @@ class MeanEventPlot(Plot):
             mean = each and each.mean_event
             curve.setData(*((mean.time_s, mean.current_a) if mean else ([], [])), antialias=True)
         phases = kind.phases if kind else ()
-        self.phases.show_spans(
-            [([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases]
-        )
+        self.phases.show_spans([([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases])
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours.text)
         for name in dict.fromkeys(phase.name for phase in phases):

@@ -81,7 +81,9 @@ class Traces(QWidget):
             overview.show_envelope(recording.channel(overview.spec.name).envelope(bins=1000))
         labels = self._document.labels
         listed = recording.provenance.get("activities", [])  # so that each keeps the colour that it had live
-        self.lane.show_labels(labels, self._document.marks, list(dict.fromkeys([*listed, *(each.name for each in labels)])))
+        self.lane.show_labels(
+            labels, self._document.marks, list(dict.fromkeys([*listed, *(each.name for each in labels)]))
+        )
         self._follow(*self.plots.span)
 
     def show_all(self) -> None:

@@ -2,15 +2,14 @@
 
 import io
 import re
-import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
 
-from ...channel import Floats
 from ...errors import Notice
+from ..spool import Spool
 from .cells import MISSING, Kind
 from .dialect import split
 from .plan import Plan
@@ -18,28 +17,6 @@ from .stamps import StampReader
 from .structure import Structure
 
 _MISSING_AS_WRITTEN = sorted({form for word in MISSING for form in (word, word.upper(), word.title())} | {"NaN"})
-
-
-class Spool:
-    """A column of numbers in a temporary file."""
-
-    def __init__(self, stack: ExitStack) -> None:
-        self._file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self.length = 0
-
-    def add(self, values: Floats) -> None:
-        self._file.write(np.ascontiguousarray(values, np.float64).data)
-        self.length += len(values)
-
-    def read(self, first: int, stop: int) -> Floats:
-        values = np.empty(min(stop, self.length) - first)
-        self._file.seek(first * values.itemsize)
-        self._file.readinto(values.data)
-        return values
-
-    def mapped(self) -> Floats:
-        self._file.flush()
-        return np.asarray(np.memmap(self._file, np.float64, "r+", shape=(self.length,))) if self.length else np.empty(0)
 
 
 class Body:
@@ -84,6 +61,8 @@ class Body:
             self._line += 1
             if not any(row) or row[0].startswith("#") or list(row) in table.above:
                 continue
+            if table.repeats_headers and table.dialect.kind(row[0]) is Kind.TEXT:
+                continue
             cells = [*row, *[""] * (table.width - len(row))]
             numbers = [table.dialect.number(cells[index]) for index in self._numeric]
             if any(cells[table.width :]):  # two lines run together
@@ -108,7 +87,7 @@ class Body:
         if "\0" in text:
             return None
         types = {i: np.float64 if i in self._numeric else object for i in range(self._table.width)}
-        types |= {c.index: np.float64 for c in self._table.columns if c.kind is Kind.NUMBER}
+        types |= {c.index: np.float64 for c in self._table.numbers if c.index not in self._textual}
         try:
             frame = pd.read_csv(  # pyright: ignore[reportCallIssue]
                 io.BytesIO(text.encode()),
@@ -135,8 +114,11 @@ class Body:
         for index, reader in self.stamps.items():
             cells = frame[index] if plan.date is None else frame[plan.date.index] + " " + frame[index]
             columns[index] = reader.seconds(pd.Series(cells))
-        # A row of bare delimiters is a blank row, unless position alone gives the samples their times.
+        # A row of bare delimiters is a blank row, and no missing sample.
         timed = all(time for _, time in plan.channels)
+        if not timed and len(self._table.columns) > 1:
+            filled = (frame.notna() & (frame != "")).any(axis=1).to_numpy()
+            frame, columns = frame.loc[filled], {index: values[filled] for index, values in columns.items()}
         for index, values in columns.items():
             self.spools[index].add(values)
         if plan.label and len(frame):
@@ -144,6 +126,8 @@ class Body:
             if timed:
                 blank = np.logical_and.reduce([np.isnan(values) for values in columns.values()])
                 names = names[np.maximum.accumulate(np.where(blank, 0, np.arange(len(names))))]
+            codes, distinct = pd.factorize(names)
+            names = np.array([name.strip() for name in distinct], object)[codes]
             previous = self.label_changes[-1][1] if self.label_changes else ""
             changes = np.flatnonzero(names != np.append(np.array([previous], object), names[:-1]))
             self.label_changes += [(self.rows + int(row), str(names[row])) for row in changes]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 
@@ -29,7 +30,7 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """NaN for a cell that is empty or says "missing"; None for one that is not a number."""
-        cell = cell.strip().replace("−", "-")
+        cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")).strip()
         if cell.lower() in MISSING:
             return math.nan
         if grouped := _GROUPED["," if self.decimal == "." else "."].match(cell):

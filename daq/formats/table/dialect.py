@@ -11,6 +11,7 @@ from .cells import Dialect, Kind
 MOST_COLUMNS = 1024
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _LINES_JUDGED = 100
+_BEGINS_AS_NUMBER = re.compile(r'[\s",;|]*[-+−.]?\d')
 _GROUPED_INTEGER = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})*|0")
 
 
@@ -29,7 +30,14 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     """The reading of the last lines under which the fewest cells are left as text."""
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal {decimal!r} is not a decimal mark.", "Give . or ,")
-    judged = [line[:20_000] for line in lines if line.strip()][-_LINES_JUDGED:]
+    filled = [line[:20_000] for line in lines if line.strip()]
+    # In a short file most lines may be headings, whose words say nothing of how the numbers are set apart.
+    judged = filled[-_LINES_JUDGED:]
+    judged = (
+        [line for line in judged if _BEGINS_AS_NUMBER.match(line)]
+        if _BEGINS_AS_NUMBER.match("".join(judged[-1:]))
+        else judged
+    )
     present = [mark for mark in _DELIMITERS if mark is None or sum(mark in line for line in judged) > len(judged) / 3]
     candidates = [Dialect(delimiter, mark) for delimiter in present for mark in (decimal or ".,")]
     best = max(candidates, key=lambda dialect: _score(judged, dialect))

@@ -1,6 +1,7 @@
 """Names and units in a table's headings."""
 
 import re
+import unicodedata
 
 from ...units import to_si
 
@@ -34,7 +35,8 @@ def as_unit(cell: str) -> str | None:
 
 def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
     """`Current (uA)` gives `Current` and `uA`. `alone` says that the table has no other channel."""
-    heading = " ".join(heading.split())
+    heading = " ".join("".join(map(_narrow, heading)).split())
+    heading = re.sub(r"(?<=[ _])([mMuUµμnN]) ([AV])$", lambda found: found[1].lower() + found[2], heading)
     if unit := _NAMES_THAT_ARE_UNITS.get(heading.lower()):
         return heading, unit
     if (found := _BRACKETED.fullmatch(heading)) and (found[3] or _is_unit(found[2] or "")):
@@ -46,6 +48,11 @@ def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
     if to_si(heading) and (len(heading) > 1 or heading == "V" or (alone and heading == "A")):
         return heading, heading
     return heading, None
+
+
+def _narrow(letter: str) -> str:
+    """East Asian keyboards type full-width letters and brackets."""
+    return unicodedata.normalize("NFKC", letter) if unicodedata.east_asian_width(letter) in "FW" else letter
 
 
 def _is_unit(text: str) -> bool:

@@ -19,6 +19,7 @@ _COUNTER_NAME = re.compile(
 )
 _LABEL_NAME = re.compile(r"labels?|activity", re.IGNORECASE)
 EPOCH_RANGE_S = (6e8, 4.2e9)  # 1989 to 2103
+_SPREADSHEET_DAYS = (36_526, 55_000)  # 2000 to 2050
 
 
 @dataclass
@@ -37,6 +38,8 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
             "" if column.kind is Kind.STAMP or column.index == 0 else f"column {column.index + 1}"
         )
     numeric = [c for c in table.columns if c.kind is Kind.NUMBER or (c.kind is Kind.EMPTY and c.unit)]
+    label = next((c for c in table.columns if c.unit is None and _LABEL_NAME.fullmatch(c.name)), None)
+    numeric = [column for column in numeric if column is not label]
     stamps = [column for column in table.columns if column.kind is Kind.STAMP]
     dates = [column for column in stamps if not _has_clock(column) and any(map(_has_clock, stamps))]
     times = _time_columns(table, numeric, [column for column in stamps if column not in dates], options)
@@ -58,6 +61,12 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
         times = []
     period_s = 1 / options.rate_hz if options.rate_hz else table.period_s
     if not times and not (period_s and 0 < period_s < math.inf):
+        if worded := next((c for c in table.columns if c.kind is Kind.TEXT and _TIME_NAME.search(c.name)), None):
+            raise NeedsOption(
+                f"The times in column {worded.name!r}, such as {worded.cells[0][:40]!r}, cannot be read.",
+                "Save them as seconds or as 2024-03-31 14:05:09.25, or add --rate.",
+                "rate_hz",
+            )
         raise NeedsOption(
             "The file has no time column and does not state its sample rate.",
             "Add --rate, such as --rate 1kHz, or name the times with --time-column.",
@@ -67,7 +76,6 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
         (value, next((time for time in reversed(times) if time.index < value.index), times[0] if times else None))
         for value in values
     ]
-    label = next((c for c in table.columns if c not in numeric and _LABEL_NAME.fullmatch(c.name)), None)
     return Plan(channels, period_s, dates[0] if dates else None, label)
 
 
@@ -106,6 +114,12 @@ def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, wa
         if not _TIME_NAME.search(time.name) and unit != "s":
             unit = None
     if unit is None and (values != np.round(values)).any():
+        if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and np.median(np.diff(values[:9])) < 1e-3:
+            raise NeedsOption(
+                f"Column {time.index + 1} starts at {values[0]:.5f}, which could be a spreadsheet's date.",
+                "Add --time-unit days if it is, or --time-unit s.",
+                "time_unit",
+            )
         unit = "s"
     if unit is None:
         raise NeedsOption(
@@ -113,9 +127,12 @@ def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, wa
             "Add --time-unit (s, ms, us or ns) if these are times, or --rate if they number the samples.",
             "time_unit",
         )
+    if unit.lower() in ("d", "day", "days"):
+        time.gain, time.offset = 86_400, -86_400 * float(values[0])
+        return True
     base, factor = to_si(unit) or ("", 1.0)
     if base != "s":
-        raise InputError(f"{unit!r} is not a unit of time.", "Give s, ms, us or ns.")
+        raise InputError(f"{unit!r} is not a unit of time.", "Give s, ms, us, ns or days.")
     time.gain, time.offset = time.gain * factor, time.offset * factor
     return True
 

@@ -1,220 +1,210 @@
 """The steps from a table's text to its traces."""
 
-import codecs
-from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from ...channel import Block, Calibration, Floats
+from ...channel import Calibration, Floats
 from ...errors import InputError, Notice
 from ...labels import Label
 from ...text import HEAD_BYTES, line_chunks
+from .. import description
 from ..imported import Imported, Progress, Trace
 from ..options import ImportOptions, NeedsOption
-from .body import Body, Spool
+from ..order import CHUNK, put_in_order
+from ..spool import Spool
+from ..time_axis import TimeAxis, fit_axis, spread_repeats, tidy_rate
+from ..timing import Timing, even_blocks, where_filled
+from .body import Body
+from .cells import Dialect, Kind
 from .dialect import detect_dialect, split
-from .order import CHUNK, put_in_order
 from .plan import EPOCH_RANGE_S, Plan, make_plan
 from .structure import Column, Structure, find_structure
-from .time_axis import TimeAxis, fit_axis, spread_repeats, tidy_rate
-from .vendors import apply_vendor_rules
+from .vendors import PACKED_PINS, apply_vendor_rules
 
-HEAD_ROWS = 1500
-_SPARSE = 0.7  # a column with fewer of its cells filled is a slower channel, not one with gaps
+_HEAD_ROWS = 1500
 
 
 def read_text_table(
-    path: Path, encoding: str, options: ImportOptions, stack: ExitStack, progress: Progress
+    path: Path, encoding: str, options: ImportOptions, stack: ExitStack, progress: Progress, name: str = ""
 ) -> Imported:
-    try:
-        codecs.lookup(encoding)
-        b"".decode(encoding)
-    except LookupError:
-        raise InputError(f"{encoding!r} is not a known encoding.", "Try utf-8, utf-16 or cp1252.") from None
+    """`name` is what messages call the file, if it is not `path`."""
     lines = _first_lines(path, encoding)
+    if about := _own_description(lines):
+        return _read_own(path, encoding, split(lines[0], Dialect(",")), about, options, stack, progress)
     dialect = detect_dialect(lines, options.decimal)
-    reading = TableReading(path, find_structure([split(line, dialect) for line in lines], dialect), options, stack)
-    size, skip = path.stat().st_size, reading.table.first_row
-    for text, done in line_chunks(path, encoding):
-        if skip:
-            *skipped, text = text.split("\n", skip)
-            skip -= len(skipped)
-        if text and not skip:
-            reading.body.add_text(text)
-        progress(done / size)
-    return reading.finish()
+    table = find_structure([split(line, dialect) for line in lines], dialect)
+    if table is None:
+        raise InputError(f"{name or path} holds no table of numbers.", "Check that it is the right file, and whole.")
+    apply_vendor_rules(table)
+    imported = Imported(table.format, [])
+    plan = make_plan(table, options, imported.warnings)
+    body = Body(table, plan, options.date_order, stack)
+    _fill(body, path, encoding, table.first_row, progress)
+    _Assembly(table, plan, body, imported, stack).finish(options)
+    if not imported.traces:
+        raise InputError(f"{name or path} holds no complete row of numbers.", "Check that it was saved whole.")
+    return imported
 
 
 def _first_lines(path: Path, encoding: str) -> list[str]:
     lines: list[str] = []
     for text, done in line_chunks(path, encoding, HEAD_BYTES):
         lines += text.removesuffix("\n").split("\n")
-        if len(lines) >= HEAD_ROWS or done > 4 * HEAD_BYTES:
+        if len(lines) >= _HEAD_ROWS or done > 4 * HEAD_BYTES:
             break
-    return lines[:HEAD_ROWS]
+    return lines[:_HEAD_ROWS]
 
 
-@dataclass
-class _Timing:
-    """A time column, or the part of it where one channel has values."""
-
-    times: Floats
-    axis: TimeAxis
-    holes: set[int]
-    gain: float
-    offset: float
-
-    @property
-    def rate_hz(self) -> float:
-        return tidy_rate(self.axis.period * self.gain, self.axis.doubt)
-
-    def seconds(self, first: int, stop: int) -> Floats:
-        return self.times[first:stop] * self.gain + self.offset
+def _fill(body: Body, path: Path, encoding: str, skip: int, progress: Progress) -> None:
+    size = path.stat().st_size
+    for text, done in line_chunks(path, encoding):
+        if skip:
+            *skipped, text = text.split("\n", skip)
+            skip -= len(skipped)
+        if text and not skip:
+            body.add_text(text)
+        progress(done / size)
 
 
-class TableReading:
-    """Feed `body` with the rows after the headings, then call `finish`."""
+def _own_description(lines: list[str]) -> description.Description | None:
+    """Only while the columns are as they were written; a file that has been reworked is read as any other."""
+    if len(lines) < 2 or not lines[0].endswith(f",{description.KEY}"):
+        return None
+    about = description.parse(split(lines[1], Dialect(","))[-1])
+    headings = split(lines[0], Dialect(","))
+    return (
+        about
+        if about and all(key in headings for each in about.channels for key in (each.times, each.values))
+        else None
+    )
 
-    def __init__(self, path: Path, table: Structure | None, options: ImportOptions, stack: ExitStack) -> None:
-        if table is None:
-            raise InputError(f"{path} holds no table of numbers.", "Check that it is the right file, and whole.")
-        apply_vendor_rules(table)
-        self.table = table
-        self._path, self._options, self._stack = path, options, stack
-        self._imported = Imported(table.format, [])
-        self._plan: Plan = make_plan(table, options, self._imported.warnings)
-        self.body = Body(table, self._plan, options.date_order, stack)
+
+def _read_own(
+    path: Path,
+    encoding: str,
+    headings: list[str],
+    about: description.Description,
+    options: ImportOptions,
+    stack: ExitStack,
+    progress: Progress,
+) -> Imported:
+    numeric = {
+        key: Column(headings.index(key), Kind.NUMBER, [])
+        for each in about.channels
+        for key in (each.times, each.values)
+    }
+    table = Structure(Dialect(","), 1, len(headings), list(numeric.values()), [headings], [])
+    label = Column(headings.index("label"), Kind.TEXT, []) if "label" in headings else None
+    plan = Plan([(numeric[each.values], numeric[each.times]) for each in about.channels], None, None, label)
+    body = Body(table, plan, None, stack)
+    _fill(body, path, encoding, 1, progress)
+    imported = description.restore(about, lambda key: body.spools[numeric[key].index], options, stack)
+    imported.warnings += body.warnings()
+    times = body.spools[numeric[about.channels[0].times].index].mapped()
+    in_column = _labels(body, times, 1.0, 0.0, 1 / about.channels[0].rate_hz)
+    # The description has their exact times, but not what someone has typed into the column since.
+    if about.labels is None or {each.name for each in in_column} - {
+        description.as_cell(each.name).strip() for each in about.labels
+    }:
+        imported.labels = [
+            Label(description.from_cell(each.name), each.start_s, each.end_s, "import") for each in in_column
+        ]
+    return imported
+
+
+class _Assembly:
+    def __init__(self, table: Structure, plan: Plan, body: Body, imported: Imported, stack: ExitStack) -> None:
+        self._table, self._plan, self._body, self._imported, self._stack = table, plan, body, imported, stack
         self._times: dict[int, Floats] = {}
-        self._shared: dict[int, _Timing] = {}
+        self._shared: dict[int, Timing] = {}
 
-    def finish(self) -> Imported:
-        imported = self._imported
-        imported.warnings += self.body.warnings()
+    def finish(self, options: ImportOptions) -> None:
+        imported, body = self._imported, self._body
+        imported.warnings += body.warnings()
         for column, time in self._plan.channels:
-            if trace := self._trace(column, time):
-                imported.traces.append(trace)
+            values = body.spools[column.index]
+            parts = self._pins(values) if column.name == PACKED_PINS else [(column.name, values)]
+            imported.traces += filter(None, (self._trace(name, spool, column, time) for name, spool in parts))
         if not imported.traces:
-            raise InputError(f"{self._path} holds no complete row of numbers.", "Check that it was saved whole.")
-        imported.labels = self._labels()
-        rate_hz, stated = self._options.rate_hz, imported.traces[0].rate_hz
-        if rate_hz and abs(stated / rate_hz - 1) > 0.01:
-            message = f"The file's times give {stated:.6g} Hz, so --rate was not used. --time-column none forces it."
+            return
+        time, rate_hz = self._plan.channels[0][1], imported.traces[0].rate_hz
+        if body.label_changes and time:
+            imported.labels = _labels(body, self._times[time.index], time.gain, time.offset, 1 / rate_hz)
+        elif body.label_changes:
+            imported.labels = _labels(
+                body, np.arange(body.rows, dtype=float), 1 / rate_hz, self._table.start_s, 1 / rate_hz
+            )
+        if options.rate_hz and abs(rate_hz / options.rate_hz - 1) > 0.01:
+            message = f"The file's times give {rate_hz:.6g} Hz, so --rate was not used. --time-column none forces it."
             imported.warnings.append(Notice("option_ignored", message))
-        imported.warnings[:] = dict.fromkeys(imported.warnings)
-        return imported
 
-    def _trace(self, column: Column, time: Column | None) -> Trace | None:
-        values = self.body.spools[column.index]
+    def _pins(self, packed: Spool) -> list[tuple[str, Spool]]:
+        """Nordic writes eight pins as eight digits, D0 first. Only those that change are kept."""
+        pins, seen = [Spool(self._stack) for _ in range(8)], [set() for _ in range(8)]
+        for first in range(0, packed.length, CHUNK):
+            digits = packed.read(first, first + CHUNK)
+            for number, pin in enumerate(pins):
+                pin.add(levels := np.floor(digits / 10 ** (7 - number)) % 10)
+                seen[number] |= {level for level in (0, 1) if (levels == level).any()}
+        return [(f"D{number}", pin) for number, pin in enumerate(pins) if len(seen[number]) == 2]
+
+    def _trace(self, name: str, values: Spool, column: Column, time: Column | None) -> Trace | None:
         calibration = Calibration(column.offset, column.gain)
         if time is None:
-            rate_hz = tidy_rate(self._plan.period_s or 1, 0)
-            first, stop = _filled_rows(values)
-            blocks = (
-                Block(
-                    "",
-                    values.read(row, min(row + CHUNK, stop)),
-                    self.table.start_s + row / rate_hz,
-                    rate_hz,
-                    calibration,
-                )
-                for row in range(first, stop, CHUNK)
-            )
-            return Trace(column.name, column.unit, rate_hz, blocks) if stop > first else None
-        times, values, holes = self._where_filled(self._ordered(time), values)
+            rate_hz, rows = tidy_rate(self._plan.period_s or 1, 0), range(*values.filled_rows())
+            blocks = even_blocks(values.read, rows, self._table.start_s, rate_hz, calibration)
+            return Trace(name, column.unit, rate_hz, blocks) if rows else None
+        times, values, holes = where_filled(self._ordered(time), values, self._stack, self._imported.warnings)
         if not len(times):
             return None
-        whole = len(times) == self.body.rows
+        whole = len(times) == self._body.rows
         timing = (whole and self._shared.get(time.index)) or self._timing(times, holes, time)
         if whole:
             self._shared[time.index] = timing
-        blocks = _blocks(timing, values, calibration)
-        return Trace(column.name, column.unit, timing.rate_hz, blocks, timed=not timing.axis.even)
+        return Trace(
+            name, column.unit, timing.rate_hz, timing.blocks(values.read, calibration), timed=not timing.axis.even
+        )
 
     def _ordered(self, time: Column) -> Floats:
         if time.index not in self._times:
-            times = self._times[time.index] = self.body.spools[time.index].mapped()
+            times = self._times[time.index] = self._body.spools[time.index].mapped()
             self._imported.warnings += put_in_order(times, f"column {time.index + 1}")
-            first, _ = _filled_rows(self.body.spools[time.index])
-            start_s = float(times[first]) * time.gain if first < len(times) else 0.0
-            if stamps := self.body.stamps.get(time.index):
+            first, _ = self._body.spools[time.index].filled_rows()
+            start_s, started = float(times[first]) * time.gain if first < len(times) else 0.0, None
+            if stamps := self._body.stamps.get(time.index):
                 started = stamps.started
-            elif started := EPOCH_RANGE_S[0] < start_s < EPOCH_RANGE_S[1] and datetime.fromtimestamp(start_s, UTC):
-                time.offset, started = -start_s, started.isoformat()
+            elif EPOCH_RANGE_S[0] < start_s + time.offset < EPOCH_RANGE_S[1] + 1e9:
+                time.offset = -start_s
+                started = datetime.fromtimestamp(start_s, UTC).isoformat()
             if started:
                 self._imported.provenance.setdefault("started", started)
         return self._times[time.index]
 
-    def _where_filled(self, times: Floats, values: Spool) -> tuple[Floats, Spool, list[int]]:
-        """The rows that have both a time and a value, and the positions among them where a value was missing."""
-        chunks = [(first, first + CHUNK) for first in range(0, len(times), CHUNK)]
-        if all(np.isfinite(times[a:b] + values.read(a, b)).all() for a, b in chunks):
-            return times, values, []
-        kept_times, kept_values, holes = Spool(self._stack), Spool(self._stack), set()
-        untimed = 0
-        for first, stop in chunks:
-            chunk = values.read(first, stop)
-            timed, filled = np.isfinite(times[first:stop]), np.isfinite(chunk)
-            keep = timed & filled
-            holes.update((kept_times.length + np.cumsum(keep)[timed != filled]).tolist())
-            untimed += int((filled & ~timed).sum())
-            kept_times.add(times[first:stop][keep])
-            kept_values.add(chunk[keep])
-        if untimed:
-            self._imported.warnings.append(Notice("untimed", f"{untimed:,} value(s) have no time and were left out."))
-        holes -= {0, kept_times.length}
-        return kept_times.mapped(), kept_values, [] if len(holes) > _SPARSE * kept_times.length else sorted(holes)
-
-    def _timing(self, times: Floats, holes: list[int], time: Column) -> _Timing:
-        if times[-1] > times[0]:
-            axis = fit_axis(times, holes)
-        elif self._plan.period_s:
+    def _timing(self, times: Floats, holes: list[int], time: Column) -> Timing:
+        if times[-1] <= times[0]:
+            if not self._plan.period_s:
+                raise NeedsOption(
+                    "The times in the file do not advance.", "Add --rate, such as --rate 1kHz.", "rate_hz"
+                )
             axis = TimeAxis([0, len(times)], self._plan.period_s / time.gain, even=True)
+        elif self._table.lists_changes:
+            axis = TimeAxis([0, len(times)], float(times[-1] - times[0]) / len(times) / 1000, even=False)
         else:
-            raise NeedsOption("The times in the file do not advance.", "Add --rate, such as --rate 1kHz.", "rate_hz")
+            axis = fit_axis(times, holes)
         if not axis.even and spread_repeats(times, axis):
             message = "Several rows share each timestamp; they were spread evenly up to the next."
             self._imported.warnings.append(Notice("coarse_times", message))
-        return _Timing(times, axis, set(holes), time.gain, time.offset)
-
-    def _labels(self) -> list[Label]:
-        _, time = self._plan.channels[0]
-        period_s = 1 / self._imported.traces[0].rate_hz
-        labels = []
-        for (first, name), (stop, _) in pairwise([*self.body.label_changes, (self.body.rows, "")]):
-            if time is None:
-                times = self.table.start_s + np.array([first, stop - 1]) * period_s
-            else:
-                times = self._times[time.index][first:stop]
-                times = times[np.isfinite(times)] * time.gain + time.offset
-            if name.strip() and len(times):
-                labels.append(Label(name.strip(), float(times[0]), float(times[-1]) + period_s, "import"))
-        return labels
+        return Timing(times, axis, dict.fromkeys(holes, "missing values"), time.gain, time.offset)
 
 
-def _filled_rows(values: Spool) -> tuple[int, int]:
-    """From the first row with a value to just past the last."""
-    starts = range(0, values.length, CHUNK)
-
-    def filled(start: int) -> list[int]:
-        rows = start + np.flatnonzero(np.isfinite(values.read(start, start + CHUNK)))
-        return rows[[0, -1]].tolist() if len(rows) else []
-
-    first = next((rows[0] for start in starts if (rows := filled(start))), values.length)
-    return first, next((rows[1] + 1 for start in reversed(starts) if (rows := filled(start))), first)
-
-
-def _blocks(timing: _Timing, values: Spool, calibration: Calibration) -> Iterator[Block]:
-    rate_hz = timing.rate_hz
-    for first, stop in pairwise(timing.axis.edges):
-        gap = "" if first == 0 else "missing values" if first in timing.holes else "a jump in the time column"
-        start_s = float(timing.seconds(first, first + 1)[0])
-        for row in range(first, stop, CHUNK):
-            end = min(row + CHUNK, stop)
-            times = None if timing.axis.even else timing.seconds(row, end)
-            at = start_s + (row - first) / rate_hz if times is None else float(times[0])
-            yield Block("", values.read(row, end), at, rate_hz, calibration, times, gap if row == first else "")
+def _labels(body: Body, times: Floats, gain: float, offset: float, period_s: float) -> list[Label]:
+    labels = []
+    for (first, name), (stop, _) in pairwise([*body.label_changes, (body.rows, "")]):
+        known = times[first:stop][np.isfinite(times[first:stop])] * gain + offset
+        if name and len(known):
+            labels.append(Label(name, float(known[0]), float(known[-1]) + period_s, "import"))
+    return labels

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby
 
 from ...errors import InputError
@@ -13,9 +13,10 @@ from .headings import as_unit, split_heading
 
 Rows = Sequence[Sequence[str]]
 _DATA = (Kind.NUMBER, Kind.STAMP)
+_SETTINGS_ROWS = 30
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`cells` are its first ones. `gain` and `offset` turn the numbers into `unit`."""
 
@@ -30,17 +31,23 @@ class Column:
 
 @dataclass
 class Structure:
-    """`settings` has the cells after each label found above or beside the data, by the label in lower case."""
+    """`beside` has the first rows of data whole, since some scopes write their settings next to them."""
 
     dialect: Dialect
     first_row: int
     width: int
     columns: list[Column]
     above: list[list[str]]
-    settings: dict[str, list[str]] = field(default_factory=dict)
+    beside: list[list[str]]
     start_s: float = 0.0
     period_s: float | None = None
     format: str = "table"
+    lists_changes: bool = False
+    repeats_headers: bool = False
+
+    @property
+    def numbers(self) -> list[Column]:
+        return [column for column in self.columns if column.kind is Kind.NUMBER]
 
 
 def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
@@ -69,6 +76,7 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
         if not alike or (len(alike) < 3 and kinds[alike[0]] != kinds[first_row]) or len(alike) * len(data_columns) < 2:
             break
         first_row = alike[0]
+    first_row = _with_spoilt_rows(first_row, kinds, column_kinds)
     data = [rows[row] for row in kinds if row >= first_row and is_data(row)]
     cells = Counter(kind for row in typical for kind in kinds[row])
     wordy = cells[Kind.TEXT] > (1 if dialect.delimiter is None else 4) * (cells[Kind.NUMBER] + cells[Kind.STAMP]) / 2
@@ -82,8 +90,17 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
     headed = _name_columns(columns, above, dialect)
     columns = [column for column in columns if column.kind in _DATA or (column.name and headed)]
     width = max(Counter(map(len, data)).most_common(1)[0][0], len(column_kinds), headed)
-    beside = [row[: data_columns[0]] for row in data[:100]]
-    return Structure(dialect, first_row, width, columns, above, _settings([*above, *beside]))
+    return Structure(dialect, first_row, width, columns, above, [list(row) for row in data[:_SETTINGS_ROWS]])
+
+
+def _with_spoilt_rows(first_row: int, kinds: dict[int, list[Kind]], column_kinds: list[Kind]) -> int:
+    """Rows just before the first clean one that begin with a time are data too, whatever else they hold."""
+    if column_kinds[0] in _DATA:
+        for row in reversed([row for row in kinds if row < first_row][-5:]):
+            if kinds[row][0] is not column_kinds[0] or not 1 < len(column_kinds) <= len(kinds[row]):
+                break
+            first_row = row
+    return first_row
 
 
 def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
@@ -100,12 +117,14 @@ def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialec
     """Reads the nearest row of units and row of names. Returns how many headings there are."""
     data = [column.index for column in columns if column.kind in _DATA]
     units: list[str | None] = []
-    for row in reversed(above[-3:]):
+    for row in reversed(above[-4:]):
         cells = _heading_cells(row, len(columns), dialect)
         over_data = [cells[index] for index in data]
-        filled = [cell for cell in over_data if cell]
+        filled = [cell for cell in over_data if cell and dialect.kind(cell) is not Kind.EMPTY]
+        if not filled and any(cells):  # a first row of missing values, or a line of dashes
+            continue
         if not units and filled and all(as_unit(cell) for cell in filled) and filled != ["A", "C"]:
-            units = [as_unit(cell) if cell else None for cell in cells]
+            units = [as_unit(cell) if cell in filled else None for cell in cells]
         elif all(over_data[1:]) and filled and dialect.kind(over_data[0]) is not Kind.NUMBER:
             if dialect.delimiter is None and len(cells) > len(columns):
                 continue  # a sentence
@@ -131,12 +150,3 @@ def _heading_cells(row: list[str], width: int, dialect: Dialect) -> list[str]:
             if len(cells) != width and len(found := re.findall(pattern, line)) == width:
                 cells = [cell.strip() for cell in found]
     return cells + [""] * (width - len(cells))
-
-
-def _settings(rows: Sequence[Sequence[str]]) -> dict[str, list[str]]:
-    settings: dict[str, list[str]] = {}
-    for row in rows:
-        if row and row[0]:
-            label, *value = re.split(r"\s*[:=]\s*", row[0].lstrip("#% "), maxsplit=1)
-            settings.setdefault(label.strip().lower(), [*filter(None, value), *row[1:]])
-    return settings

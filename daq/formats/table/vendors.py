@@ -5,24 +5,30 @@ from contextlib import suppress
 
 from ...errors import InputError
 from ...units import parse_quantity
-from .cells import Kind
-from .structure import Column, Structure
+from .structure import Structure
 
-_PERIOD_LABELS = ("sample interval", "sampling period", "delta_x", "sample period", "sampling interval")
+PACKED_PINS = "D0-D7"
+_PERIOD_LABELS = ("sample interval", "sampling period", "delta_x", "sample period", "sampling interval", "xinc", "tinc")
 _RATE_LABELS = ("sample rate", "sampling rate", "samplerate", "sampling frequency", "sampling frequency (hz)")
+_INSTEK_CODES_PER_DIVISION = 25
 
 
 def apply_vendor_rules(table: Structure) -> None:
-    for rule in (_rigol_sequence, _labview, _tektronix_and_siglent, _stated_rate):
+    rate_hz = _number(table, _RATE_LABELS, "Hz")
+    table.period_s = _number(table, _PERIOD_LABELS, "s") or (1 / rate_hz if rate_hz else None)
+    table.start_s = _number(table, ("x0", "xorg", "t0"), "s") or 0.0
+    for rule in (_rigol, _labview, _instek, _stated_units, _saleae, _nordic):
         rule(table)
 
 
-def _numbers(table: Structure) -> list[Column]:
-    return [column for column in table.columns if column.kind is Kind.NUMBER]
-
-
-def _rigol_sequence(table: Structure) -> None:
+def _rigol(table: Structure) -> None:
     """`X,CH1,Start,Increment` over `Sequence,Volt,-3e-07,5e-10`: the first column counts samples."""
+    for column in table.numbers:
+        if joined := re.fullmatch(r"(CH\d|MATH\d?)([VAW])", column.name):
+            column.name, column.unit = joined[1], joined[2]
+    for _, *names in (row for row in table.above if row[0] == "Channel Data"):
+        for column, name in zip(table.columns[1:], names, strict=False):
+            column.name = name
     if len(table.above) < 2:
         return
     stated = dict(zip((cell.lower() for cell in table.above[-2]), table.above[-1], strict=False))
@@ -30,51 +36,104 @@ def _rigol_sequence(table: Structure) -> None:
     if start is not None and increment is not None:
         counter = table.columns[0]
         counter.name, counter.unit, counter.gain, counter.offset = "time", "s", increment, start
-        table.columns = _numbers(table)
-        table.format = "Rigol CSV"
+        table.columns, table.format = table.numbers, "Rigol CSV"
 
 
 def _labview(table: Structure) -> None:
-    if "labview measurement" not in table.settings:
+    if not table.above or table.above[0][0] != "LabVIEW Measurement":
         return
-    table.format = "LabVIEW LVM"
-    units, dimensions = table.settings.get("y_unit_label", []), table.settings.get("x_dimension", [])
-    for column in _numbers(table):
+    units, dimensions = (
+        next((row for row in table.above if row[0] == label), []) for label in ("Y_Unit_Label", "X_Dimension")
+    )
+    if "Frequency" in dimensions:
+        raise InputError("The file holds a spectrum, not a trace: its axis is frequency.", "Save the time trace.")
+    for column in table.numbers:
         if column.name == "X_Value":
-            stated = dimensions[column.index] if column.index < len(dimensions) else "Time"
-            column.name, column.unit = "time", "Hz" if stated == "Frequency" else "s"
-        elif 0 < column.index <= len(units):
-            column.unit = units[column.index - 1] or None
-    table.columns = _numbers(table)
-    table.start_s = _setting(table, ("x0",), "s") or 0.0
+            column.name, column.unit = "time", "s"
+        elif column.index < len(units):
+            column.unit = units[column.index] or None
+    table.columns, table.format, table.repeats_headers = table.numbers, "LabVIEW LVM", True
 
 
-def _tektronix_and_siglent(table: Structure) -> None:
-    """Both state `Vertical Units`, and may leave the headings out or bare."""
-    if "vertical units" not in table.settings:
+def _instek(table: Structure) -> None:
+    """In its Detail mode each channel has times and volts; in Fast, only codes."""
+    if not _stated(table, "memory length") or not any(row[0].lower() == "waveform data" for row in table.above):
         return
-    columns = _numbers(table)
-    if len(columns) > 1 and columns[0].unit is None:
-        columns[0].name, columns[0].unit = "time", next(filter(None, table.settings.get("horizontal units", [])), "s")
-    channels = columns[1:] or columns
-    units, names = (_per_channel(table, label) for label in ("vertical units", "source"))
-    for position, column in enumerate(channels):
-        column.unit = column.unit or (units[min(position, len(units) - 1)] if units else None)
+    names, columns, table.format = _stated(table, "source"), table.numbers, "GW Instek CSV"
+    for column in columns:
+        column.name, column.unit = "", None
+    if len(columns) > len(names):
+        return
+    scales = [table.dialect.number(cell) for cell in _stated(table, "vertical scale")]
+    if len(scales) < len(columns) or not all(scales):
+        raise InputError("The file holds a GW Instek's codes without their scale.", "Save it in Detail mode.")
+    for column, scale in zip(columns, scales, strict=False):
+        column.gain = (scale or 0) / _INSTEK_CODES_PER_DIVISION
+    length_s = (_number(table, ("memory length",), "") or 0) * (table.period_s or 0)
+    table.start_s = (_number(table, ("horizontal position",), "s") or 0) - length_s / 2
+
+
+def _stated_units(table: Structure) -> None:
+    """Tektronix, Siglent, GW Instek and Infiniium scopes state units above or beside bare columns."""
+    units = _stated(table, "vertical units") or _stated(table, "y units")
+    if not units:
+        return
+    columns, names = table.numbers, _stated(table, "source")
+    time_unit = next(iter(_stated(table, "horizontal units") or _stated(table, "x units")), "s")
+    if len(columns) == 2 * len(units) > 2 and not any(column.unit for column in columns):
+        times = columns[::2]  # each channel has its own
+    else:
+        has_times = len(columns) > len(units) or columns[0].name.lower() in ("time", "second")
+        times = columns[: len(columns) > 1 and has_times]
+    for column in times:
+        column.name, column.unit = "time", column.unit or time_unit
+    for position, column in enumerate(column for column in columns if column not in times):
+        column.unit = column.unit or units[min(position, len(units) - 1)]
         column.name = column.name or (names[position] if position < len(names) else "")
 
 
-def _per_channel(table: Structure, label: str) -> list[str]:
-    return [re.sub(r"^CH\d:", "", cell) for cell in table.settings.get(label, []) if cell]
+def _saleae(table: Structure) -> None:
+    """It names no units. Analog channels are in volts; a digital export has a row only where a level changes."""
+    heading, channels = table.above[-1][0] if table.above else "", table.columns[1:]
+    stamp = next(iter(table.columns[0].cells), "")
+    by_default_names = all(re.match(r"Channel \d", column.name) for column in channels)
+    if not re.fullmatch(r"Time ?\[s\]", heading) or any(column.unit for column in channels):
+        return
+    if by_default_names or re.search(r"\.\d{9}", stamp):
+        logic = [set(column.cells) <= {"0", "1", ""} for column in channels]
+        for column, is_logic in zip(channels, logic, strict=True):
+            column.unit = "none" if is_logic else "V"
+        table.format, table.lists_changes = "Saleae CSV", all(logic)
 
 
-def _stated_rate(table: Structure) -> None:
-    rate_hz = _setting(table, _RATE_LABELS, "Hz")
-    table.period_s = table.period_s or _setting(table, _PERIOD_LABELS, "s") or (1 / rate_hz if rate_hz else None)
+def _nordic(table: Structure) -> None:
+    if [column.name for column in table.columns[:2]] == ["Timestamp", "Current"] and table.columns[1].unit == "uA":
+        table.format = "Nordic PPK2 CSV"
 
 
-def _setting(table: Structure, labels: tuple[str, ...], unit: str) -> float | None:
-    for label in labels:
-        for cell in _per_channel(table, label)[:1]:
-            with suppress(InputError):
-                return table.dialect.number(cell) or parse_quantity(cell, unit)
+def _stated(table: Structure, label: str) -> list[str]:
+    """The values that follow a label above or beside the data, for each channel in turn."""
+    values = []
+    for row in (*table.above, *table.beside):
+        following = False
+        for cell in row:
+            name, *value = re.split(r"\s*[:=]\s*", cell.lstrip("#% "), maxsplit=1)
+            if name.strip().lower() == label:
+                values += filter(None, value)
+                following = not any(value)
+            elif following and cell:
+                values += re.sub(r"\bCH\d:", "", cell).split() if re.match(r"CH\d:", cell) else [cell]
+            else:
+                following = False
+    return values
+
+
+def _number(table: Structure, labels: tuple[str, ...], unit: str) -> float | None:
+    for cell in (cell for label in labels for cell in _stated(table, label)[:1]):
+        with suppress(InputError):
+            return (
+                number
+                if (number := table.dialect.number(cell)) is not None and number == number
+                else parse_quantity(cell, unit)
+            )
     return None

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...channel import Floats
+from ..channel import Floats
 from .order import CHUNK
 
 _SAMPLE = 20_000
 _EVEN_WITHIN = 0.01  # of a period
+_EXACT_WITHIN = 1e-4
 _REGULAR_SKIPS = 8
 
 
@@ -40,6 +41,15 @@ def fit_axis(times: Floats, holes: list[int]) -> TimeAxis:
     longest = max(3 * float(np.quantile(steps, 0.95, method="lower")), 1.5 * grain)
     edges = sorted({0, *_steps_over(times, longest), *holes, len(times)})
     return TimeAxis(edges, _mean_step(times, edges) or longest, even=False)
+
+
+def fit_known_axis(times: Floats, holes: list[int], period: float, *, all_listed: bool) -> TimeAxis:
+    """For times written at full precision. `all_listed` says that uneven times have no gaps but at `holes`."""
+    listed = {0, len(times), *(row for row in holes if 0 < row < len(times))}
+    edges = sorted({*listed, *_steps_over(times, 1.5 * period)})
+    if len(edges) - len(listed) <= len(times) // 100 and _strays_by(times, edges, period) < _EXACT_WITHIN * period:
+        return TimeAxis(edges, period, even=True)
+    return TimeAxis(sorted(listed) if all_listed else fit_axis(times, holes).edges, period, even=False)
 
 
 def spread_repeats(times: Floats, axis: TimeAxis) -> bool:
@@ -100,6 +110,14 @@ def _even(times: Floats, edges: list[int], grain: float) -> TimeAxis | None:
     if period <= 0:
         return None
     allowed = max(2.01 * grain if grain > 1.5 * period else min(2.01 * grain, 1.01 * period), _EVEN_WITHIN * period)
+    if (worst := _strays_by(times, edges, period, allowed)) > allowed:
+        return None
+    longest = max(stop - first for first, stop in pairwise(edges))
+    return TimeAxis(edges, period, even=True, doubt=worst / (period * longest))
+
+
+def _strays_by(times: Floats, edges: list[int], period: float, enough: float = np.inf) -> float:
+    """How far the times of any run spread about an even rate. It stops looking once that is more than `enough`."""
     worst = 0.0
     for first, stop in pairwise(edges):
         low = high = 0.0
@@ -107,8 +125,6 @@ def _even(times: Floats, edges: list[int], grain: float) -> TimeAxis | None:
             end = min(start + CHUNK, stop)
             error = times[start:end] - times[first] - np.arange(start - first, end - first) * period
             low, high = min(low, float(error.min())), max(high, float(error.max()))
-            if high - low > allowed:
-                return None
-        worst = max(worst, high - low)
-    longest = max(stop - first for first, stop in pairwise(edges))
-    return TimeAxis(edges, period, even=True, doubt=worst / (period * longest))
+            if (worst := max(worst, high - low)) > enough:
+                return worst
+    return worst

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...channel import Floats
-from ...errors import InputError, Notice
+from ..channel import Floats
+from ..errors import InputError, Notice
 
 CHUNK = 1 << 20
 _WRAPS = (2.0**16, 2.0**24, 2.0**31, 2.0**32, 86_400.0, 43_200.0, 3600.0)

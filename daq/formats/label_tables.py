@@ -1,0 +1,109 @@
+"""Labels and marks as CSV: a row for each, with a name, a start and an end."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import whole_file
+from ..labels import Label, Mark
+from ..store.recording import Recording
+from ..text import read_text
+from ..units import to_si
+from .description import as_cell, from_cell
+
+_HEADINGS = {
+    "name": r"labels?|name|activity|class|text|note",
+    "start": r"start|from|begin|onset|time",
+    "end": r"end|to|stop|offset",
+    "duration": r"duration|length",
+    "origin": r"origin|by",
+}
+_FORM = "Give it the headings name, start_s and end_s, with times in seconds."
+
+
+def write_labels(path: str | Path, items: Sequence[Label | Mark], *, force: bool = False) -> int:
+    """A mark has no end. Returns the rows written."""
+    rows = [
+        (as_cell(each.name), repr(each.start_s), repr(each.end_s), as_cell(each.origin))
+        if isinstance(each, Label)
+        else (as_cell(each.text), repr(each.time_s), "", as_cell(each.origin))
+        for each in items
+    ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([("name", "start_s", "end_s", "origin"), *rows])
+    with whole_file(Path(path), force=force) as scratch:
+        scratch.write_text(text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
+    return len(rows)
+
+
+def read_labels(path: str | Path) -> list[Label | Mark]:
+    """Columns are found by their headings; with none, they are start, end and name, or name, start and end."""
+    from .table.cells import Dialect
+    from .table.dialect import split
+
+    lines = read_text(Path(path), longest=1 << 26).split("\n")
+    delimiter = max("\t;,", key=lambda mark: sum(mark in re.sub('"[^"]*"', "", line) for line in lines))
+    rows = [(number, cells) for number, line in enumerate(lines, 1) if any(cells := split(line, Dialect(delimiter)))]
+    headed = next(
+        (index for index, (_, cells) in enumerate(rows[:20]) if {"name", "start"} <= set(_columns(cells))), None
+    )
+    if headed is not None:
+        columns, rows = _columns(rows[headed][1]), rows[headed + 1 :]
+    else:
+        numbers_first = bool(rows) and _seconds(rows[0][1][0]) is not None
+        order = ("start", "end", "name") if numbers_first else ("name", "start", "end")
+        columns = {key: (index, 1.0) for index, key in enumerate(order)}
+    return [_item(f"{path}, line {number}", cells, columns) for number, cells in rows]
+
+
+def add_labels_from(path: str | Path, recording: Recording) -> int:
+    """Adds, as one edit, those that the recording lacks. Returns how many that is."""
+    known = {replace(each, id=0, origin="") for each in (*recording.labels, *recording.marks)}
+    new = [each for each in read_labels(path) if replace(each, origin="") not in known]
+    with recording.edit_labels() as log:
+        log.extend(new, within=(recording.start_s, recording.end_s))
+    return len(new)
+
+
+def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:
+    """Each one's position, and its unit in seconds."""
+    columns = {}
+    for index, cell in enumerate(cells):
+        words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", cell).lower())
+        unit = to_si(words[-1]) if len(words) > 1 else None
+        for word in words:
+            if key := next((key for key, names in _HEADINGS.items() if re.fullmatch(names, word)), None):
+                columns.setdefault(key, (index, unit[1] if unit and unit[0] == "s" else 1.0))
+                break
+    return columns
+
+
+def _item(where: str, cells: list[str], columns: dict[str, tuple[int, float]]) -> Label | Mark:
+    given = {key: cells[index] for key, (index, _) in columns.items() if index < len(cells) and cells[index]}
+    times = {}
+    for key in given.keys() & {"start", "end", "duration"}:
+        if (seconds := _seconds(given[key])) is None:
+            raise InputError(f"{where}: {given[key][:40]!r} is not a time.", _FORM)
+        times[key] = seconds * (1 if ":" in given[key] else columns[key][1])
+    if "name" not in given or "start" not in times:
+        raise InputError(f"{where} lacks a name or a start.", _FORM)
+    name, start_s, origin = from_cell(given["name"]), times["start"], given.get("origin", "import")
+    end_s = times.get("end", start_s + times.get("duration", 0))
+    if end_s < start_s:
+        raise InputError(f"{where}: {name!r} ends before it starts.", "Check its times.")
+    return Label(name, start_s, end_s, origin) if end_s > start_s else Mark(name, start_s, origin)
+
+
+def _seconds(cell: str) -> float | None:
+    """`75.5`, `75,5` or `1:15.5`."""
+    try:
+        parts = [float(part) for part in cell.replace(",", ".").replace("−", "-").split(":")]
+    except ValueError:
+        return None
+    seconds = sum(part * 60**power for power, part in enumerate(reversed(parts)))
+    return seconds if math.isfinite(seconds) and len(parts) <= 3 else None
