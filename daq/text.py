@@ -10,7 +10,7 @@ from .files import read_head
 
 HEAD_BYTES = 1 << 18
 LONGEST_LINE = 1 << 20
-_CHUNK_BYTES = 1 << 23
+_CHUNK_BYTES = 1 << 21
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

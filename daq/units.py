@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -39,18 +38,12 @@ _PREFIX_SPELLINGS = {
 }
 # Nobody means these on a wearable's bench; they are milli, typed or saved in capitals.
 _NEVER_MEGA = {"V", "A", "W", "J", "C", "F", "s", "Ah", "Wh"}
-_BASES = {"min": "s", "hour": "s", "Ah": "C", "Wh": "J"}
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
+_BASES = {"min": ("s", 60), "hour": ("s", 3600), "Ah": ("C", 3600), "Wh": ("J", 3600)}
+_EXPONENTS = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 
 
 def _respell(unit: str) -> tuple[str, str] | None:
-    """Splits a unit into the prefix and symbol that pint knows it by."""
+    """Splits a unit into its prefix and symbol."""
     unit = unicodedata.normalize("NFKC", unit).replace(" ", "")
     for split in range(len(unit)):
         head = unit[:split]
@@ -69,10 +62,8 @@ def to_si(unit: str) -> tuple[str, float] | None:
     if spelt is None:
         return None
     prefix, symbol = spelt
-    base = _BASES.get(symbol, symbol)
-    if prefix + symbol == base:
-        return base, 1.0  # spares the common case the cost of loading pint
-    return base, float(f"{_registry().Quantity(1.0, prefix + symbol).m_as(base):.12g}")
+    base, factor = _BASES.get(symbol, (symbol, 1))
+    return base, float(f"{factor}e{_EXPONENTS[prefix]}")
 
 
 def parse_quantity(given: str | float, unit: str) -> float:

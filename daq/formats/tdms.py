@@ -21,7 +21,6 @@ from .spool import Spool
 from .time_axis import fit_axis, tidy_rate
 from .timing import Timing, even_blocks
 
-
 _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6
 

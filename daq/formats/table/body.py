@@ -1,8 +1,11 @@
 """Reads a table's rows into columns on disk, so that memory does not grow with the file."""
 
 import io
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
@@ -16,6 +19,7 @@ from .plan import Plan
 from .stamps import StampReader
 from .structure import Structure
 
+_PARSERS = min(os.cpu_count() or 1, 4)
 _MISSING_AS_WRITTEN = sorted({form for word in MISSING for form in (word, word.upper(), word.title())} | {"NaN"})
 
 
@@ -37,22 +41,37 @@ class Body:
         self._unread_count = 0
         self._cut_line: str | None = None
 
-    def add_text(self, text: str) -> None:
-        if not text.endswith("\n"):
-            text, _, last = text.rpartition("\n")
-            if text:
-                self.add_text(text + "\n")
-            if self._is_cut(last):
-                self._cut_line = last
-                return
-            text = last + "\n"
-        self._recent = [*self._recent, *text[-8000:].splitlines()[len(text) > 8000 :]][-50:]
-        frame = self._parse_quickly(text)
-        if frame is None:
-            self.add_rows(split(line, self._table.dialect) for line in text[:-1].split("\n"))
-        else:
-            self._store(frame)
-            self._line += text.count("\n")
+    def add_texts(self, texts: Iterable[str]) -> None:
+        """Several are parsed at once, since pandas lets go of the interpreter while it parses."""
+        pending: deque[tuple[str, Future[tuple[pd.DataFrame | None, int]]]] = deque()
+
+        def take(leaving: int) -> None:
+            while len(pending) > leaving:
+                text, parsing = pending.popleft()
+                frame, lines = parsing.result()
+                if frame is None:
+                    self.add_rows(split(line, self._table.dialect) for line in text[:-1].split("\n"))
+                else:
+                    self._store(frame)
+                    self._line += lines
+
+        with ThreadPoolExecutor(_PARSERS) as parsers:
+            for text in self._whole_lines(texts):
+                pending.append((text, parsers.submit(self._parse_quickly, text)))
+                take(leaving=_PARSERS)
+            take(leaving=0)
+
+    def _whole_lines(self, texts: Iterable[str]) -> Iterator[str]:
+        for text in texts:
+            end = text.rfind("\n") + 1
+            if whole := text[:end]:
+                self._recent = [*self._recent, *whole[-8000:].splitlines()[end > 8000 :]][-50:]
+                yield whole
+            if last := text[end:]:
+                if self._is_cut(last):
+                    self._cut_line = last
+                else:
+                    yield last + "\n"
 
     def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
         """The careful way: a cell that is no number becomes a missing value, and is reported."""
@@ -82,15 +101,25 @@ class Body:
             notices.append(Notice("truncated", f"The last line, {self._cut_line[:60]!r}, is cut off and was left out."))
         return notices
 
-    def _parse_quickly(self, text: str) -> pd.DataFrame | None:
+    def _parse_quickly(self, text: str) -> tuple[pd.DataFrame | None, int]:
+        """With the number of lines. None if they need the careful way."""
+        data = text.encode()
+        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        frame = None if b"\0" in data else self._frame(data, look_for_missing=False)
+        frame = self._frame(data, look_for_missing=True) if frame is None and b"\0" not in data else frame
+        if frame is None or not isinstance(frame.index, pd.RangeIndex) or frame.index[:1].tolist() != [0]:
+            return None, lines  # or the first row had cells to spare, which pandas takes for an index
+        if b'"' in data and len(frame) < lines - data.count(b"\n\n"):
+            return None, lines  # a stray quote swallowed lines
+        return frame, lines
+
+    def _frame(self, data: bytes, *, look_for_missing: bool) -> pd.DataFrame | None:
         dialect = self._table.dialect
-        if "\0" in text:
-            return None
         types = {i: np.float64 if i in self._numeric else object for i in range(self._table.width)}
         types |= {c.index: np.float64 for c in self._table.numbers if c.index not in self._textual}
         try:
-            frame = pd.read_csv(  # pyright: ignore[reportCallIssue]
-                io.BytesIO(text.encode()),
+            return pd.read_csv(  # pyright: ignore[reportCallIssue]
+                io.BytesIO(data),
                 sep=dialect.delimiter or r"\s+",
                 decimal=dialect.decimal,
                 header=None,
@@ -98,15 +127,12 @@ class Body:
                 dtype=types,  # pyright: ignore[reportArgumentType]
                 na_values={index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64},
                 keep_default_na=False,
+                na_filter=look_for_missing,
+                low_memory=False,
                 skipinitialspace=dialect.delimiter is not None,
             )
         except ValueError:
             return None
-        if not isinstance(frame.index, pd.RangeIndex) or frame.index[:1].tolist() != [0]:
-            return None  # the first row had cells to spare, which pandas takes for an index
-        if '"' in text and len(frame) < text.count("\n") - text.count("\n\n"):
-            return None  # a stray quote swallowed lines
-        return frame
 
     def _store(self, frame: pd.DataFrame) -> None:
         plan = self._plan

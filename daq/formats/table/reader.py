@@ -1,5 +1,6 @@
 """The steps from a table's text to its traces."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -43,7 +44,7 @@ def read_text_table(
     imported = Imported(table.format, [])
     plan = make_plan(table, options, imported.warnings)
     body = Body(table, plan, options.date_order, stack)
-    _fill(body, path, encoding, table.first_row, progress)
+    body.add_texts(_texts(path, encoding, table.first_row, progress))
     _Assembly(table, plan, body, imported, stack).finish(options)
     if not imported.traces:
         raise InputError(f"{name or path} holds no complete row of numbers.", "Check that it was saved whole.")
@@ -59,14 +60,14 @@ def _first_lines(path: Path, encoding: str) -> list[str]:
     return lines[:_HEAD_ROWS]
 
 
-def _fill(body: Body, path: Path, encoding: str, skip: int, progress: Progress) -> None:
+def _texts(path: Path, encoding: str, skip: int, progress: Progress) -> Iterator[str]:
     size = path.stat().st_size
     for text, done in line_chunks(path, encoding):
         if skip:
             *skipped, text = text.split("\n", skip)
             skip -= len(skipped)
         if text and not skip:
-            body.add_text(text)
+            yield text
         progress(done / size)
 
 
@@ -101,7 +102,7 @@ def _read_own(
     label = Column(headings.index("label"), Kind.TEXT, []) if "label" in headings else None
     plan = Plan([(numeric[each.values], numeric[each.times]) for each in about.channels], None, None, label)
     body = Body(table, plan, None, stack)
-    _fill(body, path, encoding, 1, progress)
+    body.add_texts(_texts(path, encoding, 1, progress))
     imported = description.restore(about, lambda key: body.spools[numeric[key].index], options, stack)
     imported.warnings += body.warnings()
     times = body.spools[numeric[about.channels[0].times].index].mapped()
