@@ -27,4 +27,4 @@ def spectrum(channel: Channel, first: int, stop: int) -> tuple[Floats, Floats]:
             times = channel.times(start, start + length)
             values = np.interp(times[0] + np.arange(length) / channel.rate_hz, times, values)
         powers.append(periodogram(values, channel.rate_hz, "hann", scaling="spectrum")[1])
-    return np.fft.rfftfreq(length, 1 / channel.rate_hz)[1:], np.sqrt(np.mean(powers, axis=0))[1:]
+    return np.arange(1.0, length // 2 + 1) * (channel.rate_hz / length), np.sqrt(np.mean(powers, axis=0))[1:]

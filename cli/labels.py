@@ -29,8 +29,11 @@ def import_labels(
 ) -> None:
     """Add labels from CSV. Those that the recording has already are not added again."""
     from ..daq import Recording
-    from ..daq.formats.label_tables import add_labels_from
+    from ..daq.formats.label_tables import not_yet_in, read_labels
     from .output import say
 
     with Recording(file) as recording:
-        say(f"Added {add_labels_from(table, recording):,} label(s) and mark(s) to {file}.")
+        new = not_yet_in(recording, read_labels(table))
+        with recording.edit_labels() as log:
+            log.extend(new, within=(recording.start_s, recording.end_s))
+    say(f"Added {len(new):,} label(s) and mark(s) to {file}.")

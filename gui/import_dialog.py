@@ -28,7 +28,8 @@ _FIELDS = {
 
 class ImportDialog(QDialog):
     def __init__(self, parent: QWidget, path: Path, options: ImportOptions) -> None:
-        super().__init__(parent, windowTitle=f"Open {path.name}")
+        super().__init__(parent)
+        self.setWindowTitle(f"Open {path.name}")
         self._path, self.options = path, options
         self.fields = {key: field(hint) for key, (_, hint) in _FIELDS.items()}
         self.status, self._plots = text(style="warning", wrap=True), TracePlots()

@@ -47,7 +47,8 @@ class Jobs(QWidget):
         super().__init__()
         self._messages = messages
         self._running: dict[Job, tuple[Callable[[Any], Any], Callable[[Exception], Any]]] = {}
-        self._title, self._bar = text(), QProgressBar(textVisible=False, maximumHeight=8)
+        self._title, self._bar = text(), QProgressBar(textVisible=False)
+        self._bar.setMaximumHeight(8)
         self.cancel_button = button("Cancel", self._cancel_latest)
         self.setLayout(row(self._title, (self._bar, 1), self.cancel_button))
         self._timer = QTimer(self, interval=30)

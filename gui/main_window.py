@@ -26,12 +26,14 @@ from .review.page import ReviewPage
 from .setup.page import SetupPage
 from .study_page import StudyPage
 from .theme import CHOICES, theme
-from .widgets import button, caption, column, panel, row, text
+from .widgets import button, caption, column, panel, row, styled, text
 
 
 class MainWindow(QMainWindow):
     def __init__(self, preferences: Preferences) -> None:
-        super().__init__(windowTitle="harvestbench", acceptDrops=True)
+        super().__init__()
+        self.setWindowTitle("harvestbench")
+        self.setAcceptDrops(True)
         self._preferences = preferences
         self.messages = messages = Messages()
         self.jobs = jobs = Jobs(messages)
@@ -77,7 +79,7 @@ class MainWindow(QMainWindow):
         self.setFocus()
 
     @property
-    def page(self) -> QWidget:
+    def page(self) -> QWidget | None:
         return self._pages.currentWidget()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -121,7 +123,7 @@ class MainWindow(QMainWindow):
             made.setToolTip(f"Ctrl+{number}")
             group.addButton(made)
         self._recording_mark = text("● REC", "badge")
-        rail = QFrame(objectName="rail")
+        rail = styled(QFrame(), "rail")
         rail.setLayout(
             buttons := column(
                 *self.page_buttons.values(), None, self._recording_mark, button("Open…", self._choose_file)
@@ -155,6 +157,8 @@ class MainWindow(QMainWindow):
         add(files, "&Open…", self._choose_file, "Ctrl+O")
         self.recent_menu = files.addMenu("Open &recent")
         self.recent_menu.aboutToShow.connect(list_recent)
+        add(files, "&Import labels…", self.review.import_labels)
+        add(files, "&Export labels…", self.review.export_labels)
         add(files, "Start the simulated &demo bench", lambda: self.start_bench(demo_bench()))
         add(files, "&Quit", self.close, "Ctrl+Q")
         session = self.menuBar().addMenu("&Session")

@@ -17,7 +17,8 @@ class Message(QFrame):
     """Any of its buttons dismisses it."""
 
     def __init__(self, words: str, level: str, actions: dict[str, Callable[[], Any]]) -> None:
-        super().__init__(objectName=level)
+        super().__init__()
+        self.setObjectName(level)
         self.label = text(words, wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons = {name: button(name, lambda action=action: self._act(action)) for name, action in actions.items()}

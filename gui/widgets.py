@@ -1,7 +1,7 @@
 """Small parts of the window. Every one shows text as it is, never as markup."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPixmap, QResizeEvent
@@ -28,12 +28,18 @@ from ..daq.units import parse_quantity
 from ..protocols.tables import SIMULATED, Table
 
 _WIDEST_COLUMN = 420
+_Widget = TypeVar("_Widget", bound=QWidget)
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """None is empty space that stretches; a pair gives a part its share of the room."""
 
 
+def styled(widget: _Widget, style: str) -> _Widget:
+    widget.setObjectName(style)
+    return widget
+
+
 def text(words: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
-    label = QLabel(words, objectName=style, wordWrap=wrap)
+    label = styled(QLabel(words, wordWrap=wrap), style)
     label.setTextFormat(Qt.TextFormat.PlainText)
     return label
 
@@ -57,7 +63,8 @@ def caption(words: str) -> str:
 
 
 def button(words: str, action: Callable[[], Any], style: str = "", tip: str = "") -> QPushButton:
-    made = QPushButton(caption(words), objectName=style, toolTip=tip)
+    made = styled(QPushButton(caption(words)), style)
+    made.setToolTip(tip)
     made.clicked.connect(lambda: action())
     return made
 
@@ -92,7 +99,7 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
 
 
 def card(*parts: Part, margin: int = 10) -> QFrame:
-    frame = QFrame(objectName="card")
+    frame = styled(QFrame(), "card")
     frame.setLayout(layout := column(*parts))
     layout.setContentsMargins(margin, margin, margin, margin)
     return frame
@@ -128,7 +135,8 @@ class Warnings(QLabel):
     """Hidden while there are none."""
 
     def __init__(self, most: int = 3) -> None:
-        super().__init__(objectName="warning", wordWrap=True)
+        super().__init__(wordWrap=True)
+        self.setObjectName("warning")
         self._most = most
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.hide()

@@ -99,5 +99,14 @@ def profile_of(path, **options):
         return profile_recording(recording, ProfileOptions(**options))
 
 
+def read_as_the_docs_say(path):
+    """Runs the plain-h5py example of docs/format.md, and returns what it defines."""
+    example = (ROOT / "docs/format.md").read_text("utf-8").split("```python\n")[1].partition("```")[0]
+    assert "harvestbench" not in example
+    found = {}
+    exec(example.replace('"session.h5"', repr(str(path))), found)
+    return found
+
+
 def codes(result):
     return {notice.code for notice in result.warnings}

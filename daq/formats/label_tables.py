@@ -61,13 +61,9 @@ def read_labels(path: str | Path) -> list[Label | Mark]:
     return [_item(f"{path}, line {number}", cells, columns) for number, cells in rows]
 
 
-def add_labels_from(path: str | Path, recording: Recording) -> int:
-    """Adds, as one edit, those that the recording lacks. Returns how many that is."""
+def not_yet_in(recording: Recording, items: Sequence[Label | Mark]) -> list[Label | Mark]:
     known = {replace(each, id=0, origin="") for each in (*recording.labels, *recording.marks)}
-    new = [each for each in read_labels(path) if replace(each, origin="") not in known]
-    with recording.edit_labels() as log:
-        log.extend(new, within=(recording.start_s, recording.end_s))
-    return len(new)
+    return [each for each in items if replace(each, id=0, origin="") not in known]
 
 
 def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:

@@ -35,7 +35,7 @@ class Spans(pg.GraphicsObject):
     def viewRangeChanged(self, *_: Any) -> None:
         self.prepareGeometryChange()
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
         view = self.boundingRect()
         area = painter.transform().mapRect(view)
         if not view.width():

@@ -51,7 +51,7 @@ class TracePlot(Plot):
             # Zero and below have no logarithm, so they are drawn along the bottom.
             floor = np.quantile(y[y > 0], 0.02) / 2 if (y > 0).any() else 1e-9
             y = np.log10(np.maximum(y, max(floor, y.max() / 10**_DECADES)))
-        self.y_axis.setLogMode(self.logarithmic)
+        self.y_axis.setLogMode(self.logarithmic)  # pyright: ignore[reportArgumentType]
         self.curve.setData(x, y, connect=joined, skipFiniteCheck=True)
         self._dots.setData(*((x, y) if single and len(x) < _DOTS_BELOW else ([], [])))
         if len(y):

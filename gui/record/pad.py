@@ -88,7 +88,7 @@ class LabelPad(QWidget):
         running = recorder.labels.running if recorder else None
         for number, (name, made) in enumerate(zip(self.activities, self.buttons, strict=True), 1):
             own = [label.end_s - label.start_s for label in labels if label.name == name]
-            made.setText(caption(f"{number}  " * (number < 10) + f"{name}\n{clock_text(sum(own))}  ·  {len(own)}×"))
+            made.setText(caption(f"  {number}" * (number < 10) + f"  {name}\n  {clock_text(sum(own))}  ·  {len(own)}×"))
             made.setChecked(running is not None and running.name == name)
             made.setEnabled(self._live.session is not None)
         for tool in (*self._tools, self.note):

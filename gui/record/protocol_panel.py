@@ -49,6 +49,7 @@ class Countdown(QWidget):
         self._live = live
         self._sounded: tuple[int, int] | None = None
         self.title, self.remaining = text(style="large", wrap=True), text(style="huge")
+        self.remaining.setStyleSheet("padding: 0")
         self._detail = text(wrap=True)
         self.pause_button = button("Pause (P)", lambda: self.handle_key("p"))
         self.skip_button = button("Skip (S)", lambda: self.handle_key("s"))

@@ -8,9 +8,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QSplitter, QTabWidget, QWidget
 
 from ...analysis.spectrum import spectrum
-from ...daq.errors import StorageError
-from ...daq.files import whole_file
+from ...daq.errors import InputError, StorageError
+from ...daq.files import check_output, whole_file
 from ...daq.formats.exporting import export
+from ...daq.formats.label_tables import not_yet_in, read_labels, write_labels
 from ...daq.units import format_quantity
 from ...protocols import tables
 from .. import dialogs
@@ -82,6 +83,23 @@ class ReviewPage(QWidget):
         self._timer.timeout.connect(messages.guarded(document.refresh))
         self._timer.start()
 
+    def import_labels(self) -> None:
+        if (recording := self._document.recording) is None:
+            raise InputError("No recording is open.", "Open the one that the labels belong to.")
+        if path := dialogs.choose_file(self, "Import labels", self._document.path.parent, "Tables (*.csv *.tsv *.txt)"):
+            new = not_yet_in(recording, read_labels(path))
+            with self._document.edit_labels() as log:
+                log.extend(new, within=(recording.start_s, recording.end_s))
+            self._messages.note(f"Added {len(new):,} label(s) and mark(s).")
+
+    def export_labels(self) -> None:
+        if self._document.recording is None:
+            raise InputError("No recording is open.", "Open one first.")
+        if path := self._output("Export labels", "-labels.csv", "CSV (*.csv)"):
+            check_output(path, force=True, source=self._document.path)
+            rows = write_labels(path, [*self._document.labels, *self._document.marks], force=True)
+            self._messages.note(f"Wrote {rows:,} rows to {path}.")
+
     def _show_recording(self) -> None:
         if (recording := self._document.recording) is None:
             return
@@ -137,13 +155,13 @@ class ReviewPage(QWidget):
             self._spectrum_job = self._jobs.run(
                 "Spectrum",
                 lambda _: spectrum(channel, *channel.span(start_s, end_s)),
-                lambda result: self._draw_spectrum(*result, theme.trace_colour(channel.role)),
+                lambda result: self._draw_spectrum(theme.trace_colour(channel.role), *result),
                 lambda _: self.spectrum_curve.setData([], []),
             )
 
-    def _draw_spectrum(self, frequencies: np.ndarray, amplitudes: np.ndarray, colour: str) -> None:
+    def _draw_spectrum(self, colour: str, frequencies: np.ndarray, amplitudes: np.ndarray) -> None:
         for axis in (self.spectrum.x_axis, self.spectrum.y_axis):
-            axis.setLogMode(True)
+            axis.setLogMode(True)  # pyright: ignore[reportArgumentType]
         floor = amplitudes.max() * 1e-6 or 1e-15
         self.spectrum_curve.setData(np.log10(frequencies), np.log10(np.maximum(amplitudes, floor)), pen=colour)
         self.spectrum.box.autoRange()

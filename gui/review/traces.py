@@ -19,8 +19,8 @@ from ..widgets import column
 def region(colour: str, alpha: int, *, body_moves: bool = True) -> pg.LinearRegionItem:
     shade = QColor(colour)
     shade.setAlpha(alpha)
-    pens = {"pen": pg.mkPen(colour, width=2), "hoverPen": pg.mkPen(colour, width=4)}
-    made = pg.LinearRegionItem(brush=shade, hoverBrush=shade, movable=body_moves, **pens)
+    pen, hover = pg.mkPen(colour, width=2), pg.mkPen(colour, width=4)
+    made = pg.LinearRegionItem(brush=shade, hoverBrush=shade, movable=body_moves, pen=pen, hoverPen=hover)
     for line in made.lines:
         line.setMovable(True)
     return made

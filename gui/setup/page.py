@@ -2,6 +2,7 @@
 
 import copy
 import json
+import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...daq.errors import InputError
+from ...daq.files import make_folder, safe_name, unused_path, whole_file
 from ...daq.store.recording import Recording
 from ...instruments.discovery import Attached, attached
 from ...protocols.bench import Bench
@@ -160,9 +162,10 @@ class SetupPage(QWidget):
         def add(recording: Recording, path: Path) -> None:
             with recording:
                 if recording.temporary:
-                    raise InputError(
-                        f"{path.name} is another program's file.", "Open it, and press “Save as recording” first."
-                    )
+                    path = unused_path(make_folder(self._live.folder / "imported") / f"{safe_name(path.stem)}.h5")
+                    with whole_file(path, force=False) as scratch:
+                        shutil.copyfile(recording.path, scratch)
+                    self._messages.note(f"It is replayed from a converted copy, {path}.")
                 channels = [channel for channel in recording.channels if channel.samples]
                 for config, _ in fit_instruments("ni-daq", channels, recording.end_s - recording.start_s):
                     self._add(config.model_dump(mode="json", exclude_defaults=True) | {"simulate": str(path)})
