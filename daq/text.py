@@ -44,7 +44,7 @@ def _unmarked_encoding(head: bytes) -> str:
 
 def is_a_guess(head: bytes, encoding: str) -> bool:
     """Whole words outside ASCII are of another script than the code page that was assumed."""
-    return not encoding.startswith("utf") and bool(re.search(rb"[\x80-\xff]{3}", head))
+    return not encoding.startswith("utf") and bool(re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){3}", head))
 
 
 def read_text(path: Path, *, longest: int = 1 << 22) -> str:

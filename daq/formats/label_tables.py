@@ -98,7 +98,7 @@ def _item(where: str, cells: list[str], columns: dict[str, tuple[int, float]]) -
 def _seconds(cell: str) -> float | None:
     """`75.5`, `75,5` or `1:15.5`."""
     try:
-        parts = [float(part) for part in cell.replace(",", ".").replace("−", "-").split(":")]
+        parts = [float(part) for part in cell.removesuffix("s").replace(",", ".").replace("−", "-").split(":")]
     except ValueError:
         return None
     seconds = sum(part * 60**power for power, part in enumerate(reversed(parts)))

@@ -135,7 +135,9 @@ class ReviewPage(QWidget):
 
     def _refresh(self) -> None:
         if recording := self._document.recording:
-            self.warnings.show_notices(recording.warnings)
+            doubts = self._document.profile.warnings if self._document.profile else ()
+            spoiling = [notice for notice in doubts if notice.code in ("clipped", "reversed")]  # the figures below
+            self.warnings.show_notices(dict.fromkeys([*recording.warnings, *spoiling]))
             self.traces.refresh()
             self.editor.refresh()
             self._show_selection()

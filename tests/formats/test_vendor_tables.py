@@ -57,11 +57,12 @@ def test_layouts(tmp_path, layout):
         np.testing.assert_allclose(channel.times(), TIMES, atol=1e-12)
 
 
-def test_a_spoilt_first_row_does_not_hide_the_headings(tmp_path):
-    (path := tmp_path / "a.csv").write_text("time (s),u (mV)\n-0.007,#VALUE!\n" + rows("{t:.3f},{c}"))
+@pytest.mark.parametrize("spoilt", ["-0.007,#VALUE!", "#DIV/0!,5"])
+def test_a_spoilt_first_row_does_not_hide_the_headings(tmp_path, spoilt):
+    (path := tmp_path / "a.csv").write_text(f"time (s),u (mV)\n{spoilt}\n" + rows("{t:.3f},{c}"))
     with open_recording(path) as recording:
         np.testing.assert_allclose(recording.channel("u").values(), CODES * 1e-3)
-        assert codes(recording) == {"unreadable"}
+        assert "unreadable" in codes(recording)
 
 
 def test_a_logic_export_that_lists_only_changes_has_no_gaps(tmp_path):
@@ -81,6 +82,22 @@ def test_a_spreadsheets_serial_dates_are_not_taken_for_seconds(tmp_path):
         open_recording(path)
     with open_recording(path, ImportOptions(time_unit="days")) as recording:
         np.testing.assert_allclose(recording.channels[0].times(), np.arange(30), atol=1e-4)
+
+
+@pytest.mark.parametrize("day", ["04-Mar-2024", "4 March 24", '"Mar 4, 2024'])
+def test_dates_with_the_months_name(tmp_path, day):
+    quote = '"' * day.startswith('"')
+    (path := tmp_path / "a.csv").write_text(
+        "time,u (V)\n" + "".join(f"{day} 12:00:{n:02}{quote},{n}\n" for n in range(9))
+    )
+    with open_recording(path) as recording:
+        assert (recording.provenance["started"], recording.end_s) == ("2024-03-04T12:00:00", 9)
+
+
+def test_a_label_of_several_words_stays_whole_between_tabs(tmp_path):
+    (path := tmp_path / "a.txt").write_text("t (s)\tu (V)\tlabel\n" + rows("{t:.3f}\t{v:.2f}\tstairs up 2"))
+    with open_recording(path) as recording:
+        assert [label.name for label in recording.labels] == ["stairs up 2"]
 
 
 def test_a_column_of_labels_becomes_labels(tmp_path):

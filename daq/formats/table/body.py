@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,7 +14,7 @@ import pandas as pd
 
 from ...errors import Notice
 from ..spool import Spool
-from .cells import MISSING, Kind
+from .cells import MISSING, SPREADSHEET_ERROR, Kind
 from .dialect import split
 from .plan import Plan
 from .stamps import StampReader
@@ -78,7 +79,7 @@ class Body:
         table, parsed = self._table, []
         for row in rows:
             self._line += 1
-            if not any(row) or row[0].startswith("#") or list(row) in table.above:
+            if not any(row) or list(row) in table.above or (row[0][:1] == "#" and not SPREADSHEET_ERROR.match(row[0])):
                 continue
             if table.repeats_headers and table.dialect.kind(row[0]) is Kind.TEXT:
                 continue
@@ -153,7 +154,7 @@ class Body:
                 blank = np.logical_and.reduce([np.isnan(values) for values in columns.values()])
                 names = names[np.maximum.accumulate(np.where(blank, 0, np.arange(len(names))))]
             codes, distinct = pd.factorize(names)
-            names = np.array([name.strip() for name in distinct], object)[codes]
+            names = np.array([unicodedata.normalize("NFC", name.strip(" \t\0")) for name in distinct], object)[codes]
             previous = self.label_changes[-1][1] if self.label_changes else ""
             changes = np.flatnonzero(names != np.append(np.array([previous], object), names[:-1]))
             self.label_changes += [(self.rows + int(row), str(names[row])) for row in changes]

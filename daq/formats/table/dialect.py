@@ -39,6 +39,8 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
         else judged
     )
     present = [mark for mark in _DELIMITERS if mark is None or sum(mark in line for line in judged) > len(judged) / 3]
+    if any(_parts_numbers(judged, Dialect(mark)) for mark in present if mark not in (",", None)):
+        present.remove(None)  # spaces are then within cells, as in a label of two words
     candidates = [Dialect(delimiter, mark) for delimiter in present for mark in (decimal or ".,")]
     best = max(candidates, key=lambda dialect: _score(judged, dialect))
     if best.delimiter == "," and _is_one_column_with_commas(lines, decimal):
@@ -58,6 +60,15 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
             other = Dialect(best.delimiter, ",")
             return other if _score(lines, other) > _score(lines, best) else best
     return best
+
+
+def _parts_numbers(lines: Sequence[str], dialect: Dialect) -> bool:
+    readings = (dialect, Dialect(dialect.delimiter, ","))
+    counts = (
+        sum(any(each.kind(cell) in (Kind.NUMBER, Kind.STAMP) for each in readings) for cell in split(line, dialect))
+        for line in lines
+    )
+    return sum(count >= 2 for count in counts) > len(lines) / 2
 
 
 def _score(lines: Sequence[str], dialect: Dialect) -> float:

@@ -54,6 +54,13 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
         raise InputError("The table has times but no values.", "Check that the right file was saved.")
     for column in values:
         column.name = column.name or "column 1"
+    worded = next((c for c in table.columns if c.kind is Kind.TEXT and _TIME_NAME.search(c.name)), None)
+    if worded and not (times or options.rate_hz or table.period_s):
+        raise NeedsOption(
+            f"The times in column {worded.name!r}, such as {worded.cells[0][:40]!r}, cannot be read.",
+            "Save them as seconds or as 2024-03-31 14:05:09.25, or add --rate.",
+            "rate_hz",
+        )
     settle_units([column.unit for column in values], options, [])  # fail now, not after reading it all
 
     times = times if paired else times[:1]
@@ -61,12 +68,6 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
         times = []
     period_s = 1 / options.rate_hz if options.rate_hz else table.period_s
     if not times and not (period_s and 0 < period_s < math.inf):
-        if worded := next((c for c in table.columns if c.kind is Kind.TEXT and _TIME_NAME.search(c.name)), None):
-            raise NeedsOption(
-                f"The times in column {worded.name!r}, such as {worded.cells[0][:40]!r}, cannot be read.",
-                "Save them as seconds or as 2024-03-31 14:05:09.25, or add --rate.",
-                "rate_hz",
-            )
         raise NeedsOption(
             "The file has no time column and does not state its sample rate.",
             "Add --rate, such as --rate 1kHz, or name the times with --time-column.",

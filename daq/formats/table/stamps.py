@@ -11,7 +11,7 @@ import pandas as pd
 from ...channel import Floats
 from ...errors import InputError
 from ..options import NeedsOption
-from .cells import STAMP
+from .cells import MONTHS, STAMP
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?\s*(Z|[-+]\d\d:?\d\d)?")
 _DAY_S = 86_400
@@ -91,6 +91,9 @@ class StampReader:
 
 def _date(text: str, order: str) -> date | None:
     parts = re.split("[-./]", text)
+    if month_name := re.search("[a-z]{3}", text.lower()):
+        day_text, year_text = re.findall(r"\d+", text)
+        parts, order = [day_text, str(MONTHS.index(month_name[0]) + 1), year_text], "dmy"
     a, b, c = map(int, parts)
     year, month, day = (a, b, c) if len(parts[0]) == 4 else (c, b, a) if order == "dmy" or "." in text else (c, a, b)
     with suppress(ValueError):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ...errors import InputError
-from .cells import Dialect, Kind
+from .cells import SPREADSHEET_ERROR, Dialect, Kind
 from .dialect import MOST_COLUMNS
 from .headings import as_unit, split_heading
 
@@ -76,7 +76,7 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
         if not alike or (len(alike) < 3 and kinds[alike[0]] != kinds[first_row]) or len(alike) * len(data_columns) < 2:
             break
         first_row = alike[0]
-    first_row = _with_spoilt_rows(first_row, kinds, column_kinds)
+    first_row = _with_spoilt_rows(rows, first_row, kinds, column_kinds)
     data = [rows[row] for row in kinds if row >= first_row and is_data(row)]
     cells = Counter(kind for row in typical for kind in kinds[row])
     wordy = cells[Kind.TEXT] > (1 if dialect.delimiter is None else 4) * (cells[Kind.NUMBER] + cells[Kind.STAMP]) / 2
@@ -93,13 +93,13 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
     return Structure(dialect, first_row, width, columns, above, [list(row) for row in data[:_SETTINGS_ROWS]])
 
 
-def _with_spoilt_rows(first_row: int, kinds: dict[int, list[Kind]], column_kinds: list[Kind]) -> int:
-    """Rows just before the first clean one that begin with a time are data too, whatever else they hold."""
-    if column_kinds[0] in _DATA:
-        for row in reversed([row for row in kinds if row < first_row][-5:]):
-            if kinds[row][0] is not column_kinds[0] or not 1 < len(column_kinds) <= len(kinds[row]):
-                break
-            first_row = row
+def _with_spoilt_rows(rows: Rows, first_row: int, kinds: dict[int, list[Kind]], column_kinds: list[Kind]) -> int:
+    """Rows just before the first clean one are data too if they begin with a time, or a spreadsheet's error for one."""
+    for row in reversed([row for row in kinds if row < first_row][-5:]):
+        timed = kinds[row][0] is column_kinds[0] or SPREADSHEET_ERROR.fullmatch(rows[row][0])
+        if not (timed and column_kinds[0] in _DATA and 1 < len(column_kinds) <= len(kinds[row])):
+            break
+        first_row = row
     return first_row
 
 
