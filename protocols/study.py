@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..analysis.labelled import subject_of
 from ..daq.errors import InputError
 from ..daq.labels import Label
 from ..daq.store.recording import Recording
 
-NO_SUBJECT = "(no subject)"
 _COUNTS_AS_A_TAKE = 0.5  # of the planned length
 
 
@@ -50,7 +50,7 @@ def survey_study(
         progress(done / len(paths))
         try:
             with Recording(path) as recording:
-                subject = str(recording.provenance.get("subject") or NO_SUBJECT)
+                subject = subject_of(recording)
                 row = study.tallies.setdefault(subject, {})
                 study.simulated |= {subject} if recording.simulated else set()
                 for label in (label for label in recording.labels if label.origin != "model"):

@@ -9,14 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ....analysis.capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
 from ....daq.channel import Floats
 
-CAPACITANCE_F = 470e-6
-DUMP_FROM_V, DUMP_TO_V = 4.0, 3.08
 _DUMP_S = 0.006
 _BRIDGE_DROP_V = 0.8
 _SOURCE_OHM = 95e3  # with the gaits below, running takes about the paper's 60 s from empty and 20 s a cycle
-_LEAK_OHM = 5.6e6  # 4 V to 3 V in 760 s
 _STEP_S = 1e-3
 _STEPS_IN_BLOCK = 250
 
@@ -120,9 +118,7 @@ class Shoe:
         """The voltage moves too little within a block to change the charging current."""
         start_v = self._block_starts_v[block]
         times = (block * _STEPS_IN_BLOCK + np.arange(_STEPS_IN_BLOCK, dtype=np.float64)) * _STEP_S
-        amperes = (
-            np.maximum(np.abs(self.piezo(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / _LEAK_OHM
-        )
+        amperes = np.maximum(np.abs(self.piezo(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / LEAK_OHM
         volts = start_v + np.append(0, np.cumsum(amperes)) * _STEP_S / CAPACITANCE_F
         if (full := np.flatnonzero(volts[:-1] >= DUMP_FROM_V)).size:
             ramp_steps = min(_DUMP_S / _STEP_S, _STEPS_IN_BLOCK - full[0])

@@ -1,0 +1,9 @@
+"""Recognising activities from a harvester's signal, and what that costs."""
+
+from .dataset import DataSet
+from .evaluation import Evaluation, evaluate
+from .model import Model, Prediction
+from .recipe import Recipe
+from .sweeping import Sweep, sweep
+
+__all__ = ["DataSet", "Evaluation", "Model", "Prediction", "Recipe", "Sweep", "evaluate", "sweep"]

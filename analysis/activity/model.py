@@ -1,0 +1,174 @@
+"""A trained model, its file, and its predictions."""
+
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from ...daq.channel import Floats, Indices
+from ...daq.errors import InputError, Notice
+from ...daq.files import read_head, whole_file
+from ...daq.formats import archive
+from ...daq.labels import Label
+from ...daq.store.recording import Recording
+from ..signals import Named, Progress, is_clipped, measured_by_all
+from .classifiers import trained
+from .dataset import SAME_RATE, DataSet, Input, labelled_stretches, signal_of
+from .recipe import Recipe, common_unit
+
+FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 1
+_LARGEST_PART = 1 << 30
+_Named = TypeVar("_Named", bound=Named)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`agreement` is over the `compared` windows: those wholly within a person's label of a class that it knows."""
+
+    name: str
+    simulated: bool
+    windows: int
+    labels: tuple[Label, ...]
+    compared: int
+    agreement: float | None
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class Model:
+    """Its file holds the training features and no code. Loading fits the classifier again, with the same seed."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        inputs: Sequence[Input],
+        classes: Sequence[str],
+        features: Floats,
+        targets: Indices,
+        simulated: bool,
+    ) -> None:
+        self.recipe, self.inputs, self.classes, self.simulated = recipe, tuple(inputs), tuple(classes), simulated
+        self._features, self._targets = features.astype("<f4"), targets.astype("<i4")
+        self._predict = trained(recipe.classifier or "", self._features.astype(float), targets, recipe.seed)
+
+    @classmethod
+    def train(cls, data: DataSet) -> Self:
+        return cls(data.recipe, data.inputs, data.classes, data.features, data.targets, data.simulated)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        path, remedy = Path(path), "Make one with `harvestbench activity train`."
+        if not read_head(path, 4).startswith(archive.SIGNATURE):
+            raise InputError(f"{path} is not a model.", remedy)
+        with archive.open_archive(path) as zipped:
+            try:
+                for name in zipped.namelist():
+                    archive.check_size(zipped, name, _LARGEST_PART)
+                about = json.loads(zipped.read("model.json"))
+                if about["format_version"] > FORMAT_VERSION:
+                    raise InputError(
+                        f"{path} is a model of version {about['format_version']}.", "Upgrade harvestbench."
+                    )
+                targets = np.frombuffer(zipped.read("targets.int32"), "<i4")
+                features = np.frombuffer(zipped.read("features.float32"), "<f4").reshape(len(targets), -1)
+                recipe = Recipe(**about["recipe"]).settled(0)
+                inputs, classes = [Input(**each) for each in about["inputs"]], list(map(str, about["classes"]))
+                _, example = recipe.describe(np.zeros((len(inputs), recipe.length)), inputs[0].unit)
+                if example.shape[1] != features.shape[1] or not 0 <= targets.min() <= targets.max() < len(classes):
+                    raise ValueError("its parts do not fit each other")
+                return cls(recipe, inputs, classes, features, targets.astype(np.int64), bool(about["simulated"]))
+            except (*archive.ZIP_FAULTS, LookupError, TypeError, AttributeError) as error:
+                raise InputError(f"{path} is not a model, or is damaged: {str(error)[:80]}.", remedy) from error
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        with (
+            whole_file(Path(path), force=force) as scratch,
+            zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as file,
+        ):
+            file.writestr("model.json", json.dumps(self.to_json(), indent=1))
+            file.writestr("features.float32", self._features.tobytes())
+            file.writestr("targets.int32", self._targets.tobytes())
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT_NAME,
+            "format_version": FORMAT_VERSION,
+            "recipe": asdict(self.recipe),
+            "inputs": list(map(asdict, self.inputs)),
+            "classes": list(self.classes),
+            "windows": np.bincount(self._targets, minlength=len(self.classes)).tolist(),
+            "simulated": self.simulated,
+        }
+
+    def inputs_among(self, channels: Sequence[_Named], where: str, wanted: str | None = None) -> list[_Named]:
+        """By their names, or else by their unit and role. They must be at least as fast as the model's."""
+        if wanted:
+            chosen = replace(self.recipe, channel=wanted).inputs(channels, where)
+        else:
+            first = self.inputs[0]
+            alike = [each for each in channels if (common_unit(each.unit)[0], each.role) == (first.unit, first.role)]
+            named = [each for own in self.inputs for each in alike if each.name == own.name]
+            chosen = named if len(named) == len(self.inputs) else alike
+        if [common_unit(each.unit)[0] for each in chosen] != [each.unit for each in self.inputs]:
+            needed = ", ".join(f"{each.name!r} ({each.unit}, role {each.role})" for each in self.inputs)
+            there = ", ".join(f"{each.name!r} ({each.unit}, role {each.role})" for each in channels)
+            raise InputError(
+                f"The model reads {needed}, but {where} has {there}.",
+                "Name the channel with --channel, or train another model.",
+            )
+        slowest_hz: float = min(getattr(each, "rate_hz", 0) for each in chosen)
+        if slowest_hz * (1 + SAME_RATE) < (self.recipe.rate_hz or 0):
+            raise InputError(
+                f"The model needs {self.recipe.rate_hz:g} Hz, but {where} has {slowest_hz:.4g} Hz.",
+                "Sample faster, or train a model with --sample-rate.",
+            )
+        return chosen
+
+    def classify(self, signal: Floats) -> list[str | None]:
+        """For each window of a (channels, samples) signal at the model's rate; None where it cannot be judged."""
+        _, features = self.recipe.describe(signal, self.inputs[0].unit)
+        usable = np.isfinite(features).all(axis=1)
+        answers = iter(self._predict(features[usable]) if usable.any() else [])
+        return [self.classes[next(answers)] if each else None for each in usable]
+
+    def predict(
+        self, recording: Recording, *, channel: str | None = None, progress: Progress = lambda _: None
+    ) -> Prediction:
+        """Each window labels the time that is nearer to its middle than to another's."""
+        channels, recipe = self.inputs_among(recording.channels, recording.name, channel), self.recipe
+        truths = [each for each in labelled_stretches(recording, channels, recipe) if each[0] in self.classes]
+        spans, hop_s = measured_by_all(channels), recipe.hop / (recipe.rate_hz or 1)
+        margin_s, labels, windows, verdicts = max(recipe.window_s - hop_s, 0) / 2, [], 0, []
+        for done, span in enumerate(spans):
+            progress(done / len(spans))
+            names = self.classify(signal_of(channels, span, recipe)[0])
+            for index, name in ((index, name) for index, name in enumerate(names) if name):
+                first_s = span[0] + index * hop_s
+                last_s, windows = first_s + recipe.window_s, windows + 1
+                verdicts += [name == truth for truth, _, (a, b) in truths if a - 1e-6 <= first_s and last_s <= b + 1e-6]
+                start_s = (
+                    labels.pop().start_s if index and names[index - 1] == name else first_s + margin_s * (index > 0)
+                )
+                labels.append(Label(name, start_s, last_s - margin_s * (index < len(names) - 1), "model"))
+        if not windows:
+            raise InputError(
+                f"{recording.name} has no stretch of {recipe.window_s:g} s to judge.", "Record for longer."
+            )
+        warnings = list(recording.warnings)
+        warnings += [Notice("clipped", "The signal is clipped, which can mislead the model.")] * any(
+            map(is_clipped, channels)
+        )
+        if self.simulated and not recording.simulated:
+            warnings.append(
+                Notice("simulated_model", "The model learnt from simulated signals, and may fail on real ones.")
+            )
+        agreement = sum(verdicts) / len(verdicts) if verdicts else None
+        return Prediction(
+            recording.name, recording.simulated, windows, tuple(labels), len(verdicts), agreement, tuple(warnings)
+        )

@@ -1,0 +1,97 @@
+"""How windows are cut and classified."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
+
+import numpy as np
+
+from ...daq.channel import Floats
+from ...daq.errors import InputError
+from ..signals import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
+from .classifiers import CLASSIFIERS
+from .methods import METHODS
+
+_Named = TypeVar("_Named", bound=Named)
+_WINDOWS_AT_ONCE = 128
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """What is left out is the method's own. For `capsense`, `window_s` is T_C, the time between two readings.
+
+    `merge` gives a class the labels that it stands for; `activities` picks among the classes.
+    """
+
+    method: str = "best"
+    features: str | None = None
+    classifier: str | None = None
+    window_s: float = 5.0
+    rate_hz: float | None = None
+    channel: str | None = None
+    activities: Sequence[str] = ()
+    merge: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _check("method", self.method, METHODS)
+        _check(f"set of features for {self.method}", self.features, METHODS[self.method].features)
+        _check("classifier", self.classifier, CLASSIFIERS)
+        if not 0 < self.window_s < 1e6 or (self.rate_hz is not None and not 0 < self.rate_hz < 1e9):
+            raise InputError("The window or the rate is not above zero, or is far too large.", "Check the values.")
+
+    def settled(self, rate_hz: float) -> Self:
+        """With nothing left to the method or the data. `rate_hz` is that of the data."""
+        method = METHODS[self.method]
+        whole = replace(
+            self,
+            features=self.features or next(iter(method.features)),
+            classifier=self.classifier or method.classifier,
+            rate_hz=self.rate_hz or rate_hz,
+        )
+        if whole.length < 2:
+            raise InputError(
+                f"At {whole.rate_hz:g} Hz, a window of {self.window_s:g} s has under two samples.",
+                "Lengthen --window, or raise the rate.",
+            )
+        return whole
+
+    @property
+    def length(self) -> int:
+        return round(self.window_s * (self.rate_hz or 0)) + METHODS[self.method].two_readings
+
+    @property
+    def hop(self) -> int:
+        """Windows overlap by half, but a pair of readings begins where the last one ended."""
+        return self.length - 1 if METHODS[self.method].two_readings else self.length // 2
+
+    def class_of(self, label: str) -> str:
+        groups = self.merge.items()
+        return next((name for name, parts in groups if label.casefold() in map(str.casefold, parts)), label)
+
+    def inputs(self, channels: Sequence[_Named], where: str) -> list[_Named]:
+        if (kinds := METHODS[self.method].kinds) is None:
+            return pick_axes(channels, self.channel, where)
+        return [pick(channels, kinds, self.channel, where, f"the signal that {self.method} reads")]
+
+    def describe(self, signal: Floats, unit: str) -> tuple[list[str], Floats]:
+        """The features' names, and a row for each whole window of a (channels, samples) signal."""
+        if signal.shape[1] < self.length:
+            return [], np.empty((0, 0))
+        windows = np.lib.stride_tricks.sliding_window_view(signal, self.length, axis=1)[:, :: self.hop].swapaxes(0, 1)
+        compute = METHODS[self.method].features[self.features or ""]
+        parts = [
+            compute(windows[first : first + _WINDOWS_AT_ONCE], self.rate_hz or 0, unit)
+            for first in range(0, len(windows), _WINDOWS_AT_ONCE)
+        ]
+        return list(parts[0]), np.concatenate([np.column_stack(list(part.values())) for part in parts])
+
+
+def common_unit(unit: str) -> tuple[str, float]:
+    """Accelerometers that count in different units are still one kind of signal."""
+    return ("g", ACCELERATION_UNITS[unit] / STANDARD_GRAVITY) if unit in ACCELERATION_UNITS else (unit, 1.0)
+
+
+def _check(what: str, given: str | None, known: Iterable[str]) -> None:
+    if given is not None and given not in known:
+        raise InputError(f"There is no {what} called {given!r}.", f"Choose from: {', '.join(known)}.")

@@ -1,0 +1,137 @@
+"""Accuracy against window, rate and the power that they cost."""
+
+import math
+import warnings as python_warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import curve_fit
+
+from ...daq.errors import InputError, Notice
+from ..harvest.balance import ACCELEROMETER_J
+from ..power.model import PowerModel
+from ..signals import Progress
+from .dataset import DataSet
+from .evaluation import Evaluation, evaluate
+from .methods import METHODS
+from .recipe import Recipe
+
+WINDOWS_S = (1.0, 3.0, 5.0, 7.0)
+RATES_HZ = (1.0, 2.0, 5.0, 10.0, 25.0)
+_SATURATED = 0.99
+_READING_BYTES = 2
+
+
+@dataclass(frozen=True)
+class Point:
+    """`swept` says which of `window` and `rate` was varied. For `capsense` the rate is one reading a window."""
+
+    method: str
+    swept: str
+    window_s: float
+    rate_hz: float
+    accuracy: float
+    macro_f1: float
+    power_w: float
+
+
+@dataclass(frozen=True)
+class Saturation:
+    """accuracy = `ceiling` × (1 − exp(−`steepness` × rate)). At the critical rate that is 99 % of the ceiling."""
+
+    method: str
+    ceiling: float
+    steepness: float
+    critical_rate_hz: float
+
+
+@dataclass(frozen=True)
+class Sweep:
+    scheme: str
+    simulated: bool
+    points: tuple[Point, ...]
+    saturation: tuple[Saturation, ...]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def sweep(
+    folder: str | Path,
+    recipe: Recipe | None = None,
+    *,
+    methods: Sequence[str] = tuple(METHODS),
+    windows_s: Sequence[float] = WINDOWS_S,
+    rates_hz: Sequence[float] = RATES_HZ,
+    scheme: str = "subjects",
+    firmware: PowerModel | None = None,
+    progress: Progress = lambda _: None,
+) -> Sweep:
+    """Varies the window at the recipe's rate, and the rate at its window. What the data cannot give is skipped."""
+    recipe, points, warnings, faults, simulated = recipe or Recipe(), [], [], [], False
+    plan = [("window", replace(recipe, method=name, window_s=each)) for name in methods for each in windows_s]
+    plan += [
+        ("rate", replace(recipe, method=name, rate_hz=each))
+        for name in methods
+        for each in (*rates_hz, recipe.rate_hz)
+        if rates_hz and not METHODS[name].two_readings
+    ]
+    results: list[tuple[Recipe, Evaluation]] = []
+    for done, (swept, each) in enumerate(plan):
+
+        def report(share: float, done: int = done) -> None:
+            progress((done + share) / len(plan))
+
+        try:
+            known = (result for asked, result in results if each in (asked, result.recipe))
+            result = next(known, None) or evaluate(
+                DataSet.load(folder, each, lambda _: report(0)), scheme, progress=report
+            )
+        except InputError as error:
+            faults.append(error)
+            warnings.append(Notice("skipped", f"{each.method}: {error.cause}"))
+            continue
+        results.append((each, result))
+        scheme, simulated, warnings = result.scheme, simulated or result.simulated, [*warnings, *result.warnings]
+        rate_hz = 1 / each.window_s if METHODS[each.method].two_readings else result.recipe.rate_hz or 0
+        power_w = _power_w(firmware or PowerModel(), each, rate_hz)
+        points.append(Point(each.method, swept, each.window_s, rate_hz, result.accuracy, result.macro_f1, power_w))
+    if not points:
+        raise faults[0] if faults else InputError("There is nothing to sweep.", "Give windows or rates.")
+    points = sorted(
+        set(points),
+        key=lambda each: (methods.index(each.method), each.swept, each.rate_hz * each.window_s, each.window_s),
+    )
+    fits = (
+        _saturation(name, [each for each in points if (each.method, each.swept) == (name, "rate")]) for name in methods
+    )
+    return Sweep(scheme, simulated, tuple(points), tuple(filter(None, fits)), tuple(dict.fromkeys(warnings)))
+
+
+def _power_w(firmware: PowerModel, recipe: Recipe, rate_hz: float) -> float:
+    """Of sampling, and of sending every reading once a window. An accelerometer also needs power itself."""
+    axes = 3 if METHODS[recipe.method].kinds is None else 1
+    model = replace(firmware, reading_bytes=_READING_BYTES * axes)
+    sensor_w = ACCELEROMETER_J * rate_hz * (axes == 3)
+    return model.estimate(sample_rate_hz=rate_hz, interval_s=recipe.window_s).mean_power_w + sensor_w
+
+
+def _saturation(method: str, points: Sequence[Point]) -> Saturation | None:
+    if len(points) < 3:
+        return None
+    rates, accuracies = np.array([(each.rate_hz, each.accuracy) for each in points]).T
+    # Steeper than this, the curve is flat over all the rates tried, and they cannot tell where it bends.
+    steepest = -math.log(1 - _SATURATED) / rates.min()
+    with python_warnings.catch_warnings(action="ignore"):
+        (ceiling, steepness), *_ = curve_fit(
+            lambda rate, a, b: a * -np.expm1(-b * rate),
+            rates,
+            accuracies,
+            (np.clip(accuracies.max(), 0.01, 0.99), steepest / 4),
+            bounds=([0, 1e-9], [1, steepest]),
+        )
+    return Saturation(method, float(ceiling), float(steepness), -math.log(1 - _SATURATED) / float(steepness))

@@ -1,0 +1,87 @@
+"""A storage capacitor's voltage, cut at the dumps of its converter."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...daq.channel import Floats, Indices, Role, true_runs
+from ...daq.store.recording import Recording
+from ...daq.store.stored_channel import Channel
+from ..signals import pick
+
+KINDS = (("V", Role.CAPACITOR), ("V", Role.OTHER))
+_FASTEST_HZ = 100.0
+_LONGEST_DUMP_S = 0.5
+_LEAST_FALL = 0.03  # of the highest voltage
+_SIGMAS = 8.0
+_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Readings with no dump and no gap among them. `dumped` says that a dump ends it."""
+
+    times: Floats
+    volts: Floats
+    dumped: bool
+
+
+def capacitor_of(recording: Recording, wanted: str | None) -> Channel:
+    return pick(
+        [each for each in recording.channels if each.samples], KINDS, wanted, recording.name, "capacitor voltage"
+    )
+
+
+def noise_of(volts: Floats) -> float:
+    """The deviation of one reading. The largest steps are left out, for they are dumps and footfalls."""
+    bends = np.sort(np.abs(np.diff(volts, 2)))
+    bends = bends[: int(0.9 * len(bends))]
+    return float(np.sqrt(np.mean(bends**2) / 6) / 0.79) if len(bends) >= 30 else 0.0
+
+
+def find_dumps(volts: Floats, rate_hz: float) -> Indices:
+    """Rows of (last reading before, first reading after). A dump falls by 3 % in half a second; a leak never does."""
+    reach = min(max(round(_LONGEST_DUMP_S * rate_hz), 1), len(volts) - 1)
+    if reach < 1:
+        return np.empty((0, 2), np.int64)
+    # Where readings are seconds apart, their steps are charging, not noise.
+    noise_v = noise_of(volts) if rate_hz >= 2 else 0.0
+    least_v, dumps = max(_LEAST_FALL * float(np.abs(volts).max()), _SIGMAS * noise_v), []
+    for first, stop in true_runs(volts[:-reach] - volts[reach:] > least_v).tolist():
+        first = max(first, dumps[-1][1]) if dumps else first
+        part = volts[first : stop + reach]
+        lowest = int(np.argmax(np.maximum.accumulate(part) - part))
+        top, bottom = part[: lowest + 1].max(), part[lowest]
+        if top - bottom > least_v:
+            before = np.flatnonzero(part[:lowest] >= top - 6 * noise_v)[-1]
+            after = before + 1 + np.flatnonzero(part[before + 1 :] <= bottom + 6 * noise_v)[0]
+            dumps.append((first + before, first + after))
+    return np.array(dumps, np.int64).reshape(-1, 2)
+
+
+def stretches_of(channel: Channel, start_s: float | None = None, end_s: float | None = None) -> list[Stretch]:
+    """A fast channel is first averaged down to about 100 Hz."""
+    width, stretches = max(int(channel.rate_hz / _FASTEST_HZ), 1), []
+    for first, stop in channel.runs(*channel.span(start_s, end_s)).tolist():
+        stop -= (stop - first) % width
+        if stop - first < 2 * width:
+            continue
+        edges = [*range(first, stop, max(_AT_ONCE // width, 1) * width), stop]
+        times, volts = (
+            np.concatenate([read(a, b).reshape(-1, width).mean(axis=1) for a, b in pairwise(edges)])
+            for read in (channel.times, channel.values)
+        )
+        volts = _without_glitches(volts)
+        dumps = find_dumps(volts, channel.rate_hz / width)
+        for a, b in zip([0, *dumps[:, 1]], [*dumps[:, 0], len(volts) - 1], strict=True):
+            stretches.append(Stretch(times[a : b + 1], volts[a : b + 1], b < len(volts) - 1))
+    return stretches
+
+
+def _without_glitches(volts: Floats) -> Floats:
+    """One wild reading between two that agree would count as a dump and a whole recharge."""
+    before, middle, after = volts[:-2], volts[1:-1], volts[2:]
+    between, least_v = (before + after) / 2, _LEAST_FALL * abs(float(np.median(volts)))
+    wild = (np.abs(middle - between) > least_v + 8 * np.abs(before - after)) & (np.abs(before - after) < least_v)
+    return np.concatenate([volts[:1], np.where(wild, between, middle), volts[-1:]])

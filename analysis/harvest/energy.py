@@ -1,0 +1,165 @@
+"""Harvested energy and mean power, by label, subject and session."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...daq.channel import Role
+from ...daq.errors import InputError, Notice
+from ...daq.store.recording import Recording
+from ...daq.store.stored_channel import Channel
+from ...daq.units import format_quantity
+from ..labelled import label_spans, subject_of
+from ..signals import is_clipped, overlaps, pick
+from .capacitor import capacitor_of
+from .meters import CapacitorMeter, Charger, Gain, Meter, charger_meter, summary_meter
+
+WORKING_CYCLE_J = 47.9e-6  # the wrist logger's, in the dissertation
+
+
+@dataclass(frozen=True, kw_only=True)
+class HarvestOptions:
+    """One of `capacitance_f`, `load_ohm` and `charger` says what the voltage is. A channel in watts needs none."""
+
+    capacitance_f: float | None = None
+    load_ohm: float | None = None
+    charger: Charger | None = None
+    leak_ohm: float | None = None
+    channel: str | None = None
+    cycle_j: float = WORKING_CYCLE_J
+    start_s: float | None = None
+    end_s: float | None = None
+
+    def __post_init__(self) -> None:
+        if sum(each is not None for each in (self.capacitance_f, self.load_ohm, self.charger)) > 1:
+            raise InputError("--capacitance, --load and --charger are different circuits.", "Give one of them.")
+        if any(
+            each is not None and not each > 0
+            for each in (self.capacitance_f, self.load_ohm, self.leak_ohm, self.cycle_j)
+        ):
+            raise InputError("A capacitance, resistance or cycle's energy is not above zero.", "Check the values.")
+        if self.leak_ohm and not self.capacitance_f:
+            raise InputError("A leak belongs to a capacitor.", "Add --capacitance.")
+
+
+@dataclass(frozen=True)
+class Share:
+    """`uncertainty_j` is the 95 % half-width from a capacitor's noise. `charge_cycles` counts its dumps."""
+
+    name: str
+    seconds: float
+    energy_j: float
+    mean_power_w: float
+    uncertainty_j: float | None
+    charge_cycles: int | None
+    working_cycles: float
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """Subjects and sessions take in their unlabelled time too."""
+
+    method: str
+    simulated: bool
+    cycle_j: float
+    charge_cycle_s: float | None
+    total: Share
+    labels: tuple[Share, ...]
+    subjects: tuple[Share, ...]
+    sessions: tuple[Share, ...]
+    subject_labels: dict[str, tuple[Share, ...]]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | None = None) -> Harvest:
+    options = options or HarvestOptions()
+    within = [
+        (
+            -math.inf if options.start_s is None else options.start_s,
+            math.inf if options.end_s is None else options.end_s,
+        )
+    ]
+    labels, subjects, sessions = (defaultdict[str, Gain](Gain) for _ in range(3))
+    by_subject: dict[str, dict[str, Gain]] = defaultdict(lambda: defaultdict(Gain))
+    warnings, cycles_s, simulated, method = [], [], False, ""
+    for recording in recordings:
+        method, channel, meter = _meter(recording, options)
+        subject, whole = subject_of(recording), meter(*within[0])
+        sessions[str(recording.source) if recording.name in sessions else recording.name] += whole
+        subjects[subject] += whole
+        for name, spans in label_spans(recording).items():
+            gain = sum((meter(*span) for span in overlaps(spans, within)), Gain())
+            labels[name] += gain
+            by_subject[subject][name] += gain
+        cycles_s += (
+            meter.cycles_s if isinstance(meter, CapacitorMeter) and options.start_s is options.end_s is None else []
+        )
+        simulated |= recording.simulated
+        warnings += _doubts(recording, channel, whole)
+
+    def shares(gains: dict[str, Gain]) -> tuple[Share, ...]:
+        return tuple(_share(name, gain, options) for name, gain in gains.items() if gain.seconds > 0)
+
+    if not (total := shares({"all": sum(sessions.values(), Gain())})):
+        raise InputError("Nothing was measured in that range.", "Check --from and --to against `harvestbench info`.")
+    return Harvest(
+        method,
+        simulated,
+        options.cycle_j,
+        sum(cycles_s) / len(cycles_s) if cycles_s else None,
+        total[0],
+        shares(labels),
+        shares(subjects),
+        shares(sessions),
+        {subject: shares(gains) for subject, gains in by_subject.items()},
+        tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel, Meter]:
+    channels = [each for each in recording.channels if each.samples]
+    if options.capacitance_f:
+        channel = capacitor_of(recording, options.channel)
+        return "capacitor", channel, CapacitorMeter(channel, options.capacitance_f, options.leak_ohm)
+    if options.charger:
+        channel = capacitor_of(recording, options.channel)
+        return "charger", channel, charger_meter(channel, options.charger)
+    if options.load_ohm:
+        channel = pick(channels, (("V", Role.PIEZO), ("V", Role.OTHER)), options.channel, recording.name, "AC voltage")
+        return "load", channel, summary_meter(channel, options.load_ohm)
+    if not any(each.unit == "W" for each in channels):
+        raise InputError(
+            f"A voltage alone does not say how much energy {recording.name} holds.",
+            "Add --capacitance 470uF for a capacitor, --load 10kohm for AC into a load, or --charger.",
+        )
+    channel = pick(channels, [("W", None)], options.channel, recording.name, "power")
+    return "power", channel, summary_meter(channel, None)
+
+
+def _share(name: str, gain: Gain, options: HarvestOptions) -> Share:
+    stored = options.capacitance_f is not None
+    return Share(
+        name,
+        gain.seconds,
+        gain.energy_j,
+        gain.energy_j / gain.seconds,
+        1.96 * math.sqrt(gain.variance) if stored else None,
+        gain.dumps if stored else None,
+        max(gain.energy_j, 0) / options.cycle_j,
+    )
+
+
+def _doubts(recording: Recording, channel: Channel, whole: Gain) -> Iterator[Notice]:
+    name = recording.name
+    yield from (Notice(notice.code, f"{name}: {notice.message}") for notice in recording.warnings)
+    if is_clipped(channel):
+        yield Notice("clipped", f"{name}: {channel.name!r} is clipped, so its energy is too low. Widen its range.")
+    if lost_s := sum(gap.end_s - gap.start_s for gap in channel.gaps):
+        yield Notice("gap", f"{name}: gaps hide {format_quantity(lost_s, 's', 3)}, whose energy is not counted.")
+    if whole.energy_j < 0:
+        yield Notice("falling", f"{name}: the capacitor lost more than it gained, to leakage or a load.")
