@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from . import (
+    activity,
     check,
     compare,
     demo,
     doctor,
     estimate,
     exporting,
+    harvest,
     importing,
     info,
     labels,
@@ -50,6 +52,8 @@ for _name, _command in {
 }.items():
     app.command(_name)(_command)
 app.add_typer(labels.app, name="labels")
+app.add_typer(harvest.app, name="harvest")
+app.add_typer(activity.app, name="activity")
 
 
 @app.callback(invoke_without_command=True)

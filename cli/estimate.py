@@ -28,16 +28,13 @@ def estimate(
     as_json: Json = False,
 ) -> None:
     """Predict mean power and battery life at another sampling rate, payload or interval."""
-    from ..analysis.power import PowerModel
     from ..protocols import tables
+    from ..protocols.firmware import firmware_of
     from . import output
     from .reading import profile_file
 
-    model, simulated = PowerModel(supply_v=options.supply_v or PowerModel.supply_v), False
-    basis = "The TI SensorTag, as published in the CapSense paper"
-    if file:
-        profile = profile_file(file, reading, options)
-        model, basis, simulated = PowerModel.from_profile(profile), f"Measured in {profile.name}", profile.simulated
+    model, basis, simulated = firmware_of(file and profile_file(file, reading, options))
+    model = replace(model, supply_v=options.supply_v or model.supply_v)
     changes = _typed_states(state) | ({} if reading_bytes is None else {"reading_bytes": reading_bytes})
     basis += f", with typed {', '.join(pairs('--state', state, ''))}" * bool(state)
     result = replace(model, **changes).estimate(

@@ -46,6 +46,10 @@ Force = Annotated[bool, typer.Option("--force", help="Replace files that exist."
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Start = Annotated[float | None, quantity("--from", "s", "Start here, on the file's own time axis.")]
 End = Annotated[float | None, quantity("--to", "s", "End here.")]
+Channel = Annotated[str | None, text("--channel", "The channel, if several could be meant.", "NAME")]
+Firmware = Annotated[Path | None, text("--firmware", "A trace of its current; without one, the SensorTag.", "FILE")]
+Supply = Annotated[float | None, quantity("--supply", "V", "The supply voltage, for power and energy.")]
+Shunt = Annotated[float | None, quantity("--shunt", "ohm", "The shunt that a voltage was taken across.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the simulator's noise.")]
 
 
@@ -80,9 +84,9 @@ def import_options(
 
 
 def profile_options(
-    channel: Annotated[str | None, text("--channel", "The channel, if several could be meant.", "NAME")] = None,
-    shunt: Annotated[float | None, quantity("--shunt", "ohm", "The shunt that a voltage was taken across.")] = None,
-    supply: Annotated[float | None, quantity("--supply", "V", "The supply voltage, for power and energy.")] = None,
+    channel: Channel = None,
+    shunt: Shunt = None,
+    supply: Supply = None,
     start: Start = None,
     end: End = None,
     shunt_tolerance: Annotated[

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..daq.errors import Notice
@@ -14,6 +15,7 @@ from ..protocols import tables
 
 if TYPE_CHECKING:
     from ..analysis.power.result import Profile
+    from ..protocols.sheets.sheet import Sheet
 
 _QUIET_FOR_S = 0.5
 _ROOM_FOR_UNCERTAINTIES = 130
@@ -71,6 +73,36 @@ def print_profile(profile: "Profile") -> None:
         if len(kind.phases) > 1:
             print_table(tables.phases_table(kind))
     print_warnings(profile.warnings)
+
+
+def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None, force: bool) -> None:
+    if as_json:
+        print_json(sheet.document)
+    else:
+        say(tables.titled(sheet.title, sheet.simulated))
+        print_pairs(sheet.summary)
+        for table in sheet.tables:
+            print_table(table)
+        say(sheet.note, apart=True)
+        print_warnings(sheet.warnings)
+    if report:
+        from ..protocols.reports.html import write_sheet
+
+        write_sheet(sheet, report, force=force)
+        tell(f"Wrote {report}")
+
+
+def check_outputs(outputs: Iterable[Path | None], sources: Iterable[Path | None], force: bool) -> None:
+    """Before any work is done."""
+    from ..daq.errors import InputError
+    from ..daq.files import check_output
+
+    wanted, sources = list(filter(None, outputs)), list(sources)
+    if len({path.resolve() for path in wanted}) < len(wanted):
+        raise InputError(f"{wanted[0]} is named for two outputs.", "Give each its own name.")
+    for path in wanted:
+        for source in sources or [None]:
+            check_output(path, force=force, source=source)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from ..daq.store.recording import Recording
 from .output import progress_bar
 
 if TYPE_CHECKING:
-    from ..analysis.power import Profile, ProfileOptions
+    from ..analysis.power import PowerModel, Profile, ProfileOptions
 
 
 def open_file(path: Path, reading: ImportOptions | None = None) -> Recording:
@@ -22,6 +22,18 @@ def profile_of(recording: Recording, options: "ProfileOptions | None" = None) ->
 
     with progress_bar("Profiling") as progress:
         return profile_recording(recording, options, progress)
+
+
+def firmware_model(
+    path: Path | None, supply_v: float | None, shunt_ohm: float | None
+) -> "tuple[PowerModel, str, bool]":
+    """With words for where it is from, and whether that was simulated."""
+    from ..analysis.power import ProfileOptions
+    from ..protocols.firmware import firmware_of
+
+    return firmware_of(
+        path and profile_file(path, ImportOptions(), ProfileOptions(supply_v=supply_v, shunt_ohm=shunt_ohm))
+    )
 
 
 def profile_file(path: Path, reading: ImportOptions, options: "ProfileOptions") -> "Profile":

@@ -122,6 +122,15 @@ class LabelLog:
             if change:
                 self._edit(change)
 
+    def propose(self, labels: Iterable[Label]) -> None:
+        """Puts a model's labels in place of those proposed before, as one edit. People's are not touched."""
+        with self._lock:
+            change: _Change = {each.id: None for each in self.labels() if each.origin == "model"}
+            for label in labels:
+                key = self._new_id()
+                change[key] = _checked(replace(label, origin="model", id=key))
+            self._edit(change)
+
     def note(self, mark: Mark) -> None:
         """Stores an instrument's mark. It is neither held in memory nor undone: firmware may log for days."""
         with self._lock:

@@ -61,6 +61,11 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " if each.isspace() else "\ufffd" for each in text)
 
 
+def listed(words: str | None) -> list[str]:
+    """What someone typed with commas between."""
+    return list(dict.fromkeys(filter(None, map(str.strip, (words or "").split(",")))))
+
+
 def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator[tuple[str, int]]:
     """Whole lines, many at a time, with the bytes read so far. Only the file's last line can lack its end."""
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")

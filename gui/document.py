@@ -38,7 +38,7 @@ class Document(QObject):
         self.recorder: Recorder | None = None
         self._profiling: Job | None = None
 
-    def read(self, path: Path, reading: ImportOptions | None, then: Callable[[Recording], None]) -> None:
+    def read(self, path: Path, reading: ImportOptions | None, then: Callable[[Recording], object]) -> None:
         """Opens any file in the background, asking for what it does not say."""
 
         def failed(error: Exception) -> None:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -19,6 +19,10 @@ from ..protocols.session import Session
 from .jobs import Job, Jobs
 from .messages import Messages
 from .preferences import Preferences
+
+if TYPE_CHECKING:  # scikit-learn takes a second to load
+    from ..analysis.activity import Model
+    from ..analysis.activity.live import LiveRecognizer
 
 OPEN_RECORDINGS = "open_recordings"
 _TICK_MS = 50
@@ -41,6 +45,8 @@ class Live(QObject):
         self.view = LiveView()
         self.health: Health | None = None
         self.meter: LiveMeter | None = None
+        self.model: Model | None = None
+        self.recognizer: LiveRecognizer | None = None
         self.folder = preferences.folder
         self._connecting: Job | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
@@ -72,7 +78,21 @@ class Live(QObject):
         self._preferences.add_path(OPEN_RECORDINGS, path)
         self.recorder = self.session.record(path, provenance=about, protocol=protocol)
         self.run = self.session.run
+        if self.recognizer:
+            self.recognizer.compared = self.recognizer.agreed = 0
         self.state_changed.emit()
+
+    def recognise_with(self, model: "Model | None") -> None:
+        """On this bench, and on any that is connected later."""
+        if self.recognizer and self.session:
+            self.session.acquisition.remove_listener(self.recognizer)
+        self.model = self.recognizer = None
+        if model and self.session:
+            from ..analysis.activity.live import LiveRecognizer
+
+            self.recognizer = LiveRecognizer(model, self.session.acquisition.channels)
+            self.session.acquisition.add_listener(self.recognizer)
+        self.model = model
 
     def stop(self) -> None:
         if self.recorder:
@@ -88,7 +108,7 @@ class Live(QObject):
         if self.session:
             self.session.close()
         self._tick()
-        self.session = self.health = self.meter = None
+        self.session = self.health = self.meter = self.recognizer = None
 
     def _preview(self, session: Session) -> None:
         self._connecting, acquisition = None, session.acquisition
@@ -100,6 +120,7 @@ class Live(QObject):
             acquisition.add_listener(listener)
         session.preview()
         self._messages.clear("error")
+        self._messages.guarded(self.recognise_with)(self.model)
         self.connected.emit()
         self.state_changed.emit()
 
@@ -114,4 +135,7 @@ class Live(QObject):
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()
+        if self.recognizer and self.session:
+            labels, shift_s = (self.recorder.labels.labels(), self.recorder.shift_s) if self.recorder else ([], 0.0)
+            self.recognizer.update(self.session.acquisition.now(), labels, shift_s)
         self.ticked.emit()

@@ -14,6 +14,8 @@ from ..daq.store.recording import Recording
 from ..protocols.bench import Bench
 from ..protocols.demo import demo_bench
 from . import dialogs
+from .answers.activity import ActivityPage
+from .answers.harvest import HarvestPage
 from .document import Document
 from .jobs import Jobs
 from .keys import Keys
@@ -45,6 +47,8 @@ class MainWindow(QMainWindow):
         self.review = ReviewPage(document, jobs, messages)
         self.power = PowerPage(document, live, jobs, messages, self.setup.bench)
         self.study = StudyPage(live, jobs, messages, lambda: self.record.pad.activities)
+        self.harvest = HarvestPage(document, live, jobs, messages)
+        self.activity = ActivityPage(document, live, jobs, messages)
         self._lay_out()
         self._add_menus()
 
@@ -111,6 +115,8 @@ class MainWindow(QMainWindow):
             "Review": self.review,
             "Power": self.power,
             "Study": self.study,
+            "Harvest": self.harvest,
+            "Activity": self.activity,
         }
         self._pages, group = QStackedWidget(), QButtonGroup(self)
         self.page_buttons = {
@@ -220,7 +226,7 @@ class MainWindow(QMainWindow):
     def _opened(self, path: Path) -> None:
         self._preferences.add_path("recent", path)
         self.review.setEnabled(True)
-        if self.page is not self.power:
+        if self.page not in (self.power, self.harvest, self.activity):
             self.show_page(self.review)
 
     def _show_state(self) -> None:

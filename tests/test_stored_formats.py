@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from harvestbench.analysis.activity import Model
 from harvestbench.daq import Recording, open_recording
 from harvestbench.protocols import Bench, Budget, Protocol
 from support import ROOT, read_as_the_docs_say
+from wearers import write_wearer
 
 DATA = ROOT / "tests/data"
 
@@ -30,6 +32,12 @@ def test_export_version_1(suffix):
     with open_recording(DATA / f"export-v1.{suffix}") as recording:
         assert [(each.role, each.samples) for each in recording.channels] == [("piezo", 160), ("capacitor", 3)]
         assert (recording.simulated, recording.labels[0].end_s, recording.marks[0].time_s) == (True, 1.6, 1.5)
+
+
+def test_model_version_1(tmp_path):
+    model = Model.load(DATA / "best-v1.model")
+    with Recording(write_wearer(tmp_path / "a.h5", 3, (("running", 9), ("still", 9), ("walking", 9)))) as recording:
+        assert (model.classes, model.predict(recording).agreement) == (("running", "still", "walking"), 1)
 
 
 def test_bench_version_1():

@@ -119,7 +119,6 @@ _MAKERS: dict[str, Callable[[int, tuple[int, ...]], list[Any]]] = {
     "svm": lambda *_: [SVC()],
     "ridge": lambda _, shape: [RidgeClassifier(shape[1] / 3)],
 }
-CLASSIFIERS = tuple(_MAKERS)
 
 
 def trained(name: str, features: Floats, classes: Indices, seed: int) -> Callable[[Floats], Indices]:

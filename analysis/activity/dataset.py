@@ -69,7 +69,7 @@ class DataSet:
                     about += [(name, subject_of(recording), f"{done} {take}")] * len(features)
         if not about:
             raise InputError(
-                f"No window of {recipe.window_s:g} s fits: the longest labelled stretch with no gap is {longest_s:.3g} s.",
+                f"No window of {recipe.window_s:g} s fits: no label lasts over {longest_s:.3g} s without a gap.",
                 "Shorten --window.",
             )
         labels, subjects, takes = (np.array(each) for each in zip(*about, strict=True))

@@ -10,17 +10,12 @@ from threadpoolctl import threadpool_limits
 
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
+from ..recognition_names import SCHEMES
 from ..signals import Progress
 from .classifiers import trained
 from .dataset import DataSet, Input
 from .recipe import Recipe
 
-SCHEMES = {
-    "subjects": "each subject held out in turn",
-    "takes": "whole takes held out",
-    "random": "random folds of windows, as in the PerCom paper",
-    "within-subject": "random folds within each subject, as in the CapSense paper",
-}
 _FEW_SUBJECTS = 5
 _GAIN_BINS = 16
 _RANKED = 36
@@ -88,7 +83,9 @@ def evaluate(
     with threadpool_limits(1):  # the folds fill the cores already
         results = Parallel(-1, prefer="threads", return_as="generator")(delayed(predicted)(*each) for each in splits)
         for done, ((_, test), answers) in enumerate(zip(splits, results, strict=True), 1):
-            np.add.at(confusions, (np.searchsorted(people, data.subjects[test]), data.targets[test], answers), 1)
+            np.add.at(
+                confusions, (np.searchsorted(people, data.subjects[test]), data.targets[test], np.asarray(answers)), 1
+            )
             progress(done / len(splits))
     confusion = confusions.sum(axis=0)
     whole, totals = _score("", confusion, repeats), confusion.sum(axis=1)
@@ -142,7 +139,7 @@ def _doubts(data: DataSet, scheme: str, people: list[str]) -> Iterator[Notice]:
     lone = [name for index, name in enumerate(data.classes) if len(np.unique(groups[data.targets == index])) == 1]
     if len(data.classes) - len(lone) < 2:
         raise InputError(
-            f"There is only one {what} of {', '.join(map(repr, lone))}, so nothing can be held out and still be learnt.",
+            f"There is only one {what} of {', '.join(map(repr, lone))}, so none can be held out.",
             f"Record more {what}s, or use --scheme random, which flatters a method.",
         )
     for name in lone:

@@ -133,7 +133,7 @@ class Model:
     def classify(self, signal: Floats) -> list[str | None]:
         """For each window of a (channels, samples) signal at the model's rate; None where it cannot be judged."""
         _, features = self.recipe.describe(signal, self.inputs[0].unit)
-        usable = np.isfinite(features).all(axis=1)
+        usable = np.isfinite(features.sum(axis=1))
         answers = iter(self._predict(features[usable]) if usable.any() else [])
         return [self.classes[next(answers)] if each else None for each in usable]
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
+from ...daq.text import listed
+from ..recognition_names import CLASSIFIERS
 from ..signals import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
-from .classifiers import CLASSIFIERS
 from .methods import METHODS
 
 _Named = TypeVar("_Named", bound=Named)
@@ -85,6 +86,17 @@ class Recipe:
             for first in range(0, len(windows), _WINDOWS_AT_ONCE)
         ]
         return list(parts[0]), np.concatenate([np.column_stack(list(part.values())) for part in parts])
+
+
+def merges(given: Iterable[str]) -> dict[str, list[str]]:
+    """From texts such as `stairs=stairs up,stairs down`."""
+    found = {}
+    for each in filter(str.strip, given):
+        name, _, parts = each.partition("=")
+        if not (name.strip() and listed(parts)):
+            raise InputError(f"{each!r} is no merge.", "Write it as still=sitting,standing.")
+        found[name.strip()] = listed(parts)
+    return found
 
 
 def common_unit(unit: str) -> tuple[str, float]:

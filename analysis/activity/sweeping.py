@@ -73,9 +73,13 @@ def sweep(
 ) -> Sweep:
     """Varies the window at the recipe's rate, and the rate at its window. What the data cannot give is skipped."""
     recipe, points, warnings, faults, simulated = recipe or Recipe(), [], [], [], False
-    plan = [("window", replace(recipe, method=name, window_s=each)) for name in methods for each in windows_s]
+    own = {
+        name: replace(recipe, method=name, features=recipe.features if name == recipe.method else None)
+        for name in methods
+    }
+    plan = [("window", replace(own[name], window_s=each)) for name in methods for each in windows_s]
     plan += [
-        ("rate", replace(recipe, method=name, rate_hz=each))
+        ("rate", replace(own[name], rate_hz=each))
         for name in methods
         for each in (*rates_hz, recipe.rate_hz)
         if rates_hz and not METHODS[name].two_readings

@@ -16,7 +16,7 @@ from .capacitor import capacitor_of, noise_of, stretches_of
 
 LINEAR_SHARE = 0.393  # of its final voltage, which a capacitor has reached at t = RC/2
 LEAST_SLOPE_RATIO = math.exp(-0.5)  # its slope by then, against that at the start
-_END_SHARE = 0.005
+_END_ERROR = 0.005  # of the fall
 _LEAST_READINGS = 8
 _LEAST_RISE = 0.05  # of the voltage
 
@@ -87,7 +87,9 @@ def measure_leakage(
         np.concatenate([each.times for each in stretches]),
         np.concatenate([each.volts for each in stretches]),
     )
-    count = max(round(_END_SHARE * len(times)), 1)
+    # The fall is steepest at its start, so an end is averaged over no more readings than its noise calls for.
+    needed = (noise_of(volts) / max(_END_ERROR * float(np.ptp(volts)), 1e-12)) ** 2
+    count = int(np.clip(4 * needed, 1, max(len(times) // 10, 1)))
     first_v, last_v = (
         float(Polynomial.fit(times[part], volts[part], 1)(times[at]) if count >= _LEAST_READINGS else volts[at])
         for part, at in ((slice(count), 0), (slice(-count, None), -1))

@@ -72,6 +72,11 @@ class Harvest:
     subject_labels: dict[str, tuple[Share, ...]]
     warnings: tuple[Notice, ...]
 
+    @property
+    def power_by_activity(self) -> dict[str, float]:
+        """With no labels, the whole counts as one activity."""
+        return {each.name: each.mean_power_w for each in self.labels or [self.total]}
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 

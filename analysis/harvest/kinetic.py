@@ -56,7 +56,7 @@ class Kinetic:
                     z, v = math.copysign(stop_m, z), 0.0
                 places.append(z)
             if self.limit == "clip":
-                speeds = np.diff(np.clip(places, -self.travel_m, self.travel_m)) / step_s
+                speeds = np.gradient(np.clip(places, -self.travel_m, self.travel_m), step_s)[:-1]
             by_sample = np.reshape(speeds, (-1, steps))
             velocity[first : first + at_once] = by_sample[:, 0]
             power[first : first + at_once] = self.damping_kg_s * np.mean(by_sample**2, axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...daq.channel import Floats
+from ...daq.errors import InputError
 from ...daq.store.stored_channel import Channel
 from .capacitor import Stretch, noise_of, stretches_of
 
@@ -39,6 +40,10 @@ class Charger:
     diode_v: float = 0.35
     held_v: float = 3.75
     ohm: float = 10e3
+
+    def __post_init__(self) -> None:
+        if not min(self.held_v, self.ohm) > 0:
+            raise InputError("The charger's voltage or resistor is not above zero.", "Check the values.")
 
     def current_a(self, adc_v: Floats) -> Floats:
         return np.maximum(adc_v + self.adc_drop_v - self.diode_v - self.held_v, 0) / self.ohm

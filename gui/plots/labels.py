@@ -15,12 +15,12 @@ def label_colour(name: str, known: Sequence[str]) -> str:
 class LabelLane(Plot):
     def __init__(self) -> None:
         super().__init__("s", "")
-        self.labels, self._marks = Spans(0.45), Spans(1.0)
-        self.item.addItem(self.labels, ignoreBounds=True)
-        self.item.addItem(self._marks, ignoreBounds=True)
+        self.labels, self._proposed, self._marks = Spans(0.45, rows=(0, 1)), Spans(0.45, rows=(-1, -0.06)), Spans(1.0)
+        for spans in (self.labels, self._proposed, self._marks):
+            self.item.addItem(spans, ignoreBounds=True)
         self.item.hideAxis("bottom")
         self.item.showGrid(False, False)
-        self.y_axis.setTicks([[(0.5, "labels")]])
+        self.y_axis.setTicks([[(0.5, "labels"), (-0.5, "model")]])
         self.y_axis.setStyle(tickLength=0)
         self.box.setRange(yRange=(0, 1), padding=0)
         self.box.setMouseEnabled(False, False)
@@ -29,20 +29,24 @@ class LabelLane(Plot):
     def show_labels(
         self, labels: Sequence[Label], marks: Sequence[Mark], known: Sequence[str], shift_s: float = 0.0
     ) -> None:
-        groups: dict[tuple[str, bool], list[Label]] = {}
-        for label in labels:
-            groups.setdefault((label.name, label.origin == "model"), []).append(label)
-        self.labels.show_spans(
-            [
-                (
-                    [label.start_s + shift_s for label in group],
-                    [label.end_s + shift_s for label in group],
-                    label_colour(name, known),
-                    name + " (model)" * by_model,
-                )
-                for (name, by_model), group in groups.items()
-            ]
-        )
+        for spans, by_model in ((self.labels, False), (self._proposed, True)):
+            groups: dict[str, list[Label]] = {}
+            for label in (label for label in labels if (label.origin == "model") == by_model):
+                groups.setdefault(label.name, []).append(label)
+            spans.show_spans(
+                [
+                    (
+                        [e.start_s + shift_s for e in group],
+                        [e.end_s + shift_s for e in group],
+                        label_colour(name, known),
+                        name,
+                    )
+                    for name, group in groups.items()
+                ]
+            )
+        rows = 1 + bool(self._proposed.groups)  # a model's labels get a row of their own
+        self.setFixedHeight(26 * rows)
+        self.box.setYRange(1 - rows, 1, padding=0)
         times = [mark.time_s + shift_s for mark in marks]
         self._marks.show_spans([(times, times, palette.RED, "")])
 

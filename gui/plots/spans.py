@@ -15,10 +15,13 @@ _BAND = 5
 
 
 class Spans(pg.GraphicsObject):
-    """Each is at least a pixel wide. `banded` ones also get a solid strip along the top."""
+    """Each is at least a pixel wide. `banded` ones also get a solid strip along the top. `rows` limits their height."""
 
-    def __init__(self, alpha: float, *, hatched: bool = False, banded: bool = False) -> None:
+    def __init__(
+        self, alpha: float, *, hatched: bool = False, banded: bool = False, rows: tuple[float, float] | None = None
+    ) -> None:
         super().__init__()
+        self._rows = rows
         self._alpha, self._banded = alpha, banded
         self._style = Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
         self.groups: list[tuple[Floats, Floats, str, str]] = []
@@ -30,7 +33,8 @@ class Spans(pg.GraphicsObject):
         self.update()
 
     def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
+        view = self.viewRect() or QRectF()
+        return QRectF(view.left(), self._rows[0], view.width(), self._rows[1] - self._rows[0]) if self._rows else view
 
     def viewRangeChanged(self, *_: Any) -> None:
         self.prepareGeometryChange()

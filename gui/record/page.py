@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...daq.channel import Role
+from ...daq.text import listed
 from ...daq.units import format_duration, format_quantity
 from .. import dialogs
 from ..keys import Keys
@@ -16,6 +17,7 @@ from ..plots.labels import LabelLane
 from ..plots.trace import TracePlots
 from ..preferences import Preferences
 from ..widgets import Warnings, button, card, column, field, form, panel, row, shrinking, simulated_badge, text
+from .guess import Guess
 from .pad import LabelPad, clock_text
 from .protocol_panel import Countdown, ProtocolChoice
 
@@ -37,6 +39,7 @@ class RecordPage(QWidget):
         self.look_back_button = button("Look back", self.look_back.emit)
         self.warnings, self.plots, self._lane = Warnings(), TracePlots(), LabelLane()
         self.pad, self.countdown = LabelPad(live, keys, messages), Countdown(live)
+        self.guess = Guess(live)
         self.about = {key: field() for key in _ABOUT}
         self.activities = field("still, walking, running")
         self.protocol = ProtocolChoice(live, messages, "None: label by hand")
@@ -47,8 +50,8 @@ class RecordPage(QWidget):
         self._details = panel(
             column(text("Session", "heading"), details, button("Folder for recordings…", self._choose_folder))
         )
-        listed = column(text("Activities, for keys 1 to 9", "heading"), self.activities)
-        side = card(self.countdown, self._details, listed, None, self._logarithmic)
+        activities = column(text("Activities, for keys 1 to 9", "heading"), self.activities)
+        side = card(self.countdown, self._details, activities, self.guess, None, self._logarithmic)
         side.setFixedWidth(290)
         disk = column(self.disk, self._disk_detail)
         disk.setSpacing(0)
@@ -91,7 +94,7 @@ class RecordPage(QWidget):
             plot.box.setMouseEnabled(False, False)
 
     def _take_activities(self) -> None:
-        names = list(dict.fromkeys(filter(None, map(str.strip, self.activities.text().split(",")))))
+        names = listed(self.activities.text())
         if names != self.pad.activities:
             self.pad.set_activities(names)
 

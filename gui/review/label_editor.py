@@ -33,6 +33,7 @@ class LabelEditor(QWidget):
             "Delete": (self._delete, ""),
             "Select": (self._select, "Put the cursors on the chosen label, and show it"),
             "Undo": (self.undo, "Ctrl+Z"),
+            "Accept": (self._accept, "Make the model's label your own, so that it counts in data sets"),
         }
         self.buttons = {
             name: button(name, messages.guarded(action), tip=tip) for name, (action, tip) in actions.items()
@@ -42,6 +43,7 @@ class LabelEditor(QWidget):
             grid.addWidget(made, *divmod(index, 3))
         hint = text("Click a label, then drag its edges in the lane.", "faint", wrap=True)
         self.setLayout(column(text("Labels and marks", "heading"), (self.table, 1), self.name, grid, hint))
+        self.buttons["Accept"].hide()
         self.table.itemSelectionChanged.connect(self._show_choice)
         self.table.cellDoubleClicked.connect(lambda *_: self._select())
         self.name.returnPressed.connect(messages.guarded(lambda: self._rename() if self.chosen else self._add()))
@@ -69,6 +71,7 @@ class LabelEditor(QWidget):
             ]
             self.table.show_table(Table("", ("Name", "Start", "Length"), rows))
             self._choose(chosen.id if chosen else None)
+            self.buttons["Accept"].setVisible(self.chosen is not None and self.chosen.origin == "model")
         self._place_handle()
 
     def undo(self) -> None:
@@ -80,12 +83,14 @@ class LabelEditor(QWidget):
         self.table.selectRow(rows[0]) if rows else self.table.clearSelection()
 
     def _clicked(self, event: Any) -> None:
-        time_s = self._traces.lane.box.mapSceneToView(event.scenePos()).x()
-        self._choose(next((each.id for each in self._document.labels if each.start_s <= time_s < each.end_s), None))
+        at = self._traces.lane.box.mapSceneToView(event.scenePos())
+        under = [each for each in self._document.labels if each.start_s <= at.x() < each.end_s]
+        self._choose(next((each.id for each in under if (each.origin == "model") == (at.y() < 0)), None))
 
     def _show_choice(self) -> None:
         chosen = self.chosen
         self.name.setText("" if chosen is None else chosen.name if isinstance(chosen, Label) else chosen.text)
+        self.buttons["Accept"].setVisible(chosen is not None and chosen.origin == "model")
         self._place_handle()
 
     def _place_handle(self) -> None:
@@ -110,6 +115,11 @@ class LabelEditor(QWidget):
         chosen, name = self._needed(), self.name.text().strip()
         with self._document.edit_labels() as log:
             log.rename(chosen, name)
+
+    def _accept(self) -> None:
+        chosen = self._needed()
+        with self._document.edit_labels() as log:
+            log.update(replace(chosen, origin="reviewed"))
 
     def _split(self) -> None:
         chosen = self._needed()

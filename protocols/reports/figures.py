@@ -1,53 +1,14 @@
 """Plots for reports, as SVG images."""
 
-import base64
-import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import EngFormatter
 
 from ...analysis.power.result import Kind, Profile
 from ...daq.store.stored_channel import Channel
 from .. import palette
+from .canvas import figure
 
-_STYLE: Any = {
-    "text.parse_math": False,  # users' names may hold dollar signs
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e8ec",
-    "legend.frameon": False,
-    "svg.hashsalt": "harvestbench",
-}
 _BINS = 1200
-
-
-class _Image:
-    uri = ""
-
-
-@contextmanager
-def _figure(width: float, height: float, x_unit: str, y_unit: str | None) -> Iterator[tuple[Any, _Image]]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        figure, image = Figure((width, height), layout="constrained"), _Image()
-        axes = figure.add_subplot()
-        yield axes, image
-        for axis, unit in ((axes.xaxis, x_unit), (axes.yaxis, y_unit)):
-            if unit is not None:
-                axis.set_major_formatter(EngFormatter(unit))
-        data = io.BytesIO()
-        figure.savefig(data, format="svg", metadata={"Date": None, "Creator": None})
-        image.uri = "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
 
 
 def trace(channel: Channel, profile: Profile) -> str:
@@ -62,7 +23,7 @@ def trace(channel: Channel, profile: Profile) -> str:
     floor_a = max((profile.sleep.current_a or 0) / 3, (profile.resolution_a or 0) / 3, np.nanmax(high) * 1e-6, 1e-9)
     start_s, end_s = float(time_s[0]), max(float(time_s[-1]), float(time_s[0]) + 1e-12)
     colours, pixel_s = palette.kind_colours(profile), (end_s - start_s) / _BINS
-    with _figure(10, 3.2, "s", "A") as (axes, image):
+    with figure(10, 3.2, "s", "A") as (axes, image):
         axes.fill_between(
             time_s, np.maximum(low, floor_a), np.maximum(high, floor_a), color="#9db7cc", lw=0.4, step="post"
         )
@@ -94,7 +55,7 @@ def trace(channel: Channel, profile: Profile) -> str:
 
 def mean_event(kind: Kind) -> str:
     assert kind.mean_event is not None
-    with _figure(5.6, 2.9, "s", "A") as (axes, image):
+    with figure(5.6, 2.9, "s", "A") as (axes, image):
         for phase in kind.phases:
             axes.axvspan(
                 phase.start_s, phase.start_s + phase.duration_s, color=palette.PHASES[phase.name], alpha=0.3, lw=0
@@ -108,7 +69,7 @@ def mean_event(kind: Kind) -> str:
 
 
 def overlay(a: Kind, b: Kind) -> str:
-    with _figure(5.6, 2.9, "s", "A") as (axes, image):
+    with figure(5.6, 2.9, "s", "A") as (axes, image):
         for kind, name, colour, style in ((a, "A", palette.BLUE, "-"), (b, "B", palette.RED, "--")):
             if kind.mean_event:
                 axes.plot(kind.mean_event.time_s, kind.mean_event.current_a, style, color=colour, lw=1.2, label=name)

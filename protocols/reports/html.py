@@ -10,7 +10,8 @@ from ...analysis.power.result import Profile
 from ...daq.files import write_text
 from ...daq.store.recording import Recording
 from .. import palette, tables
-from . import figures
+from ..sheets.sheet import Sheet
+from . import charts, figures
 
 _LEAST_SHARE_DRAWN = 0.005
 
@@ -61,6 +62,12 @@ def write_comparison_report(comparison: Comparison, path: str | Path, *, force: 
         changes=tables.comparison_table(comparison),
         overlays=[(old.kind, figures.overlay(old, new)) for old, new in pairs],
     )
+
+
+def write_sheet(sheet: Sheet, path: str | Path, *, force: bool = False) -> None:
+    images = [(chart.title, charts.draw(chart).uri) for chart in sheet.charts]
+    heading = {key: getattr(sheet, key) for key in ("title", "simulated", "warnings", "summary")}
+    _write("sheet.html", path, force, **heading, sheet=sheet, images=images)
 
 
 def _write(template: str, path: str | Path, force: bool, **context: Any) -> None:

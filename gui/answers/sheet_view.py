@@ -1,0 +1,37 @@
+"""Shows a sheet: its figures, warnings, charts and tables."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
+
+from ...protocols.sheets.sheet import Sheet
+from ..widgets import Part, TableView, Warnings, card, column, row, text
+
+
+class SheetView(QScrollArea):
+    def __init__(self, hint: str) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidget(card(text(hint, "faint", wrap=True), None))
+        self.tables: list[TableView] = []
+
+    def show_sheet(self, sheet: Sheet, pictures: Sequence[bytes]) -> None:
+        tiles = [column(text(name, "faint"), text(value, "figure", wrap=True), None) for name, value in sheet.summary]
+        warnings, charts = Warnings(6), QGridLayout()
+        for index, picture in enumerate(pictures):
+            pixels, shown = QPixmap(), QLabel()
+            pixels.loadFromData(picture)
+            pixels.setDevicePixelRatio(self.devicePixelRatio())
+            shown.setPixmap(pixels)
+            charts.addWidget(shown, *divmod(index, 2), Qt.AlignmentFlag.AlignTop)
+        parts: list[Part] = []
+        self.tables = [TableView() for _ in sheet.tables]
+        for view, table in zip(self.tables, sheet.tables, strict=True):
+            view.show_table(table)
+            view.setFixedHeight((len(table.rows) + 2) * view.verticalHeader().defaultSectionSize())
+            parts += [text(table.title, "heading"), view]
+        figures = row(*((tile, 1) for tile in tiles))
+        self.setWidget(card(figures, warnings, text(sheet.note, "faint", wrap=True), charts, *parts, None))
+        warnings.show_notices(sheet.warnings)

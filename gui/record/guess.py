@@ -1,0 +1,27 @@
+"""What a model makes of the live signal, beside the technician's own label."""
+
+from PySide6.QtWidgets import QWidget
+
+from ..live import Live
+from ..widgets import button, column, row, text
+
+
+class Guess(QWidget):
+    def __init__(self, live: Live) -> None:
+        super().__init__()
+        self._live = live
+        self.activity, self.agreement = text(style="large", wrap=True), text(style="faint", wrap=True)
+        stop = button("Switch off", lambda: live.recognise_with(None))
+        self.setLayout(column(row(text("The model says", "heading"), None, stop), self.activity, self.agreement))
+        live.ticked.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        recognizer = self._live.recognizer
+        self.setVisible(recognizer is not None)
+        if recognizer:
+            agreed, compared = recognizer.agreed, recognizer.compared
+            score = f"Agrees with you in {agreed} of {compared} windows ({agreed / max(compared, 1):.0%})."
+            caveat = " It learnt from simulated signals." * recognizer.model.simulated
+            self.activity.setText(recognizer.activity or "…")
+            self.agreement.setText((score if compared else "Record and label to see how often it agrees.") + caveat)

@@ -1,0 +1,32 @@
+"""The published baselines and our own target, on real motion. The harvester is simulated from it."""
+
+import runpy
+
+import pytest
+
+from harvestbench.analysis.activity import DataSet, Recipe, evaluate
+from support import ROOT
+
+
+@pytest.mark.timeout(400)
+def test_the_baselines_are_reproduced_and_best_beats_the_accelerometer(real, tmp_path):
+    runpy.run_path(ROOT / "examples/motionsense.py")["convert"](real / "har/motionsense/subjects_01-16.npz", tmp_path)
+    for recipe, expected in (
+        (Recipe(method="harvest-power", features="maximum"), (0.767, 0.718, 0.536)),
+        (Recipe(method="harvest-power"), (0.916, 0.882, 0.797)),
+        (Recipe(method="harvest-power", classifier="forest"), (0.930, 0.901, 0.831)),
+        (Recipe(method="accelerometer"), (0.985, 0.911, 0.853)),
+    ):
+        held_out = evaluate(data := DataSet.load(tmp_path, recipe))
+        assert (evaluate(data, "random").accuracy, held_out.accuracy, held_out.macro_f1) == pytest.approx(
+            expected, abs=0.03
+        )
+    ideal = Recipe(
+        method="harvest-power",
+        features="mean",
+        classifier="gaussian-bayes",
+        merge={"stairs": ["stairs up", "stairs down"]},
+    )
+    assert evaluate(DataSet.load(tmp_path, ideal), "within-subject", folds=5).accuracy == pytest.approx(0.909, abs=0.03)
+    best = evaluate(DataSet.load(tmp_path))
+    assert (len(best.inputs), len(best.subjects), best.macro_f1 > 0.9) == (1, 16, True)

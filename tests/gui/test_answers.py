@@ -1,0 +1,63 @@
+"""Harvested energy and recognition, from the window."""
+
+from harvestbench.daq import Recording
+from wearers import write_study, write_wearer
+
+
+def answer_to(user, page, name, answer=None):
+    page.sheet = None
+    user.click(page.buttons[name], answer)
+    user.until_idle()
+    assert page.sheet, user.told
+    return page.sheet.document
+
+
+def test_energy_balance_and_linearity(user):
+    window = user.start()
+    page = window.harvest
+    user.go_to(page)
+    user.click(page.buttons["Energy"])
+    assert "Its value" in user.told
+    user.fill(page.value, "470 uF")
+    window.open(write_wearer(user.folder / "a.h5", 1))
+    user.until(lambda: window.document.recording)
+    energy = answer_to(user, page, "Energy")
+    assert (
+        page.view.tables[0].cells(2)[0] == max(energy["labels"], key=lambda each: each["energy_j"])["name"] == "running"
+    )
+    assert answer_to(user, page, "Linearity")["linear"]
+    user.fill(page.fields["sample_rate"], "1 kHz")
+    assert not answer_to(user, page, "Balance")["overall"]["sustained"]
+    user.click(page.buttons["Save report…"], answer=user.folder / "balance.html")
+    user.until_idle()
+    assert "SIMULATED DATA" in (user.folder / "balance.html").read_text("utf-8")
+    user.click(page.buttons["Leakage"])
+    user.until(lambda: "has a dump" in user.told)
+
+
+def test_a_model_is_evaluated_trained_proposes_labels_and_recognises_live(user):
+    window = user.start()
+    page = window.activity
+    user.go_to(page)
+    user.click(page.buttons["Folder…"], answer=write_study(user.folder / "study"))
+    user.fill(page.window_length, "1.5 s")
+    assert answer_to(user, page, "Evaluate")["macro_f1"] > 0.9
+    answer_to(user, page, "Train…", user.folder / "a.model")
+    window.open(path := write_wearer(user.folder / "new.h5", 7, (("running", 9),), labelled=False))
+    user.until(lambda: window.document.recording)
+    answer_to(user, page, "Propose labels")
+    user.click(page.buttons["Recognise live"])
+
+    user.go_to(window.review)
+    user.click_row(window.review.editor.table, "running (model)")
+    user.click(window.review.editor.buttons["Accept"])
+    with Recording(path) as recording:
+        assert [(each.name, each.origin) for each in recording.labels] == [("running", "reviewed")]
+
+    user.go_to(window.setup)
+    user.connect("Simulated shoe")
+    user.click(window.record.record_button)
+    user.press("3")
+    user.until(lambda: window.live.recognizer.compared >= 4)
+    assert (window.record.guess.activity.text(), window.live.recognizer.agreed >= 3) == ("running", True)
+    assert "Agrees with you" in window.record.guess.agreement.text()
