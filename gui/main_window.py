@@ -137,7 +137,7 @@ class MainWindow(QMainWindow):
         )
         buttons.setContentsMargins(6, 8, 6, 8)
         buttons.setSpacing(4)
-        rail.setFixedWidth(104)
+        rail.setFixedWidth(108)
         body = column((self._pages, 1), self.messages, self.jobs)  # below, so that no button moves under the pointer
         body.setContentsMargins(2, 8, 10, 8)
         self.setCentralWidget(panel(row(rail, (body, 1))))

@@ -13,8 +13,9 @@ from ...daq.errors import InputError, Notice
 from ..recognition_names import SCHEMES
 from ..signals import Progress
 from .classifiers import trained
-from .dataset import DataSet, Input
+from .dataset import DataSet
 from .recipe import Recipe
+from .takes import Input
 
 _FEW_SUBJECTS = 5
 _GAIN_BINS = 16

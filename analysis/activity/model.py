@@ -17,8 +17,9 @@ from ...daq.labels import Label
 from ...daq.store.recording import Recording
 from ..signals import Named, Progress, is_clipped, measured_by_all
 from .classifiers import trained
-from .dataset import SAME_RATE, DataSet, Input, labelled_stretches, signal_of
+from .dataset import SAME_RATE, DataSet
 from .recipe import Recipe, common_unit
+from .takes import Input, labelled_spans, signal_of
 
 FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 1
 _LARGEST_PART = 1 << 30
@@ -142,12 +143,12 @@ class Model:
     ) -> Prediction:
         """Each window labels the time that is nearer to its middle than to another's."""
         channels, recipe = self.inputs_among(recording.channels, recording.name, channel), self.recipe
-        truths = [each for each in labelled_stretches(recording, channels, recipe) if each[0] in self.classes]
+        truths = [each for each in labelled_spans(recording, channels, recipe) if each[0] in self.classes]
         spans, hop_s = measured_by_all(channels), recipe.hop / (recipe.rate_hz or 1)
         margin_s, labels, windows, verdicts = max(recipe.window_s - hop_s, 0) / 2, [], 0, []
         for done, span in enumerate(spans):
             progress(done / len(spans))
-            names = self.classify(signal_of(channels, span, recipe)[0])
+            names = self.classify(signal_of(channels, span, recipe.rate_hz or 0))
             for index, name in ((index, name) for index, name in enumerate(names) if name):
                 first_s = span[0] + index * hop_s
                 last_s, windows = first_s + recipe.window_s, windows + 1

@@ -15,13 +15,16 @@ from ..harvest.balance import ACCELEROMETER_J
 from ..power.model import PowerModel
 from ..signals import Progress
 from .dataset import DataSet
-from .evaluation import Evaluation, evaluate
+from .evaluation import evaluate
 from .methods import METHODS
 from .recipe import Recipe
+from .takes import Takes
 
 WINDOWS_S = (1.0, 3.0, 5.0, 7.0)
 RATES_HZ = (1.0, 2.0, 5.0, 10.0, 25.0)
 _SATURATED = 0.99
+_AS_GOOD = 0.02
+_FAIR_FIT = 0.03
 _READING_BYTES = 2
 
 
@@ -40,12 +43,18 @@ class Point:
 
 @dataclass(frozen=True)
 class Saturation:
-    """accuracy = `ceiling` × (1 − exp(−`steepness` × rate)). At the critical rate that is 99 % of the ceiling."""
+    """accuracy = `ceiling` × (1 − exp(−`steepness` × rate)). At the critical rate that is 99 % of the ceiling.
+
+    `misfit` is the farthest that a point lies from the curve. `enough_rate_hz` needs no curve: it is the lowest rate
+    tried whose accuracy is within 0.02 of the best.
+    """
 
     method: str
     ceiling: float
     steepness: float
     critical_rate_hz: float
+    misfit: float
+    enough_rate_hz: float
 
 
 @dataclass(frozen=True)
@@ -73,37 +82,30 @@ def sweep(
 ) -> Sweep:
     """Varies the window at the recipe's rate, and the rate at its window. What the data cannot give is skipped."""
     recipe, points, warnings, faults, simulated = recipe or Recipe(), [], [], [], False
-    own = {
-        name: replace(recipe, method=name, features=recipe.features if name == recipe.method else None)
-        for name in methods
-    }
-    plan = [("window", replace(own[name], window_s=each)) for name in methods for each in windows_s]
-    plan += [
-        ("rate", replace(own[name], rate_hz=each))
-        for name in methods
-        for each in (*rates_hz, recipe.rate_hz)
-        if rates_hz and not METHODS[name].two_readings
-    ]
-    results: list[tuple[Recipe, Evaluation]] = []
-    for done, (swept, each) in enumerate(plan):
+    for number, name in enumerate(methods):
+        own = replace(recipe, method=name, features=recipe.features if name == recipe.method else None)
+        plan = [("window", replace(own, window_s=each)) for each in windows_s]
+        if rates_hz and not METHODS[name].two_readings:
+            plan += [("rate", replace(own, rate_hz=each)) for each in (*rates_hz, own.rate_hz)]
+        takes, results = None, {}
+        for done, (swept, each) in enumerate(plan):
 
-        def report(share: float, done: int = done) -> None:
-            progress((done + share) / len(plan))
+            def report(_: float, share: float = (number + done / len(plan)) / len(methods)) -> None:
+                progress(share)
 
-        try:
-            known = (result for asked, result in results if each in (asked, result.recipe))
-            result = next(known, None) or evaluate(
-                DataSet.load(folder, each, lambda _: report(0)), scheme, progress=report
-            )
-        except InputError as error:
-            faults.append(error)
-            warnings.append(Notice("skipped", f"{each.method}: {error.cause}"))
-            continue
-        results.append((each, result))
-        scheme, simulated, warnings = result.scheme, simulated or result.simulated, [*warnings, *result.warnings]
-        rate_hz = 1 / each.window_s if METHODS[each.method].two_readings else result.recipe.rate_hz or 0
-        power_w = _power_w(firmware or PowerModel(), each, rate_hz)
-        points.append(Point(each.method, swept, each.window_s, rate_hz, result.accuracy, result.macro_f1, power_w))
+            try:
+                takes = takes or Takes(folder, own, report)
+                if (key := (each.window_s, each.rate_hz)) not in results:
+                    results[key] = evaluate(DataSet.cut(takes, each, report), scheme, progress=report)
+            except InputError as error:
+                faults.append(error)
+                warnings.append(Notice("skipped", f"{name}: {error.cause}"))
+                continue
+            result = results[key]
+            scheme, simulated, warnings = result.scheme, simulated or result.simulated, [*warnings, *result.warnings]
+            rate_hz = 1 / each.window_s if METHODS[name].two_readings else result.recipe.rate_hz or 0
+            power_w = _power_w(firmware or PowerModel(), each, rate_hz)
+            points.append(Point(name, swept, each.window_s, rate_hz, result.accuracy, result.macro_f1, power_w))
     if not points:
         raise faults[0] if faults else InputError("There is nothing to sweep.", "Give windows or rates.")
     points = sorted(
@@ -113,7 +115,13 @@ def sweep(
     fits = (
         _saturation(name, [each for each in points if (each.method, each.swept) == (name, "rate")]) for name in methods
     )
-    return Sweep(scheme, simulated, tuple(points), tuple(filter(None, fits)), tuple(dict.fromkeys(warnings)))
+    curves = tuple(filter(None, fits))
+    if poor := [each.method for each in curves if each.misfit > _FAIR_FIT]:
+        message = (
+            f"The curve fits {', '.join(poor)} poorly, so the critical rate misleads. Go by the rate that was enough."
+        )
+        warnings.append(Notice("poor_fit", message))
+    return Sweep(scheme, simulated, tuple(points), curves, tuple(dict.fromkeys(warnings)))
 
 
 def _power_w(firmware: PowerModel, recipe: Recipe, rate_hz: float) -> float:
@@ -138,4 +146,11 @@ def _saturation(method: str, points: Sequence[Point]) -> Saturation | None:
             (np.clip(accuracies.max(), 0.01, 0.99), steepest / 4),
             bounds=([0, 1e-9], [1, steepest]),
         )
-    return Saturation(method, float(ceiling), float(steepness), -math.log(1 - _SATURATED) / float(steepness))
+    return Saturation(
+        method,
+        float(ceiling),
+        float(steepness),
+        -math.log(1 - _SATURATED) / float(steepness),
+        float(np.abs(accuracies + ceiling * np.expm1(-steepness * rates)).max()),
+        float(rates[accuracies >= accuracies.max() - _AS_GOOD].min()),
+    )

@@ -81,7 +81,7 @@ def _buffers(path: Path, file: BinaryIO, rigol: bool) -> Iterator[_Buffer]:
             raise damaged(path, f"waveform {number} has no sensible header")
         if x_unit == _HERTZ:
             raise spectrum(path)
-        if rigol and head[2:4] == b"01":
+        if rigol:
             start_s = -start_s  # there it is the time from the first sample to the trigger
         elif length >= len(header):
             start_s += _SEGMENT.unpack_from(header, _WAVEFORM.size)[0]

@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ...analysis.activity import DataSet, Evaluation, Model, Prediction, Recipe, Sweep
-from ...analysis.activity.dataset import Input
 from ...analysis.activity.evaluation import Score
+from ...analysis.activity.takes import Input
 from ...analysis.recognition_names import SCHEMES
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
@@ -100,10 +100,19 @@ def sweep_sheet(result: Sweep, basis: str) -> Sheet:
         )
         for p in result.points
     ]
-    fits = [(fit.method, f"{fit.ceiling:.3f}", show(fit.critical_rate_hz, "Hz", 3)) for fit in result.saturation]
+    fits = [
+        (
+            fit.method,
+            f"{fit.ceiling:.3f}",
+            show(fit.critical_rate_hz, "Hz", 3),
+            f"{fit.misfit:.3f}",
+            show(fit.enough_rate_hz, "Hz", 3),
+        )
+        for fit in result.saturation
+    ]
     tables = [
         Table("Each setting", ("Method", "Window", "Rate", "Accuracy", "Macro-F1", "Power"), list(dict.fromkeys(rows))),
-        Table("Saturation", ("Method", "Ceiling", "Critical rate"), fits),
+        Table("Saturation", ("Method", "Ceiling", "Critical rate", "Misfit", "Rate that was enough"), fits),
     ]
     best, cheapest = max(result.points, key=lambda p: p.accuracy), min(result.points, key=lambda p: p.power_w)
     summary = [

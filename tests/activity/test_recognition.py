@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from harvestbench.analysis import recognition_names as names
-from harvestbench.analysis.activity import DataSet, Model, Recipe, evaluate, evaluation
+from harvestbench.analysis.activity import DataSet, Model, Recipe, evaluate, evaluation, sweeping
 from harvestbench.analysis.activity.features import TWELVE, twelve
 from harvestbench.analysis.activity.methods import METHODS
 from harvestbench.daq import InputError, Recording
@@ -130,6 +130,18 @@ def test_evaluate_and_sweep_as_commands(cli, study, tmp_path):
     (fit,) = swept["saturation"]
     assert (0.5 < fit["critical_rate_hz"] < 25, fit["ceiling"] > 0.9) == (True, True)
     assert "skipped" in [each["code"] for each in swept["warnings"]]
+
+
+def test_the_saturation_curve_is_recovered_and_a_poor_fit_shows():
+    def fitted(accuracy):
+        return sweeping._saturation(
+            "m", [sweeping.Point("m", "rate", 5, rate, accuracy(rate), 0, 0) for rate in (1, 2, 5, 10, 25, 50)]
+        )
+
+    fit = fitted(lambda rate: 0.9 * (1 - np.exp(-0.4 * rate)))
+    assert (fit.ceiling, fit.critical_rate_hz, fit.misfit) == pytest.approx((0.9, np.log(100) / 0.4, 0), abs=1e-3)
+    fit = fitted(lambda rate: 0.65 + 0.08 * np.log(rate))
+    assert (fit.misfit > 0.03, fit.enough_rate_hz) == (True, 50)
 
 
 def test_a_model_labels_a_new_wearer_apart_from_the_persons_labels(cli, study, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 
 from harvestbench.protocols import Bench, Budget, Protocol
 from support import ROOT, posix_only, tag_current, write_current
+from wearers import write_study, write_wearer
 
 EXAMPLE = ROOT / "examples/firmware-ci"
 
@@ -50,6 +51,16 @@ def blocks_in(page, language):
     return [
         part.partition("```")[0] for part in (ROOT / "docs" / page).read_text("utf-8").split(f"```{language}\n")[1:]
     ]
+
+
+def test_the_docs_example_on_a_study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_study(tmp_path / "study")
+    write_wearer(tmp_path / "new.h5", 9)
+    found = {}
+    exec(blocks_in("api.md", "python")[1], found)
+    assert min(found["macro_f1"], found["prediction"].agreement) > 0.95
+    assert found["balance"].activities[2].sustained
 
 
 def test_the_python_example_of_the_docs(tmp_path, monkeypatch):

@@ -34,6 +34,7 @@ LAYOUTS = {
     "rigol start and increment": "X,CH1,Start,Increment,\nSequence,Volt,-6e-03,1e-03\n" + rows("{n},{v:.2e},"),
     "rigol t0": "CH1V,t0 =-6.000000e-03,tInc = 1.000000e-03,\n" + rows("{v:.4e},,"),
     "rigol two rows": "X,CH1,\nSecond,Volt,\n" + rows("{t:.5e},{v:.2e},"),
+    "rigol with no counter": ",CH1,Start,Increment,\n,Volt,-6e-03,1e-03\n" + rows(",{v:.2e},"),
     "saleae analog": "Time [s],Channel 0\n" + rows("{t:.9f},{v:.3f}"),
     "tek above": "Model,MSO44\nHorizontal Units,s\nSample Interval,1e-3\nVertical Units,V\n\nTIME,CH1\n"
     + rows("{t:.4e},{v:.3f}"),
@@ -55,6 +56,21 @@ def test_layouts(tmp_path, layout):
         assert (channel.unit, channel.rate_hz, recording.warnings) == ("V", 1000, [])
         np.testing.assert_allclose(channel.values(), VOLTS, atol=1e-12)
         np.testing.assert_allclose(channel.times(), TIMES, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("head", "names"),
+    [
+        ("Horizontal Scale, 0.00001,1e-3\nSecond,Volt,Volt\n", [("column 2", "V"), ("column 3", "V")]),
+        ("Vertical Units,CH1:V CH2:A\nSource,CH1,CH2\nSecond,Value,Value\n", [("CH1", "V"), ("CH2", "A")]),
+        ("x-axis,1,D0-D7\nsecond,Volt,\n", [("1", "V"), ("D0-D7", "")]),
+        ("in s,C1 in V,C2 in A\n", [("C1", "V"), ("C2", "A")]),
+    ],
+)
+def test_names_and_units(tmp_path, head, names):
+    (path := tmp_path / "a.csv").write_text(head + rows("{t:.3f},{v:.2f},{n}"))
+    with open_recording(path) as recording:
+        assert [(each.name, each.unit) for each in recording.channels] == names
 
 
 @pytest.mark.parametrize("spoilt", ["-0.007,#VALUE!", "#DIV/0!,5"])

@@ -43,7 +43,7 @@ def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
         return found[1], (found[3] or found[2]).strip()
     if (found := _SUFFIXED.fullmatch(heading)) and _is_unit(found[2]):
         needs = _WORDS_FOR_UNIT.get(found[2].lower(), "." if len(found[2]) > 1 else None)
-        if needs and re.search(needs, found[1].lower()):
+        if " in " in heading or (needs and re.search(needs, found[1].lower())):
             return found[1], found[2]
     if to_si(heading) and (len(heading) > 1 or heading == "V" or (alone and heading == "A")):
         return heading, heading

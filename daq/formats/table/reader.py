@@ -24,7 +24,7 @@ from .cells import Dialect, Kind
 from .dialect import detect_dialect, split
 from .plan import EPOCH_RANGE_S, Plan, make_plan
 from .structure import Column, Structure, find_structure
-from .vendors import PACKED_PINS, apply_vendor_rules
+from .vendors import apply_vendor_rules, has_packed_pins
 
 _HEAD_ROWS = 1500
 
@@ -128,7 +128,7 @@ class _Assembly:
         imported.warnings += body.warnings()
         for column, time in self._plan.channels:
             values = body.spools[column.index]
-            parts = self._pins(values) if column.name == PACKED_PINS else [(column.name, values)]
+            parts = self._pins(values) if has_packed_pins(column) else [(column.name, values)]
             imported.traces += filter(None, (self._trace(name, spool, column, time) for name, spool in parts))
         if not imported.traces:
             return

@@ -128,6 +128,8 @@ def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialec
         elif all(over_data[1:]) and filled and dialect.kind(over_data[0]) is not Kind.NUMBER:
             if dialect.delimiter is None and len(cells) > len(columns):
                 continue  # a sentence
+            if any(dialect.kind(cell) is Kind.NUMBER and not re.fullmatch(r"\d\d?", cell) for cell in over_data):
+                break  # a setting; but Keysight names its channels 1, 2…
             for index in range(len(columns), len(cells)):  # headed, but empty in the first rows
                 columns.append(Column(index, Kind.EMPTY, []))
             for column, cell in zip(columns, cells, strict=True):

@@ -5,9 +5,8 @@ from contextlib import suppress
 
 from ...errors import InputError
 from ...units import parse_quantity
-from .structure import Structure
+from .structure import Column, Structure
 
-PACKED_PINS = "D0-D7"
 _PERIOD_LABELS = ("sample interval", "sampling period", "delta_x", "sample period", "sampling interval", "xinc", "tinc")
 _RATE_LABELS = ("sample rate", "sampling rate", "samplerate", "sampling frequency", "sampling frequency (hz)")
 _INSTEK_CODES_PER_DIVISION = 25
@@ -34,9 +33,9 @@ def _rigol(table: Structure) -> None:
     stated = dict(zip((cell.lower() for cell in table.above[-2]), table.above[-1], strict=False))
     start, increment = (table.dialect.number(stated.get(key, "?")) for key in ("start", "increment"))
     if start is not None and increment is not None:
-        counter = table.columns[0]
-        counter.name, counter.unit, counter.gain, counter.offset = "time", "s", increment, start
-        table.columns, table.format = table.numbers, "Rigol CSV"
+        table.columns, table.format, table.start_s, table.period_s = table.numbers, "Rigol CSV", start, increment
+        if (counter := table.columns[0]).unit != "V" and len(table.columns) > 1:
+            counter.name, counter.unit, counter.gain, counter.offset = "time", "s", increment, start
 
 
 def _labview(table: Structure) -> None:
@@ -89,7 +88,8 @@ def _stated_units(table: Structure) -> None:
         column.name, column.unit = "time", column.unit or time_unit
     for position, column in enumerate(column for column in columns if column not in times):
         column.unit = column.unit or units[min(position, len(units) - 1)]
-        column.name = column.name or (names[position] if position < len(names) else "")
+        if column.name in ("", "Value") and position < len(names):
+            column.name = names[position]
 
 
 def _saleae(table: Structure) -> None:
@@ -109,6 +109,11 @@ def _saleae(table: Structure) -> None:
 def _nordic(table: Structure) -> None:
     if [column.name for column in table.columns[:2]] == ["Timestamp", "Current"] and table.columns[1].unit == "uA":
         table.format = "Nordic PPK2 CSV"
+
+
+def has_packed_pins(column: Column) -> bool:
+    """Nordic's eight digits. Keysight puts a byte's value under the same heading."""
+    return column.name == "D0-D7" and all(len(cell) == 8 for cell in column.cells if cell)
 
 
 def _stated(table: Structure, label: str) -> list[str]:

@@ -1,0 +1,123 @@
+"""The labelled stretches of a folder of recordings. None crosses a label's edge or a gap."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ...daq.channel import Floats
+from ...daq.errors import InputError, Notice
+from ...daq.store.recording import Recording
+from ...daq.store.stored_channel import Channel
+from ..labelled import NO_SUBJECT, subject_of
+from ..signals import Progress, Span, files_in, grid, is_clipped, measured_by_all, overlaps, values_at
+from .recipe import Recipe, common_unit
+
+_FASTEST_HZ = 1000.0
+_FAULTS = {
+    "unlabelled": "have no label, and were left out",
+    "no_subject": "name no subject, and count as one person",
+    "clipped": "are clipped",
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    unit: str
+    role: str
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """`take` is the same for the parts of one label. `signal` is (channels, samples)."""
+
+    activity: str
+    subject: str
+    file: str
+    take: str
+    rate_hz: float
+    signal: Floats
+
+    @property
+    def seconds(self) -> float:
+        return self.signal.shape[1] / self.rate_hz
+
+    def at(self, rate_hz: float) -> Floats:
+        nearest = np.rint(grid((0, self.seconds), rate_hz) * self.rate_hz).astype(int)
+        return self.signal[:, np.minimum(nearest, self.signal.shape[1] - 1)]
+
+
+class Takes:
+    """Holds the channels that the recipe's method reads, at their own rate or 1 kHz, for any window and lower rate."""
+
+    def __init__(self, folder: str | Path, recipe: Recipe, progress: Progress = lambda _: None) -> None:
+        self.stretches: list[Stretch] = []
+        self.inputs: tuple[Input, ...] = ()
+        self._faults: dict[str, list[str]] = {code: [] for code in _FAULTS}
+        paths, labels, marks = files_in([folder]), set(), set()
+        for done, path in enumerate(paths):
+            progress(done / len(paths))
+            with Recording(path) as recording:
+                if own := {each.name for each in recording.labels if each.origin != "model"}:
+                    labels |= own
+                    marks.add(recording.simulated)
+                    self._add(recording, recipe)
+                else:
+                    self._faults["unlabelled"].append(path.name)
+        if not self.stretches:
+            raise InputError("None of the recordings has a label.", "Label them in the window, or import with --label.")
+        for part in (part for parts in recipe.merge.values() for part in parts):
+            if part.casefold() not in map(str.casefold, labels):
+                raise InputError(f"Nothing is labelled {part!r}.", f"There are: {', '.join(sorted(labels))}.")
+        self.classes, self.simulated = sorted(set(map(recipe.class_of, labels))), True in marks
+        self.warnings = [
+            Notice(code, f"{len(files)} file(s) {_FAULTS[code]}: {', '.join(files[:3])}{'…' * (len(files) > 3)}")
+            for code, files in self._faults.items()
+            if files
+        ]
+        if len(marks) > 1:
+            self.warnings.append(Notice("mixed", "Some recordings are simulated, and some are measured."))
+
+    def _add(self, recording: Recording, recipe: Recipe) -> None:
+        name, subject = recording.name, subject_of(recording)
+        channels = recipe.inputs([each for each in recording.channels if each.samples], name)
+        inputs = tuple(Input(each.name, common_unit(each.unit)[0], each.role.value) for each in channels)
+        if self.inputs and inputs[0].unit != self.inputs[0].unit:
+            raise InputError(
+                f"{name} gives {inputs[0].unit}, but the files before it give {self.inputs[0].unit}.",
+                "Name one channel for all with --channel.",
+            )
+        self.inputs = self.inputs or inputs
+        self._faults["no_subject"] += [name] * (subject == NO_SUBJECT)
+        self._faults["clipped"] += [name] * any(map(is_clipped, channels))
+        rate_hz = min(max(_FASTEST_HZ, recipe.rate_hz or 0), *(each.rate_hz for each in channels))
+        self.stretches += [
+            Stretch(activity, subject, name, f"{recording.path} {label}", rate_hz, signal_of(channels, span, rate_hz))
+            for activity, label, span in labelled_spans(recording, channels, recipe)
+        ]
+
+
+def signal_of(channels: Sequence[Channel], span: Span, rate_hz: float) -> Floats:
+    """It takes samples as a slower processor would: with no filter."""
+    first, stop = channels[0].span(*span)
+    if stop == first:
+        return np.empty((len(channels), 0))
+    first_s, last_s = channels[0].timebase.time_at(np.array([first, stop - 1])).tolist()
+    times = np.minimum(grid((first_s, span[1]), rate_hz), last_s)  # the nearest sample must not be one beyond the edge
+    return np.array([values_at(each, times) * common_unit(each.unit)[1] for each in channels])
+
+
+def labelled_spans(
+    recording: Recording, channels: Sequence[Channel], recipe: Recipe
+) -> Iterator[tuple[str, int, Span]]:
+    """With their class and their label's id. Time under labels of two classes at once is left out."""
+    labels = [each for each in recording.labels if each.origin != "model"]
+    edges, measured = sorted({at for each in labels for at in (each.start_s, each.end_s)}), measured_by_all(channels)
+    for start_s, end_s in pairwise(edges):
+        over = [each for each in labels if each.start_s <= start_s and end_s <= each.end_s]
+        if len(classes := {recipe.class_of(each.name) for each in over}) == 1:
+            name = classes.pop()
+            yield from ((name, over[0].id, span) for span in overlaps([(start_s, end_s)], measured))
