@@ -33,7 +33,7 @@ class AnswersPage(QWidget):
         self._folder_button = self._button("Folder…", self._choose_folder)
         self._folder_name = shrinking(text(style="faint"))
         self._button("Save report…", self._save_report).setEnabled(False)
-        theme.changed.connect(lambda: self.sheet and self._run("Drawing", lambda _, sheet=self.sheet: sheet))
+        theme.changed.connect(self._redraw)
 
     @property
     def folder(self) -> Path:
@@ -80,6 +80,10 @@ class AnswersPage(QWidget):
             self._job.cancel()
         self._messages.clear("error")
         self._job = self._jobs.run(title, drawn, show)
+
+    def _redraw(self) -> None:
+        if (sheet := self.sheet) and not self._jobs.busy:  # a new job would cancel the one under way
+            self._run("Drawing", lambda _: sheet)
 
     def _choose_folder(self) -> None:
         self._folder = dialogs.choose_folder(self, "A folder of recordings", self.folder) or self._folder
