@@ -68,6 +68,7 @@ def evaluate(
     scheme: _Scheme = "subjects",
     folds: Annotated[int, typer.Option(metavar="N", help="Unless subjects are held out.")] = 10,
     repeats: Annotated[int | None, typer.Option(metavar="N", help="10 for within-subject, otherwise 1.")] = None,
+    test: Annotated[Path | None, text("--test", "Train on all of FOLDER, and score on this one.", "FOLDER")] = None,
     report: Report = None,
     as_json: Json = False,
     force: Force = False,
@@ -79,8 +80,11 @@ def evaluate(
 
     check_outputs([report], [], force)
     data = _load(folder, recipe)
-    with progress_bar("Evaluating") as progress:
-        result = activity.evaluate(data, scheme, folds=folds, repeats=repeats, progress=progress)
+    if test:
+        result = activity.evaluate_on(data, _load(test, data.recipe))
+    else:
+        with progress_bar("Evaluating") as progress:
+            result = activity.evaluate(data, scheme, folds=folds, repeats=repeats, progress=progress)
     show_sheet(evaluation_sheet(result), as_json, report, force)
 
 

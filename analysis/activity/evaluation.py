@@ -1,7 +1,7 @@
 """How well a method does on windows that it has not been trained on."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,37 @@ def evaluate(
     warnings = (*data.warnings, *_doubts(data, scheme, people))
     random = np.random.default_rng(data.recipe.seed)
     splits = [split for _ in range(repeats) for split in _splits(data, scheme, folds, random)]
+    return _scored(data, scheme, splits, repeats, warnings, progress)
+
+
+def evaluate_on(data: DataSet, test: DataSet) -> Evaluation:
+    """Trains on all of `data`, and scores on all of `test`, which was loaded with the same recipe."""
+    if (test.recipe, [each.unit for each in test.inputs]) != (data.recipe, [each.unit for each in data.inputs]):
+        raise InputError("The two data sets differ in their signal or its rate.", "Give --channel or --sample-rate.")
+    if unknown := [name for name in test.classes if name not in data.classes]:
+        raise InputError(f"Only the test set has {unknown[0]!r}.", "Pick the common ones with --activities.")
+    warnings = [*data.warnings, *test.warnings]
+    if known := sorted(set(data.subjects.tolist()) & set(test.subjects.tolist())):
+        warnings.append(Notice("optimistic", f"{len(known)} subject(s), such as {known[0]!r}, are in both sets."))
+    test = replace(test, targets=np.array([data.classes.index(name) for name in test.classes])[test.targets])
+    columns = {
+        key: np.concatenate([getattr(data, key), getattr(test, key)])
+        for key in ("features", "targets", "subjects", "takes")
+    }
+    both = replace(data, **columns, simulated=data.simulated or test.simulated)
+    train, held_out = np.split(np.arange(len(both.targets)), [len(data.targets)])
+    return _scored(both, "separate", [(train, held_out)], 1, tuple(warnings), lambda _: None)
+
+
+def _scored(
+    data: DataSet,
+    scheme: str,
+    splits: list[tuple[Indices, Indices]],
+    repeats: int,
+    warnings: tuple[Notice, ...],
+    progress: Progress,
+) -> Evaluation:
+    people = np.unique(data.subjects).tolist()
 
     def predicted(train: Indices, test: Indices) -> Indices:
         predict = trained(data.recipe.classifier or "", data.features[train], data.targets[train], data.recipe.seed)

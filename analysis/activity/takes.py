@@ -11,8 +11,10 @@ from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
+from ..harvest import capacitor
 from ..labelled import NO_SUBJECT, subject_of
 from ..signals import Progress, Span, files_in, grid, is_clipped, measured_by_all, overlaps, values_at
+from .methods import METHODS
 from .recipe import Recipe, common_unit
 
 _FASTEST_HZ = 1000.0
@@ -90,6 +92,8 @@ class Takes:
                 f"{name} gives {inputs[0].unit}, but the files before it give {self.inputs[0].unit}.",
                 "Name one channel for all with --channel.",
             )
+        if METHODS[recipe.method].two_readings:
+            capacitor.checked(channels[0], name)
         self.inputs = self.inputs or inputs
         self._faults["no_subject"] += [name] * (subject == NO_SUBJECT)
         self._faults["clipped"] += [name] * any(map(is_clipped, channels))

@@ -59,7 +59,9 @@ def sensor_alone(joules_per_sample: float = ACCELEROMETER_J) -> PowerModel:
     if not joules_per_sample > 0:
         raise InputError("The cost of a sample is not above zero.", "Give it as --per-hz 5uW.")
     sample = State(1e-6, joules_per_sample * 1e6)
-    return PowerModel(sleep_w=0, sample=sample, sample_rate_hz=10, interval_s=None, reading_bytes=0)
+    return PowerModel(
+        sleep_w=0, sample=sample, transmit=State(0, 0), sample_rate_hz=10, interval_s=None, reading_bytes=0
+    )
 
 
 def balance_energy(

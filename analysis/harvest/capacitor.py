@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...daq.channel import Floats, Indices, Role, true_runs
+from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..signals import pick
@@ -28,9 +29,17 @@ class Stretch:
 
 
 def capacitor_of(recording: Recording, wanted: str | None) -> Channel:
-    return pick(
-        [each for each in recording.channels if each.samples], KINDS, wanted, recording.name, "capacitor voltage"
-    )
+    filled = [each for each in recording.channels if each.samples]
+    return checked(pick(filled, KINDS, wanted, recording.name, "capacitor voltage"), recording.name)
+
+
+def checked(channel: Channel, where: str) -> Channel:
+    if (found := channel.statistics()) and found.min < -0.2 * abs(found.max) and found.mean < 0.5 * found.rms:
+        raise InputError(
+            f"{channel.name!r} in {where} goes down to {found.min:.3g} V, so it is no storage capacitor.",
+            "Name another --channel. The energy of AC needs --load, and a reversed probe --scale -1.",
+        )
+    return channel
 
 
 def noise_of(volts: Floats) -> float:

@@ -29,7 +29,8 @@ class Kinetic:
     def __post_init__(self) -> None:
         if self.limit not in LIMITS:
             raise InputError(f"There is no limit {self.limit!r}.", "Give stop or clip.")
-        if not min(self.mass_kg, self.spring_n_m, self.damping_kg_s, self.travel_m) > 0 or self.resonance_hz > 1000:
+        values = (self.mass_kg, self.spring_n_m, self.damping_kg_s, self.travel_m)
+        if not all(0 < each < 1e9 for each in values) or self.resonance_hz > 1000:
             raise InputError("The harvester cannot be modelled.", "Give values above 0 that resonate below 1 kHz.")
 
     @property

@@ -27,7 +27,11 @@ def _recipe_text(recipe: Recipe, inputs: Sequence[Input]) -> str:
 
 def evaluation_sheet(result: Evaluation) -> Sheet:
     def table(headings: tuple[str, ...], scores: Sequence[Score]) -> Table:
-        rows = [(each.name, f"{each.windows:,}", f"{each.accuracy:.3f}", f"{each.macro_f1:.3f}") for each in scores]
+        rows = [
+            (each.name, f"{each.windows:,}", f"{each.accuracy:.3f}", f"{each.macro_f1:.3f}")
+            for each in scores
+            if each.windows
+        ]
         return Table(f"By {headings[0].lower()}", headings, rows)
 
     names, ranks = [each.name for each in result.classes], list(result.ranking.items())[:_RANKS_SHOWN]
@@ -40,7 +44,7 @@ def evaluation_sheet(result: Evaluation) -> Sheet:
             ("Accuracy", f"{result.accuracy:.3f}"),
             ("Macro-F1", f"{result.macro_f1:.3f}"),
             ("Always the commonest", f"{result.majority_accuracy:.3f}"),
-            ("Scheme", SCHEMES[result.scheme]),
+            ("Scheme", SCHEMES.get(result.scheme, "a separate test set")),
         ],
         result.warnings,
         [

@@ -100,6 +100,7 @@ def test_what_is_too_little_is_said_plainly(tmp_path):
         (Recipe(window_s=60), "lasts over 30 s"),
         (Recipe(rate_hz=500), "cannot give 500 Hz"),
         (Recipe(activities=["set3"]), "Nothing is labelled 'stairs up'"),
+        (Recipe(method="capsense", channel="piezo"), "no storage capacitor"),
         (Recipe(method="accelerometer"), "three are needed"),
     ):
         with pytest.raises(InputError, match=message):
@@ -130,6 +131,16 @@ def test_evaluate_and_sweep_as_commands(cli, study, tmp_path):
     (fit,) = swept["saturation"]
     assert (0.5 < fit["critical_rate_hz"] < 25, fit["ceiling"] > 0.9) == (True, True)
     assert "skipped" in [each["code"] for each in swept["warnings"]]
+
+
+def test_a_separate_test_set(cli, study, tmp_path):
+    write_wearer(tmp_path / "new.h5", 9, (("walking", 20), ("stairs", 20)), rate_hz=200)
+    result = cli.json("activity", "evaluate", study, "--test", tmp_path)
+    assert ([each["name"] for each in result["subjects"]], result["windows"], result["macro_f1"]) == (["S9"], 14, 1)
+    assert "are in both sets" in cli.ok("activity", "evaluate", study, "--test", study)
+    assert "Only the test set has" in cli.refused(
+        "activity", "evaluate", tmp_path, "--test", study, "--sample-rate", "50"
+    )
 
 
 def test_the_saturation_curve_is_recovered_and_a_poor_fit_shows():

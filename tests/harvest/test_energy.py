@@ -65,6 +65,8 @@ def test_ac_into_a_load(volts):
     assert (total.mean_power_w, total.energy_j) == pytest.approx((450e-6, 900e-6))
     with pytest.raises(InputError, match="--load"):
         measure_harvest([recording])
+    with pytest.raises(InputError, match="no storage capacitor"):
+        measure_harvest([recording], HarvestOptions(capacitance_f=FARADS, channel="u"))
 
 
 def test_the_energy_loggers_check_values(volts):
@@ -113,6 +115,11 @@ def test_the_papers_energy_balance(wanted, harvest_uw, percent, highest_hz):
     overall = balance_energy(PUBLISHED_W, sensor_alone(), activities=[wanted]).overall
     found = (overall.harvest_w * 1e6, overall.share * 100, overall.highest_sample_rate_hz)
     assert (found, overall.sustained) == (pytest.approx((harvest_uw, percent, highest_hz), abs=0.006), percent < 100)
+
+
+def test_a_sensor_alone_borrows_no_radio():
+    with pytest.raises(InputError, match="No radio"):
+        balance_energy(PUBLISHED_W, sensor_alone(), interval_s=3)
 
 
 def test_the_highest_rates_spend_just_the_harvest():
