@@ -80,7 +80,7 @@ def parse_quantity(given: str | float, unit: str) -> float:
     if written_unit == "%" and not unit:
         factor = 0.01
     elif written_unit and written_unit != unit:
-        found = to_si(written_unit)
+        found = to_si(written_unit + "ohm" * (unit == "ohm" and written_unit in ("k", "K", "M")))  # as in 10k
         if found is None or found[0] != unit:
             raise InputError(f"{given!r} is not a value in {unit}." if unit else f"{given!r} takes no unit.", remedy)
         factor = found[1]

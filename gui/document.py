@@ -37,6 +37,7 @@ class Document(QObject):
         self.profile_fault = ""
         self.recorder: Recorder | None = None
         self._profiling: Job | None = None
+        self._readers: list[Job] = []
 
     def read(self, path: Path, reading: ImportOptions | None, then: Callable[[Recording], object]) -> None:
         """Opens any file in the background, asking for what it does not say."""
@@ -119,7 +120,15 @@ class Document(QObject):
         finally:
             self.changed.emit()
 
+    def hold(self, job: Job) -> Job:
+        """For a job that reads the recording: it is cancelled before that closes."""
+        self._readers = [*(each for each in self._readers if each.thread.is_alive()), job]
+        return job
+
     def close(self) -> None:
+        for job in (each for each in self._readers if each.thread.is_alive()):
+            job.cancel()
+            self._messages.note(f"“{job.title}” was stopped, because its recording was closed.")
         if self._profiling:
             self._profiling.cancel()
         if self.recording:

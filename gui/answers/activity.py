@@ -162,7 +162,7 @@ class ActivityPage(AnswersPage):
                     log.propose(labels)
                 self._messages.note(f"Stored {len(labels):,} label(s) as model-labelled. Check them under Review.")
 
-        self._run("Recognising", work, store)
+        self._run_on_recording("Recognising", work, store)
 
     def _go_live(self) -> None:
         self._live.recognise_with(self._needed_model())

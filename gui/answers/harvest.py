@@ -120,7 +120,7 @@ class HarvestPage(AnswersPage):
 
             return energy_sheet(harvest(job))
 
-        self._run("Adding up the energy", work)
+        self._run_on_recording("Adding up the energy", work)
 
     def _leakage(self) -> None:
         recording, channel = self.recording, self.channel.text().strip() or None
@@ -133,7 +133,7 @@ class HarvestPage(AnswersPage):
 
             return leakage_sheet(measure_leakage(recording, capacitance_f, channel=channel), recording, channel)
 
-        self._run("Measuring the leak", work)
+        self._run_on_recording("Measuring the leak", work)
 
     def _linearity(self) -> None:
         recording, channel = self.recording, self.channel.text().strip() or None
@@ -144,7 +144,7 @@ class HarvestPage(AnswersPage):
 
             return linearity_sheet(check_linearity(recording, channel=channel), recording, channel)
 
-        self._run("Fitting the charges", work)
+        self._run_on_recording("Fitting the charges", work)
 
     def _design(self) -> None:
         threshold_v, source_v, rating_v = map(self._typed, ("threshold", "source", "rating"))
@@ -197,7 +197,7 @@ class HarvestPage(AnswersPage):
             )
             return balance_sheet(result, basis)
 
-        self._run("Balancing", work)
+        self._run_on_recording("Balancing", work)
 
     def _kinetic(self) -> None:
         motion, limit = self.recording, self.limit.currentText()
@@ -213,4 +213,6 @@ class HarvestPage(AnswersPage):
 
         if path := dialogs.choose_output(self, "Save the simulated harvester", suggested, "Recordings (*.h5)"):
             offer = {"Open": lambda: self._document.open(path)}
-            self._run("Simulating", lambda job: work(path, job), lambda: self._messages.note(f"Wrote {path}.", offer))
+            self._run_on_recording(
+                "Simulating", lambda job: work(path, job), lambda: self._messages.note(f"Wrote {path}.", offer)
+            )

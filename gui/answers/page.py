@@ -58,7 +58,7 @@ class AnswersPage(QWidget):
         header = row(self._badge, (self._title, 1), self.buttons["Save report…"])
         self.setLayout(row(side, (column(header, (self.view, 1)), 1)))
 
-    def _run(self, title: str, work: Callable[[Job], Sheet], then: Callable[[], Any] = lambda: None) -> None:
+    def _run(self, title: str, work: Callable[[Job], Sheet], then: Callable[[], Any] = lambda: None) -> Job:
         colours, dots = theme.colours, _DOTS_PER_INCH * self.devicePixelRatio()
 
         def drawn(job: Job) -> tuple[Sheet, list[bytes]]:
@@ -80,6 +80,12 @@ class AnswersPage(QWidget):
             self._job.cancel()
         self._messages.clear("error")
         self._job = self._jobs.run(title, drawn, show)
+        return self._job
+
+    def _run_on_recording(
+        self, title: str, work: Callable[[Job], Sheet], then: Callable[[], Any] = lambda: None
+    ) -> None:
+        self._document.hold(self._run(title, work, then))
 
     def _redraw(self) -> None:
         if (sheet := self.sheet) and not self._jobs.busy:  # a new job would cancel the one under way

@@ -180,13 +180,14 @@ class ReviewPage(QWidget):
         recording, (start_s, end_s), names = self._document.recording, self.traces.cursors, self._shown()
         kinds = "CSV (*.csv);;NumPy (*.npz);;MATLAB (*.mat)"
         if recording and (path := self._output("Export selection", "-selection.csv", kinds)):
-            self._jobs.run(
+            exporting = self._jobs.run(
                 f"Exporting {path.name}",
                 lambda job: export(
                     recording, path, start_s=start_s, end_s=end_s, channels=names, force=True, progress=job
                 ),
                 lambda rows: self._messages.note(f"Wrote {rows:,} rows to {path}."),
             )
+            self._document.hold(exporting)
 
     def _save_picture(self) -> None:
         if path := self._output("Save picture", ".png", "PNG (*.png)"):

@@ -74,9 +74,10 @@ def energy_sheet(harvest: Harvest) -> Sheet:
         Bars(f"Mean power by {name.lower()}", "W", [(each.name, each.mean_power_w) for each in shares[:_MOST_ROWS]])
         for name, shares in list(groups.items())[:2]
     ]
+    where = harvest.sessions[0].name if len(harvest.sessions) == 1 else f"{len(harvest.sessions)} sessions"
     tables = [table(name, shares) for name, shares in groups.items()]
     return Sheet(
-        "Harvested energy",
+        f"Harvested energy in {where}",
         harvest.to_json(),
         harvest.simulated,
         summary,

@@ -5,6 +5,7 @@ import runpy
 import pytest
 
 from harvestbench.analysis.activity import DataSet, Recipe, evaluate
+from harvestbench.daq import Recording
 from support import ROOT
 
 
@@ -30,3 +31,13 @@ def test_the_baselines_are_reproduced_and_best_beats_the_accelerometer(real, tmp
     assert evaluate(DataSet.load(tmp_path, ideal), "within-subject", folds=5).accuracy == pytest.approx(0.909, abs=0.03)
     best = evaluate(DataSet.load(tmp_path))
     assert (len(best.inputs), len(best.subjects), best.macro_f1 > 0.9) == (1, 16, True)
+
+
+def test_the_example_reads_motionsenses_own_layout(tmp_path):
+    (trial := tmp_path / "A_DeviceMotion_data/jog_9").mkdir(parents=True)
+    headings = ",".join(f"{part}.{axis}" for part in ("gravity", "userAcceleration") for axis in "xyz")
+    (trial / "sub_7.csv").write_text(f",{headings}\n" + "".join(f"{n},0,1,0,0,{n % 2 / 4},0\n" for n in range(100)))
+    runpy.run_path(ROOT / "examples/motionsense.py")["convert"](trial.parent, tmp_path / "out")
+    with Recording(tmp_path / "out/sub07_jog_9.h5") as recording:
+        assert (recording.provenance["subject"], recording.labels[0].name) == ("sub07", "jogging")
+        assert recording.channel("y").values(0, 2).tolist() == [1, 1.25]

@@ -8,6 +8,7 @@ from harvestbench.daq.units import format_measured, format_quantity, parse_quant
     ("text", "unit", "value"),
     [
         ("10ohm", "ohm", 10),
+        ("4.7k", "ohm", 4700),
         ("4.7 kΩ", "ohm", 4700),
         ("1 MOhm", "ohm", 1e6),
         ("100 mohm", "ohm", 0.1),

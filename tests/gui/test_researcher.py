@@ -112,14 +112,15 @@ def test_an_ambiguous_file_is_asked_about_and_a_bad_one_is_explained(user, windo
     assert (window.document.recording.end_s, window.document.recording.channels[0].statistics().max) == (2, 0.004)
 
 
-def test_a_long_job_can_be_cancelled(user, window):
+@pytest.mark.parametrize("by", ["button", "opening another file"])
+def test_a_long_job_is_cancelled(user, window, by):
     def endless(job):
         while True:
             job.cancelled.wait(0.01)
             job(0.5)
 
-    window.jobs.run("Working", endless, lambda _: pytest.fail("a cancelled job has no result"))
+    window.document.hold(window.jobs.run("Working", endless, lambda _: pytest.fail("a cancelled job has no result")))
     user.until(window.jobs.cancel_button.isVisible)
-    user.click(window.jobs.cancel_button)
+    user.click(window.jobs.cancel_button) if by == "button" else drop(window, user.folder / "a.h5")
     user.until_idle()
-    assert user.told == ""
+    assert ("was stopped" in user.told) == (by != "button")
