@@ -53,6 +53,8 @@ def read_text(path: Path, *, longest: int = 1 << 22) -> str:
     encoding = detect_encoding(data)
     if encoding is None or len(data) > longest:
         raise InputError(f"{path} is not a short text file.", "Check that it is the right file.")
+    if is_a_guess(re.sub(rb"(?m)^[ \t]*#.*", b"", data), encoding):  # comments can do no harm
+        raise InputError(f"{path} is in a code page that cannot be told from its text.", "Save it as UTF-8.")
     return _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
 
 

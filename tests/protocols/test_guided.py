@@ -55,6 +55,15 @@ def test_shuffling_follows_the_seed_and_keeps_each_round_whole(load):
     assert all({*order(1)[first : first + 2]} == {"walking", "running"} for first in range(0, 16, 2))
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("ходьба", "cp1251"), ("走路", "gbk"), ("ウォーク", "cp932")])
+def test_names_in_an_unknown_code_page_are_not_garbled(tmp_path, name, encoding):
+    (path := tmp_path / "p.toml").write_text(TWO_STEPS.replace("walking", name), encoding)
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        Protocol.load(path)
+    path.write_text(f"# {name}{TWO_STEPS}", encoding)
+    assert Protocol.load(path).step[0].activity == "walking"
+
+
 def test_a_wrong_protocol_names_the_key(load):
     with pytest.raises(InputError, match=r"step\[1\].duration"):
         load(TWO_STEPS.replace("10 s", "10 V"))
