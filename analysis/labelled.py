@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from ..daq.labels import Label
 from ..daq.store.recording import Recording
 from .signals import Span, joined
 
@@ -12,10 +13,14 @@ def subject_of(recording: Recording) -> str:
     return str(recording.provenance.get("subject") or "").strip() or NO_SUBJECT
 
 
+def given_labels(recording: Recording) -> list[Label]:
+    """All but those that a model has proposed."""
+    return [label for label in recording.labels if label.origin != "model"]
+
+
 def label_spans(recording: Recording) -> dict[str, list[Span]]:
-    """By name, with overlaps counted once. What a model has proposed is left out."""
+    """By name, with overlaps counted once."""
     spans = defaultdict(list)
-    for label in recording.labels:
-        if label.origin != "model":
-            spans[label.name].append((label.start_s, label.end_s))
+    for label in given_labels(recording):
+        spans[label.name].append((label.start_s, label.end_s))
     return {name: joined(parts) for name, parts in spans.items()}

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ..daq.channel import Floats, Role
+from ..daq.channel import Floats, Indices, Role
 from ..daq.errors import InputError
 from ..daq.store.stored_channel import Channel
 
@@ -66,10 +66,17 @@ def pick_axes(channels: Sequence[_Named], wanted: str | None, where: str) -> lis
 
 def values_at(channel: Channel, times: Floats) -> Floats:
     """The nearest sample to each rising time, as a processor that read it at those times would see it."""
-    indices = channel.timebase.sample_at(times + 0.499 / channel.rate_hz)
-    pages = np.split(indices, np.flatnonzero(np.diff(indices // _READ_AT_ONCE)) + 1)
-    parts = [channel.values(int(page[0]), int(page[-1]) + 1)[page - page[0]] for page in pages if len(page)]
-    return np.concatenate([np.empty(0), *parts])
+    return values_of(channel, channel.timebase.sample_at(times + 0.499 / channel.rate_hz))
+
+
+def values_of(channel: Channel, indices: Indices) -> Floats:
+    """Read a page at a time, so that samples far apart need little memory."""
+    parts = [np.empty(0)]
+    for wanted in np.split(indices, np.flatnonzero(np.diff(indices // _READ_AT_ONCE)) + 1):
+        if len(wanted):
+            lowest = int(wanted.min())
+            parts.append(channel.values(lowest, int(wanted.max()) + 1)[wanted - lowest])
+    return np.concatenate(parts)
 
 
 def grid(span: Span, rate_hz: float) -> Floats:
@@ -96,7 +103,10 @@ def overlaps(some: Iterable[Span], others: Sequence[Span]) -> list[Span]:
 def joined(spans: Iterable[Span]) -> list[Span]:
     merged: list[Span] = []
     for start, end in sorted(spans):
-        merged.append((merged[-1][0], max(merged.pop()[1], end)) if merged and start <= merged[-1][1] else (start, end))
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end)
+        else:
+            merged.append((start, end))
     return merged
 
 

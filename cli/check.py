@@ -25,16 +25,14 @@ def check(
 ) -> None:
     """Check a trace against a power budget. Exits with 1 if a limit is not met."""
     from .. import protocols
-    from ..daq.files import check_output, write_text
+    from ..daq.files import write_text
     from ..protocols import tables
     from ..protocols.reports import ci
     from . import output
     from .reading import open_file, profile_file, profile_of
 
     budget = protocols.Budget.load(budget_file)
-    for path in filter(None, (junit, markdown, report)):
-        for source in filter(None, (file, budget_file, baseline)):
-            check_output(path, force=force, source=source)
+    output.check_outputs([junit, markdown, report], [file, budget_file, baseline], force)
     before = profile_file(baseline, reading, options) if baseline else None
     with open_file(file, reading) as recording:
         profile = profile_of(recording, options)

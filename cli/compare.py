@@ -24,13 +24,11 @@ def compare(
     """Say whether firmware B spends more or less than A, and where."""
     from .. import protocols
     from ..analysis.power import compare_profiles
-    from ..daq.files import check_output
     from ..protocols import tables
     from . import output
     from .reading import profile_file
 
-    for source in (a, b) if report else ():
-        check_output(report or source, force=force, source=source)
+    output.check_outputs([report], [a, b], force)
     result = compare_profiles(profile_file(a, reading, options), profile_file(b, reading, options))
     if report:
         protocols.write_comparison_report(result, report, force=force)

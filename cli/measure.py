@@ -22,14 +22,13 @@ def measure(
     """Profile a device on the bench: range, trigger, events, sleep and zero, all by itself."""
     from .. import protocols
     from ..daq import InputError, Recording
-    from ..daq.files import check_output, unused_path
-    from .output import tell
+    from ..daq.files import unused_path
+    from .output import check_outputs, tell
     from .profile import show_profile
 
     bench = protocols.Bench.load(bench_file)
     output = output or unused_path(Path("measurement.h5"))
-    for path in filter(None, (output, report)):
-        check_output(path, force=force, source=bench_file)
+    check_outputs([output, report], [bench_file], force)
     real = [instrument for instrument in bench.instrument if instrument.simulate is None]
     if (sleep_shunt or zero) and any(each.reads_volts for each in real) and not (sys.stdin and sys.stdin.isatty()):
         raise InputError(

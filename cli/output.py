@@ -97,7 +97,7 @@ def check_outputs(outputs: Iterable[Path | None], sources: Iterable[Path | None]
     from ..daq.errors import InputError
     from ..daq.files import check_output
 
-    wanted, sources = list(filter(None, outputs)), list(sources)
+    wanted, sources = list(filter(None, outputs)), list(filter(None, sources))
     if len({path.resolve() for path in wanted}) < len(wanted):
         raise InputError(f"{wanted[0]} is named for two outputs.", "Give each its own name.")
     for path in wanted:

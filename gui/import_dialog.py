@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 from ..daq.errors import HarvestbenchError
 from ..daq.formats.options import ImportOptions
 from ..daq.formats.preview import first_lines, open_preview
+from ..daq.text import listed
 from ..daq.units import format_quantity
 from .plots.trace import TracePlots
 from .widgets import button, column, field, form, quantity_in, row, text
@@ -56,7 +57,7 @@ class ImportDialog(QDialog):
             parsed = {
                 "rate_hz": quantity_in(self.fields["rate_hz"], "Hz", "Sample rate"),
                 "scale": quantity_in(self.fields["scale"], "", "Multiply by") or 1.0,
-                "columns": tuple(filter(None, map(str.strip, (typed["columns"] or "").split(",")))),
+                "columns": tuple(listed(typed["columns"])),
             }
             self.options = replace(self.options, **typed | parsed)
             with open_preview(self._path, self.options) as preview:

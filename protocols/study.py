@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..analysis.labelled import subject_of
+from ..analysis.labelled import given_labels, subject_of
 from ..daq.errors import InputError
 from ..daq.labels import Label
 from ..daq.store.recording import Recording
@@ -53,7 +53,7 @@ def survey_study(
                 subject = subject_of(recording)
                 row = study.tallies.setdefault(subject, {})
                 study.simulated |= {subject} if recording.simulated else set()
-                for label in (label for label in recording.labels if label.origin != "model"):
+                for label in given_labels(recording):
                     tally, seconds = row.setdefault(label.name, Tally()), _measured_s(recording, label)
                     tally.takes += seconds > _COUNTS_AS_A_TAKE * (planned_s or {}).get(label.name, 0)
                     tally.seconds += seconds

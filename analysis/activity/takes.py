@@ -12,7 +12,7 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..harvest import capacitor
-from ..labelled import NO_SUBJECT, subject_of
+from ..labelled import NO_SUBJECT, given_labels, subject_of
 from ..signals import Progress, Span, files_in, grid, is_clipped, measured_by_all, overlaps, values_at
 from .methods import METHODS
 from .recipe import Recipe, common_unit
@@ -63,7 +63,7 @@ class Takes:
         for done, path in enumerate(paths):
             progress(done / len(paths))
             with Recording(path) as recording:
-                if own := {each.name for each in recording.labels if each.origin != "model"}:
+                if own := {each.name for each in given_labels(recording)}:
                     labels |= own
                     marks.add(recording.simulated)
                     self._add(recording, recipe)
@@ -118,7 +118,7 @@ def labelled_spans(
     recording: Recording, channels: Sequence[Channel], recipe: Recipe
 ) -> Iterator[tuple[str, int, Span]]:
     """With their class and their label's id. Time under labels of two classes at once is left out."""
-    labels = [each for each in recording.labels if each.origin != "model"]
+    labels = given_labels(recording)
     edges, measured = sorted({at for each in labels for at in (each.start_s, each.end_s)}), measured_by_all(channels)
     for start_s, end_s in pairwise(edges):
         over = [each for each in labels if each.start_s <= start_s and end_s <= each.end_s]

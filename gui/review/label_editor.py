@@ -71,8 +71,7 @@ class LabelEditor(QWidget):
             ]
             self.table.show_table(Table("", ("Name", "Start", "Length"), rows))
             self._choose(chosen.id if chosen else None)
-            self.buttons["Accept"].setVisible(self.chosen is not None and self.chosen.origin == "model")
-        self._place_handle()
+        self._follow_choice()
 
     def undo(self) -> None:
         with self._document.edit_labels() as log:
@@ -90,11 +89,11 @@ class LabelEditor(QWidget):
     def _show_choice(self) -> None:
         chosen = self.chosen
         self.name.setText("" if chosen is None else chosen.name if isinstance(chosen, Label) else chosen.text)
-        self.buttons["Accept"].setVisible(chosen is not None and chosen.origin == "model")
-        self._place_handle()
+        self._follow_choice()
 
-    def _place_handle(self) -> None:
+    def _follow_choice(self) -> None:
         chosen = self.chosen
+        self.buttons["Accept"].setVisible(chosen is not None and chosen.origin == "model")
         self.handle.setVisible(isinstance(chosen, Label))
         if isinstance(chosen, Label) and not any(line.moving for line in (self.handle, *self.handle.lines)):
             self.handle.blockSignals(True)

@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.harvest import Balance, Harvest, HarvestOptions, Leakage, Linearity, measure_harvest
 from ...analysis.harvest.capacitor import capacitor_of
 from ...analysis.harvest.energy import Share
+from ...analysis.labelled import given_labels
 from ...analysis.signals import Progress, files_in
 from ...daq.formats.importing import open_recording
 from ...daq.formats.options import ImportOptions
@@ -189,5 +190,5 @@ def trace_chart(recording: Recording, channel: Channel, *more: Series) -> Lines:
     breaks = 2 * np.flatnonzero(view.after_gap)
     x, y = np.repeat(view.time_s, 2), np.column_stack([view.min, view.max]).ravel()
     series = Series("", np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan))
-    spans = [(each.name, each.start_s, each.end_s) for each in recording.labels if each.origin != "model"]
+    spans = [(each.name, each.start_s, each.end_s) for each in given_labels(recording)]
     return Lines(channel.name, "s", channel.unit, [series, *more], spans=spans)

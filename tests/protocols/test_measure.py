@@ -3,7 +3,7 @@ import pytest
 from harvestbench.daq import InstrumentError
 from harvestbench.protocols import Bench, MeasureOptions, measure
 from harvestbench.protocols.simulation import Simulation
-from support import codes, profile_of
+from support import ROOT, codes, profile_of
 
 MEAN_A = 2e-6 + (2.412e-6 - 2e-6 * 4.28e-3) / 0.505 + 0.6e-3 * 158e-6 * 24.6
 
@@ -59,6 +59,11 @@ def test_a_range_that_starts_too_narrow_is_widened_and_a_large_shunt_is_named(tm
     profile = profile_of(tmp_path / "m.h5")
     assert profile.kind("ble_advertising").charge_c == pytest.approx(2.412e-6, rel=0.01)
     assert any("may upset the device" in notice.message for notice in profile.warnings)
+
+
+def test_the_report_cannot_replace_the_captures(cli):
+    given = ("measure", ROOT / "protocols/data/demo.toml", "-o", "m.h5", "--report", "m.h5", "--force")
+    assert "two outputs" in cli.refused(*given)
 
 
 def test_a_device_left_on_is_no_zero(tmp_path, monkeypatch):

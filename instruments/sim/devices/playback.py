@@ -1,15 +1,14 @@
 """A recording played as signals."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
+from ....analysis.signals import joined, values_of
 from ....daq.channel import Floats
 from ....daq.store.stored_channel import Channel
 
 NUDGE = 1e-3  # of a sample period, so that rounding cannot pick the sample before
-_READ_AT_ONCE = 1 << 20
 
 
 class Playback:
@@ -19,14 +18,7 @@ class Playback:
     """
 
     def __init__(self, channels: Sequence[Channel], *, loop: bool = False) -> None:
-        measured = sorted(span for channel in channels for span in channel.measured())
-        merged: list[list[float]] = []
-        for start_s, end_s in measured:
-            if merged and start_s <= merged[-1][1]:
-                merged[-1][1] = max(merged[-1][1], end_s)
-            else:
-                merged.append([start_s, end_s])
-        self.stretches = np.array(merged).reshape(-1, 2)
+        self.stretches = np.array(joined(span for channel in channels for span in channel.measured())).reshape(-1, 2)
         lengths = self.stretches[:, 1] - self.stretches[:, 0]
         self.offsets_s: Floats = np.cumsum(lengths) - lengths
         self.duration_s = float(lengths.sum())
@@ -38,11 +30,4 @@ class Playback:
         nudge_s = NUDGE / channel.rate_hz
         stretch = np.searchsorted(self.offsets_s, times + nudge_s, side="right") - 1
         indices = channel.timebase.sample_at(times - self.offsets_s[stretch] + self.stretches[stretch, 0] + nudge_s)
-        values = np.empty(len(indices))
-        pages = indices // _READ_AT_ONCE
-        edges = [0, *(np.flatnonzero(np.diff(pages)) + 1).tolist(), len(indices)] if len(indices) else []
-        for first, stop in pairwise(edges):
-            wanted = indices[first:stop]
-            lowest = int(wanted.min())
-            values[first:stop] = channel.values(lowest, int(wanted.max()) + 1)[wanted - lowest]
-        return values
+        return values_of(channel, indices)
