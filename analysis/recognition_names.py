@@ -5,10 +5,28 @@ FEATURES = {
     "capsense": ["rate"],
     "harvest-power": ["twelve", "maximum", "mean"],
     "accelerometer": ["twelve"],
+    "online": ["fifteen"],
+    "vard": ["fft"],
+    "cnn-lstm": ["samples"],
+    "cnn": ["samples"],
 }
-CLASSIFIERS = ("kernel-bayes", "gaussian-bayes", "bayes-net", "decision-table", "tree", "knn", "forest", "svm", "ridge")
+SWEPT = ("best", "capsense", "harvest-power", "accelerometer")
+NETWORKS = ("cnn-lstm", "cnn")
+CLASSIFIERS = (
+    "kernel-bayes",
+    "gaussian-bayes",
+    "bayes-net",
+    "decision-table",
+    "tree",
+    "knn",
+    "forest",
+    "pruned-forest",
+    "svm",
+    "ridge",
+)
+AUGMENTATIONS = ("magnitude-warp", "time-warp", "permutation")
 SCHEMES = {
-    "subjects": "each subject held out in turn",
+    "subjects": "subjects held out",
     "takes": "whole takes held out",
     "random": "random folds of windows, as in the PerCom paper",
     "within-subject": "random folds within each subject, as in the CapSense paper",

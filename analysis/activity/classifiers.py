@@ -6,7 +6,9 @@ from typing import Any, Self
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from sklearn.base import BaseEstimator
+from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import RidgeClassifier
 from sklearn.naive_bayes import CategoricalNB, GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
@@ -20,6 +22,7 @@ from ...daq.channel import Floats, Indices
 _MOST_BINS = 12
 _MOST_TABLE_FEATURES = 6
 _DENSITY_POINTS = 512
+_ONLINE_TREES, _KEPT_SHARE = 24, 11 / 15
 
 
 class KernelBayes(BaseEstimator):
@@ -107,6 +110,12 @@ def _cells(bins: Indices) -> Indices:
     return bins @ _MOST_BINS ** np.arange(bins.shape[1])
 
 
+def _pruned_forest(seed: int, shape: tuple[int, ...]) -> list[Any]:
+    """One forest ranks the features, and a second learns from the most important."""
+    ranking, final = (RandomForestClassifier(_ONLINE_TREES, random_state=seed) for _ in range(2))
+    return [SelectFromModel(ranking, threshold=-np.inf, max_features=round(_KEPT_SHARE * shape[1])), final]
+
+
 # Each from a seed, and the shape of its training features.
 _MAKERS: dict[str, Callable[[int, tuple[int, ...]], list[Any]]] = {
     "kernel-bayes": lambda *_: [KernelBayes()],
@@ -116,13 +125,13 @@ _MAKERS: dict[str, Callable[[int, tuple[int, ...]], list[Any]]] = {
     "tree": lambda seed, _: [DecisionTreeClassifier(criterion="entropy", min_samples_leaf=2, random_state=seed)],
     "knn": lambda _, shape: [KNeighborsClassifier(min(5, shape[0]))],
     "forest": lambda seed, _: [RandomForestClassifier(60, random_state=seed)],
+    "pruned-forest": _pruned_forest,
     "svm": lambda *_: [SVC()],
     "ridge": lambda _, shape: [RidgeClassifier(shape[1] / 3)],
 }
 
 
-def trained(name: str, features: Floats, classes: Indices, seed: int) -> Callable[[Floats], Indices]:
+def trained(name: str, features: Floats, classes: Indices, seed: int) -> Any:
     if len(np.unique(classes)) == 1:
-        return lambda others: np.full(len(others), classes[0])
-    pipeline: Any = make_pipeline(StandardScaler(), *_MAKERS[name](seed, features.shape))
-    return pipeline.fit(features, classes).predict
+        return DummyClassifier().fit(features, classes)
+    return make_pipeline(StandardScaler(), *_MAKERS[name](seed, features.shape)).fit(features, classes)

@@ -2,27 +2,35 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
 from ..activity_names import select
 from ..signals import Progress
+from .augmenting import augmented
+from .methods import METHODS
 from .recipe import Recipe
 from .takes import Input, Takes
 
-SAME_RATE = 0.02
+Mask = NDArray[np.bool_]
 _FEW_WINDOWS = 10
 _LEAST_WINDOWS = 3
+_COLUMNS = ("features", "targets", "subjects", "positions", "takes")
 
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    """A row of `features` for each window, with its class as an index into `classes`, its subject and its take."""
+    """A row of `features` for each window, with its class as an index into `classes`, its subject and its take.
+
+    `copies` has the features of augmented windows, and `copied` the row that each was made from.
+    """
 
     recipe: Recipe
     inputs: tuple[Input, ...]
@@ -31,41 +39,44 @@ class DataSet:
     features: Floats
     targets: Indices
     subjects: np.ndarray
+    positions: np.ndarray
     takes: Indices
+    copies: NDArray[np.float32]
+    copied: Indices
     simulated: bool
     warnings: tuple[Notice, ...]
 
     @classmethod
     def load(cls, folder: str | Path, recipe: Recipe | None = None, progress: Progress = lambda _: None) -> Self:
         recipe = recipe or Recipe()
+        if recipe.is_network:
+            from .network import require_keras
+
+            require_keras()  # before the wait for the files
         takes = Takes(folder, recipe, lambda share: progress(share / 2))
         return cls.cut(takes, recipe, lambda share: progress((1 + share) / 2))
 
     @classmethod
     def cut(cls, source: Takes, recipe: Recipe, progress: Progress = lambda _: None) -> Self:
-        """The rate is that of the slowest file, unless the recipe has one."""
-        slowest = min(source.stretches, key=lambda each: each.rate_hz)
-        if (recipe.rate_hz or 0) > slowest.rate_hz * (1 + SAME_RATE):
-            raise InputError(
-                f"{slowest.file} has {slowest.rate_hz:.4g} Hz, which cannot give {recipe.rate_hz:g} Hz.",
-                "Choose a lower rate.",
-            )
-        recipe, classes = recipe.settled(float(f"{slowest.rate_hz:.4g}")), select(source.classes, recipe.activities)
-        stretches, names, rows, about = [each for each in source.stretches if each.activity in classes], [], [], []
+        recipe, classes = source.settle(recipe), select(source.classes, recipe.activities)
+        stretches, unit = [each for each in source.stretches if each.activity in classes], source.inputs[0].unit
+        random, rows, about, copies, copied = np.random.default_rng(recipe.seed), [], [], [], []
         for done, stretch in enumerate(stretches):
             progress(done / len(stretches))
-            found, features = recipe.describe(stretch.at(recipe.rate_hz or 0), source.inputs[0].unit)
-            if found:
-                names = found
-                rows.append(features[np.isfinite(features).all(axis=1)])
-                about += [(stretch.activity, stretch.subject, stretch.take)] * len(rows[-1])
+            features = recipe.describe(windows := recipe.windows(stretch.at(recipe.rate_hz or 0)), unit)
+            rows.append(features[usable := np.isfinite(features).all(axis=1)])
+            for altered in _copies(recipe, windows[usable], random) if usable.any() else ():
+                found = recipe.describe(altered, unit)
+                copies.append(found[sound := np.isfinite(found).all(axis=1)].astype(np.float32))
+                copied.append(len(about) + np.flatnonzero(sound))
+            about += [(stretch.activity, stretch.subject, stretch.position, stretch.take)] * len(rows[-1])
         if not about:
             longest_s = max((each.seconds for each in stretches), default=0)
             raise InputError(
                 f"No window of {recipe.window_s:g} s fits: no label lasts over {longest_s:.3g} s without a gap.",
                 "Shorten --window.",
             )
-        labels, subjects, takes = (np.array(each) for each in zip(*about, strict=True))
+        labels, subjects, positions, takes = (np.array(each) for each in zip(*about, strict=True))
         counts = Counter(labels.tolist())
         warnings = (*source.warnings, *_scarcities(classes, counts))
         classes = [name for name in classes if counts[name] >= _LEAST_WINDOWS]
@@ -75,19 +86,87 @@ class DataSet:
                 f"Fewer than two activities have {_LEAST_WINDOWS} windows of {recipe.window_s:g} s ({found}).",
                 "Record more, or shorten --window.",
             )
-        kept = np.isin(labels, classes)
-        return cls(
+        whole = cls(
             recipe,
             source.inputs,
             tuple(classes),
-            tuple(names),
-            np.concatenate(rows)[kept],
-            np.array([classes.index(name) for name in labels[kept]]),
-            subjects[kept],
-            np.unique(takes[kept], return_inverse=True)[1],
+            recipe.feature_names,
+            np.concatenate(rows),
+            np.array([classes.index(name) if name in classes else -1 for name in labels]),
+            subjects,
+            positions,
+            np.unique(takes, return_inverse=True)[1],
+            np.concatenate([np.empty((0, len(recipe.feature_names)), np.float32), *copies]),
+            np.concatenate([np.empty(0, np.int64), *copied]),
             source.simulated,
             warnings,
         )
+        return replace(whole.part(whole.targets >= 0), warnings=(*warnings, *_idle_augmentation(whole)))
+
+    def where(self, *, subject: str | None = None, position: str | None = None) -> Mask:
+        """Marks the windows of a subject, a position, or both."""
+        chosen = np.ones(len(self.targets), bool)
+        for what, wanted, column in (("subject", subject, self.subjects), ("position", position, self.positions)):
+            if wanted is not None:
+                there = ", ".join(filter(None, np.unique(column[chosen]))) or "none"
+                if not (chosen := chosen & (np.char.lower(column) == wanted.strip().lower())).any():
+                    raise InputError(f"No window is of the {what} {wanted!r}.", f"There are: {there}.")
+        return chosen
+
+    def part(self, rows: Mask, *, copies: bool | Mask = True) -> Self:
+        """The marked windows, with their copies, with none, or with those of the windows that `copies` marks."""
+        kept = (rows & copies)[self.copied]
+        columns = {key: getattr(self, key)[rows] for key in _COLUMNS}
+        return replace(self, **columns, copies=self.copies[kept], copied=(np.cumsum(rows) - 1)[self.copied[kept]])
+
+    def joined(self, other: "DataSet") -> Self:
+        """These windows, and after them the other's, which was loaded with the same recipe."""
+        other = other.as_for(self.recipe, self.inputs, self.classes)
+        other = replace(other, takes=other.takes + self.takes.max() + 1, copied=other.copied + len(self.targets))
+        keys = (*_COLUMNS, "copies", "copied")
+        columns = {key: np.concatenate([getattr(self, key), getattr(other, key)]) for key in keys}
+        warnings = tuple(dict.fromkeys((*self.warnings, *other.warnings)))
+        return replace(self, **columns, simulated=self.simulated or other.simulated, warnings=warnings)
+
+    def as_for(self, recipe: Recipe, inputs: Sequence[Input], classes: Sequence[str]) -> Self:
+        """With its classes numbered as in another set or a model, whose windows must be of the same kind."""
+        own, other = ((each.method, each.features, each.length, each.rate_hz) for each in (self.recipe, recipe))
+        if own != other or [each.unit for each in self.inputs] != [each.unit for each in inputs]:
+            raise InputError("The two differ in their signal or its rate.", "Give --channel or --sample-rate.")
+        if unknown := [name for name in self.classes if name not in classes]:
+            raise InputError(f"Only the new recordings have {unknown[0]!r}.", "Pick the common ones with --activities.")
+        numbers = np.array([classes.index(name) for name in self.classes])
+        return replace(self, classes=tuple(classes), targets=numbers[self.targets])
+
+    def with_copies(self) -> tuple[np.ndarray, Indices]:
+        """The features and classes to learn from."""
+        if not len(self.copied):
+            return self.features, self.targets
+        features = np.concatenate([self.features, self.copies], dtype=np.float32)
+        return features, np.append(self.targets, self.targets[self.copied])
+
+    def subject_groups(self, folds: int | None) -> list[Mask]:
+        """Each subject alone, or dealt out into `folds` groups."""
+        if folds is not None and folds < 2:
+            raise InputError("There must be two folds or more.", "Check --folds.")
+        people, number_of = np.unique(self.subjects, return_inverse=True)
+        count = min(folds or len(people), len(people))
+        return [number_of % count == group for group in range(count)]
+
+
+def _copies(recipe: Recipe, windows: Floats, random: np.random.Generator) -> Iterator[Floats]:
+    for name in islice(cycle(recipe.augment), recipe.copies or 0):
+        if METHODS[recipe.method].two_readings:  # what the wearer does sets the voltage's slope, not its level
+            slopes = np.broadcast_to((windows[:, :, -1:] - windows[:, :, :1]) / (recipe.length - 1), windows.shape)
+            yield np.cumsum(augmented(name, slopes, recipe.rate_hz or 0, random), axis=2)
+        else:
+            yield augmented(name, windows, recipe.rate_hz or 0, random)
+
+
+def _idle_augmentation(data: DataSet) -> Iterator[Notice]:
+    some = slice(None, None, len(data.copied) // 1000 + 1)
+    if len(data.copied) and np.allclose(data.copies[some], data.features[data.copied[some]], rtol=1e-4, atol=1e-12):
+        yield Notice("idle_augmentation", "This augmentation does not change these features, and only repeats them.")
 
 
 def _scarcities(classes: Sequence[str], counts: Counter[str]) -> Iterator[Notice]:

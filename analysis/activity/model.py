@@ -9,19 +9,22 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ...daq.channel import Floats, Indices
+from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.files import read_head, whole_file
 from ...daq.formats import archive
 from ...daq.labels import Label
 from ...daq.store.recording import Recording
 from ..signals import Named, Progress, is_clipped, measured_by_all
-from .classifiers import trained
-from .dataset import SAME_RATE, DataSet
+from .augmenting import RECOMMENDED
+from .dataset import DataSet
+from .learning import Classifier, Learnt, learn
+from .methods import METHODS
+from .network import Network
 from .recipe import Recipe, common_unit
-from .takes import Input, labelled_spans, signal_of
+from .takes import SAME_RATE, Input, labelled_spans, signal_of
 
-FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 1
+FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 2
 _LARGEST_PART = 1 << 30
 _Named = TypeVar("_Named", bound=Named)
 
@@ -42,25 +45,40 @@ class Prediction:
         return asdict(self)
 
 
+@dataclass(frozen=True, eq=False)
 class Model:
-    """Its file holds the training features and no code. Loading fits the classifier again, with the same seed."""
+    """Its file holds numbers and no code. `windows` counts those of each class that it learnt from."""
 
-    def __init__(
-        self,
-        recipe: Recipe,
-        inputs: Sequence[Input],
-        classes: Sequence[str],
-        features: Floats,
-        targets: Indices,
-        simulated: bool,
-    ) -> None:
-        self.recipe, self.inputs, self.classes, self.simulated = recipe, tuple(inputs), tuple(classes), simulated
-        self._features, self._targets = features.astype("<f4"), targets.astype("<i4")
-        self._predict = trained(recipe.classifier or "", self._features.astype(float), targets, recipe.seed)
+    recipe: Recipe
+    inputs: tuple[Input, ...]
+    classes: tuple[str, ...]
+    windows: tuple[int, ...]
+    simulated: bool
+    learnt: Learnt
 
     @classmethod
-    def train(cls, data: DataSet) -> Self:
-        return cls(data.recipe, data.inputs, data.classes, data.features, data.targets, data.simulated)
+    def train(cls, data: DataSet, progress: Progress = lambda _: None) -> Self:
+        windows = tuple(np.bincount(data.targets, minlength=len(data.classes)).tolist())
+        return cls(data.recipe, data.inputs, data.classes, windows, data.simulated, learn(data, lambda: progress(0)))
+
+    def adapted(self, data: DataSet, progress: Progress = lambda _: None) -> Self:
+        """To a new subject or position. A network keeps its convolutions; others learn from old and new together."""
+        data = data.as_for(self.recipe, self.inputs, self.classes)
+        windows = tuple((np.bincount(data.targets, minlength=len(self.classes)) + self.windows).tolist())
+        learnt = self.learnt.adapted(data, lambda: progress(0))
+        return replace(self, windows=windows, simulated=self.simulated or data.simulated, learnt=learnt)
+
+    def recipe_for(self, wishes: Recipe) -> Recipe:
+        """For recordings to adapt to: this model's windows, with the channel, classes and augmentation of `wishes`."""
+        return replace(
+            self.recipe,
+            channel=wishes.channel or self.recipe.channel,
+            activities=wishes.activities or self.recipe.activities,
+            merge=wishes.merge or self.recipe.merge,
+            augment=wishes.augment or RECOMMENDED,
+            copies=wishes.copies,
+            seed=wishes.seed,
+        )
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -76,14 +94,12 @@ class Model:
                     raise InputError(
                         f"{path} is a model of version {about['format_version']}.", "Upgrade harvestbench."
                     )
-                targets = np.frombuffer(zipped.read("targets.int32"), "<i4")
-                features = np.frombuffer(zipped.read("features.float32"), "<f4").reshape(len(targets), -1)
-                recipe = Recipe(**about["recipe"]).settled(0)
-                inputs, classes = [Input(**each) for each in about["inputs"]], list(map(str, about["classes"]))
-                _, example = recipe.describe(np.zeros((len(inputs), recipe.length)), inputs[0].unit)
-                if example.shape[1] != features.shape[1] or not 0 <= targets.min() <= targets.max() < len(classes):
+                recipe, classes = Recipe(**about["recipe"]).settled(0), tuple(map(str, about["classes"]))
+                inputs, windows = tuple(Input(**each) for each in about["inputs"]), tuple(map(int, about["windows"]))
+                if len(windows) != len(classes) or len(inputs) != (1 if METHODS[recipe.method].kinds else 3):
                     raise ValueError("its parts do not fit each other")
-                return cls(recipe, inputs, classes, features, targets.astype(np.int64), bool(about["simulated"]))
+                learnt = (Network if recipe.is_network else Classifier).from_parts(recipe, len(classes), zipped.read)
+                return cls(recipe, inputs, classes, windows, bool(about["simulated"]), learnt)
             except (*archive.ZIP_FAULTS, LookupError, TypeError, AttributeError) as error:
                 raise InputError(f"{path} is not a model, or is damaged: {str(error)[:80]}.", remedy) from error
 
@@ -93,8 +109,8 @@ class Model:
             zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as file,
         ):
             file.writestr("model.json", json.dumps(self.to_json(), indent=1))
-            file.writestr("features.float32", self._features.tobytes())
-            file.writestr("targets.int32", self._targets.tobytes())
+            for name, part in self.learnt.parts().items():
+                file.writestr(name, part)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -103,9 +119,15 @@ class Model:
             "recipe": asdict(self.recipe),
             "inputs": list(map(asdict, self.inputs)),
             "classes": list(self.classes),
-            "windows": np.bincount(self._targets, minlength=len(self.classes)).tolist(),
+            "windows": list(self.windows),
             "simulated": self.simulated,
         }
+
+    @property
+    def kept_features(self) -> list[str] | None:
+        """Those that pruning left, if its classifier prunes."""
+        kept = self.learnt.kept if isinstance(self.learnt, Classifier) else None
+        return None if kept is None else [self.recipe.feature_names[index] for index in kept]
 
     def inputs_among(self, channels: Sequence[_Named], where: str, wanted: str | None = None) -> list[_Named]:
         """By their names, or else by their unit and role. They must be at least as fast as the model's."""
@@ -133,9 +155,9 @@ class Model:
 
     def classify(self, signal: Floats) -> list[str | None]:
         """For each window of a (channels, samples) signal at the model's rate; None where it cannot be judged."""
-        _, features = self.recipe.describe(signal, self.inputs[0].unit)
+        features = self.recipe.describe(self.recipe.windows(signal), self.inputs[0].unit)
         usable = np.isfinite(features.sum(axis=1))
-        answers = iter(self._predict(features[usable]) if usable.any() else [])
+        answers = iter(self.learnt.predict(features[usable]) if usable.any() else [])
         return [self.classes[next(answers)] if each else None for each in usable]
 
     def predict(

@@ -1,7 +1,9 @@
 """How windows are cut and classified."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self, TypeVar
 
 import numpy as np
@@ -9,35 +11,48 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError
 from ...daq.text import listed
-from ..recognition_names import CLASSIFIERS
+from ..recognition_names import CLASSIFIERS, NETWORKS
 from ..signals import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
+from .augmenting import spelled_out
 from .methods import METHODS
 
 _Named = TypeVar("_Named", bound=Named)
 _WINDOWS_AT_ONCE = 128
+_MOST_COPIES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     """What is left out is the method's own. For `capsense`, `window_s` is T_C, the time between two readings.
 
-    `merge` gives a class the labels that it stands for; `activities` picks among the classes.
+    `merge` gives a class the labels that it stands for; `activities` picks among the classes. Each training window
+    gets `copies` altered copies, by the augmentations in `augment` in turn.
     """
 
     method: str = "best"
     features: str | None = None
     classifier: str | None = None
-    window_s: float = 5.0
+    window_s: float = math.nan
     rate_hz: float | None = None
     channel: str | None = None
     activities: Sequence[str] = ()
     merge: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    augment: Sequence[str] = ()
+    copies: int | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
         _check("method", self.method, METHODS)
         _check(f"set of features for {self.method}", self.features, METHODS[self.method].features)
-        _check("classifier", self.classifier, CLASSIFIERS)
+        _check(f"classifier for {self.method}", self.classifier, [self.method] if self.is_network else CLASSIFIERS)
+        object.__setattr__(self, "augment", spelled_out(self.augment))
+        if math.isnan(self.window_s):
+            object.__setattr__(self, "window_s", METHODS[self.method].window_s)
+        if self.copies is not None and not (self.augment and len(self.augment) <= self.copies <= _MOST_COPIES):
+            raise InputError(
+                f"{self.copies} copies cannot be shared among {len(self.augment)} augmentation(s).",
+                f"Name some with --augment, and give each a copy or more, up to {_MOST_COPIES} in all.",
+            )
         if not 0 < self.window_s < 1e6 or (self.rate_hz is not None and not 0 < self.rate_hz < 1e9):
             raise InputError("The window or the rate is not above zero, or is far too large.", "Check the values.")
 
@@ -48,7 +63,8 @@ class Recipe:
             self,
             features=self.features or next(iter(method.features)),
             classifier=self.classifier or method.classifier,
-            rate_hz=self.rate_hz or rate_hz,
+            rate_hz=self.rate_hz or min(rate_hz, method.rate_hz),
+            copies=self.copies or max(method.copies, len(self.augment)) if self.augment else None,
         )
         if whole.length < 2:
             raise InputError(
@@ -58,13 +74,18 @@ class Recipe:
         return whole
 
     @property
+    def is_network(self) -> bool:
+        return self.method in NETWORKS
+
+    @property
     def length(self) -> int:
         return round(self.window_s * (self.rate_hz or 0)) + METHODS[self.method].two_readings
 
     @property
     def hop(self) -> int:
-        """Windows overlap by half, but a pair of readings begins where the last one ended."""
-        return self.length - 1 if METHODS[self.method].two_readings else self.length // 2
+        """A pair of readings begins with the one that ended the last."""
+        method = METHODS[self.method]
+        return self.length // 2 if method.overlaps else self.length - method.two_readings
 
     def class_of(self, label: str) -> str:
         groups = self.merge.items()
@@ -75,17 +96,24 @@ class Recipe:
             return pick_axes(channels, self.channel, where)
         return [pick(channels, kinds, self.channel, where, f"the signal that {self.method} reads")]
 
-    def describe(self, signal: Floats, unit: str) -> tuple[list[str], Floats]:
-        """The features' names, and a row for each whole window of a (channels, samples) signal."""
+    def windows(self, signal: Floats) -> Floats:
+        """Each whole window of a (channels, samples) signal, as (windows, channels, samples)."""
         if signal.shape[1] < self.length:
-            return [], np.empty((0, 0))
-        windows = np.lib.stride_tricks.sliding_window_view(signal, self.length, axis=1)[:, :: self.hop].swapaxes(0, 1)
-        compute = METHODS[self.method].features[self.features or ""]
-        parts = [
-            compute(windows[first : first + _WINDOWS_AT_ONCE], self.rate_hz or 0, unit)
-            for first in range(0, len(windows), _WINDOWS_AT_ONCE)
-        ]
-        return list(parts[0]), np.concatenate([np.column_stack(list(part.values())) for part in parts])
+            return np.empty((0, len(signal), self.length))
+        return np.lib.stride_tricks.sliding_window_view(signal, self.length, axis=1)[:, :: self.hop].swapaxes(0, 1)
+
+    def describe(self, windows: Floats, unit: str) -> Floats:
+        """A row of features for each window."""
+        parts = [windows[first : first + _WINDOWS_AT_ONCE] for first in range(0, len(windows), _WINDOWS_AT_ONCE)]
+        rows = [np.array(list(self._compute(part, unit).values())).T for part in parts]
+        return np.concatenate(rows) if rows else np.empty((0, len(self.feature_names)))
+
+    @cached_property
+    def feature_names(self) -> tuple[str, ...]:
+        return tuple(self._compute(np.zeros((1, 3, self.length)), ""))
+
+    def _compute(self, windows: Floats, unit: str) -> dict[str, Floats]:
+        return METHODS[self.method].features[self.features or ""](windows, self.rate_hz or 0, unit)
 
 
 def merges(given: Iterable[str]) -> dict[str, list[str]]:

@@ -13,6 +13,7 @@ from scipy.optimize import curve_fit
 from ...daq.errors import InputError, Notice
 from ..harvest.balance import ACCELEROMETER_J
 from ..power.model import PowerModel
+from ..recognition_names import NETWORKS, SWEPT
 from ..signals import Progress
 from .dataset import DataSet
 from .evaluation import evaluate
@@ -73,7 +74,7 @@ def sweep(
     folder: str | Path,
     recipe: Recipe | None = None,
     *,
-    methods: Sequence[str] = tuple(METHODS),
+    methods: Sequence[str] = SWEPT,
     windows_s: Sequence[float] = WINDOWS_S,
     rates_hz: Sequence[float] = RATES_HZ,
     scheme: str = "subjects",
@@ -83,7 +84,9 @@ def sweep(
     """Varies the window at the recipe's rate, and the rate at its window. What the data cannot give is skipped."""
     recipe, points, warnings, faults, simulated = recipe or Recipe(), [], [], [], False
     for number, name in enumerate(methods):
-        own = replace(recipe, method=name, features=recipe.features if name == recipe.method else None)
+        classifier = None if name in NETWORKS or recipe.is_network else recipe.classifier
+        features = recipe.features if name == recipe.method else None
+        own = replace(recipe, method=name, features=features, classifier=classifier)
         plan = [("window", replace(own, window_s=each)) for each in windows_s]
         if rates_hz and not METHODS[name].two_readings:
             plan += [("rate", replace(own, rate_hz=each)) for each in (*rates_hz, own.rate_hz)]

@@ -17,6 +17,7 @@ from ..signals import Progress, Span, files_in, grid, is_clipped, measured_by_al
 from .methods import METHODS
 from .recipe import Recipe, common_unit
 
+SAME_RATE = 0.02
 _FASTEST_HZ = 1000.0
 _FAULTS = {
     "unlabelled": "have no label, and were left out",
@@ -38,6 +39,7 @@ class Stretch:
 
     activity: str
     subject: str
+    position: str
     file: str
     take: str
     rate_hz: float
@@ -83,6 +85,16 @@ class Takes:
         if len(marks) > 1:
             self.warnings.append(Notice("mixed", "Some recordings are simulated, and some are measured."))
 
+    def settle(self, recipe: Recipe) -> Recipe:
+        """The rate is that of the slowest file, unless the recipe or its method has one."""
+        slowest = min(self.stretches, key=lambda each: each.rate_hz)
+        if (recipe.rate_hz or 0) > slowest.rate_hz * (1 + SAME_RATE):
+            raise InputError(
+                f"{slowest.file} has {slowest.rate_hz:.4g} Hz, which cannot give {recipe.rate_hz:g} Hz.",
+                "Choose a lower rate.",
+            )
+        return recipe.settled(float(f"{slowest.rate_hz:.4g}"))
+
     def _add(self, recording: Recording, recipe: Recipe) -> None:
         name, subject = recording.name, subject_of(recording)
         channels = recipe.inputs([each for each in recording.channels if each.samples], name)
@@ -98,8 +110,17 @@ class Takes:
         self._faults["no_subject"] += [name] * (subject == NO_SUBJECT)
         self._faults["clipped"] += [name] * any(map(is_clipped, channels))
         rate_hz = min(max(_FASTEST_HZ, recipe.rate_hz or 0), *(each.rate_hz for each in channels))
+        position = str(recording.provenance.get("position") or "").strip()
         self.stretches += [
-            Stretch(activity, subject, name, f"{recording.path} {label}", rate_hz, signal_of(channels, span, rate_hz))
+            Stretch(
+                activity,
+                subject,
+                position,
+                name,
+                f"{recording.path} {label}",
+                rate_hz,
+                signal_of(channels, span, rate_hz),
+            )
             for activity, label, span in labelled_spans(recording, channels, recipe)
         ]
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ...analysis.activity import DataSet, Evaluation, Model, Prediction, Recipe, Sweep
-from ...analysis.activity.evaluation import Score
+from ...analysis.activity.scoring import Score
 from ...analysis.activity.takes import Input
 from ...analysis.recognition_names import SCHEMES
 from ...daq.store.recording import Recording
@@ -19,10 +19,11 @@ _RANKS_SHOWN = 12
 _MOST_ROWS = 60
 
 
-def _recipe_text(recipe: Recipe, inputs: Sequence[Input]) -> str:
+def recipe_text(recipe: Recipe, inputs: Sequence[Input]) -> str:
     channels = ", ".join(each.name for each in inputs)
     windows = f"{show(recipe.window_s, 's')} windows of {channels} at {show(recipe.rate_hz, 'Hz')}"
-    return f"Features: {recipe.features}; classifier: {recipe.classifier}; {windows}."
+    copies = f" Augmented: {recipe.copies} copies, by {', '.join(recipe.augment)}." * bool(recipe.augment)
+    return f"Features: {recipe.features}; classifier: {recipe.classifier}; {windows}.{copies}"
 
 
 def evaluation_sheet(result: Evaluation) -> Sheet:
@@ -35,6 +36,7 @@ def evaluation_sheet(result: Evaluation) -> Sheet:
         return Table(f"By {headings[0].lower()}", headings, rows)
 
     names, ranks = [each.name for each in result.classes], list(result.ranking.items())[:_RANKS_SHOWN]
+    scheme = f"{SCHEMES[result.scheme]}, {result.folds} folds" if result.scheme in SCHEMES else "a separate test set"
     confusion = [(name, *(f"{n:,}" for n in row)) for name, row in zip(names, result.confusion, strict=True)]
     return Sheet(
         f"Recognition by {result.recipe.method}",
@@ -44,20 +46,21 @@ def evaluation_sheet(result: Evaluation) -> Sheet:
             ("Accuracy", f"{result.accuracy:.3f}"),
             ("Macro-F1", f"{result.macro_f1:.3f}"),
             ("Always the commonest", f"{result.majority_accuracy:.3f}"),
-            ("Scheme", SCHEMES.get(result.scheme, "a separate test set")),
+            ("Scheme", scheme),
         ],
         result.warnings,
         [
             table(("Activity", "Windows", "Recall", "F1"), result.classes),
             Table("What each was taken for", ("Was", *names), confusion),
             table(("Subject", "Windows", "Accuracy", "Macro-F1"), result.subjects),
-            Table("Information gain", ("Feature", "Bits"), [(name, f"{bits:.3f}") for name, bits in ranks]),
+            *[Table("Information gain", ("Feature", "Bits"), [(name, f"{bits:.3f}") for name, bits in ranks])]
+            * bool(ranks),
         ],
         [
             Matrix("What each was taken for", names, result.confusion),
             Bars("Macro-F1 by subject", None, [(each.name, each.macro_f1) for each in result.subjects]),
         ],
-        _recipe_text(result.recipe, result.inputs),
+        recipe_text(result.recipe, result.inputs),
     )
 
 
@@ -137,16 +140,18 @@ def sweep_sheet(result: Sweep, basis: str) -> Sheet:
 
 def model_sheet(model: Model, data: DataSet) -> Sheet:
     document, subjects = model.to_json(), len(set(data.subjects))
-    counts = list(zip(model.classes, document["windows"], strict=True))
+    counts, kept = list(zip(model.classes, model.windows, strict=True)), model.kept_features
+    pruned = [name for name in data.feature_names if kept and name not in kept]
+    pruning = [("Pruned", ", ".join(pruned) if len(pruned) <= _RANKS_SHOWN else f"{len(pruned)} features")]
     return Sheet(
         f"A {model.recipe.method} model",
-        document | {"warnings": list(map(asdict, data.warnings))},
+        document | {"kept_features": kept, "warnings": list(map(asdict, data.warnings))},
         model.simulated,
-        [("Trained on", f"{len(data.targets):,} windows of {subjects} subject(s)")],
+        [("Trained on", f"{len(data.targets):,} windows of {subjects} subject(s)"), *pruning * bool(pruned)],
         data.warnings,
         [Table("Classes", ("Activity", "Windows"), [(name, f"{count:,}") for name, count in counts])],
         [Bars("Windows of each class", None, counts)],
-        f"{_recipe_text(model.recipe, model.inputs)} Only an evaluation says how good it is.",
+        f"{recipe_text(model.recipe, model.inputs)} Only an evaluation says how good it is.",
     )
 
 
@@ -171,5 +176,5 @@ def prediction_sheet(result: Prediction, model: Model, recording: Recording, cha
             replace(chart, title="Model-labelled", spans=spans),
             *[replace(chart, title="As labelled")] * bool(chart.spans),
         ],
-        f"{_recipe_text(model.recipe, model.inputs)} On a recording that it was trained on, agreement proves nothing.",
+        f"{recipe_text(model.recipe, model.inputs)} On a recording that it was trained on, agreement proves nothing.",
     )
