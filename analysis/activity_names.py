@@ -1,9 +1,10 @@
 """Choosing activities by name, by the letters of the PerCom paper, or by its fourteen sets."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..daq.errors import InputError
+from ..daq.text import listed
 
 _CODES = {
     "S": ("standing", r"stand(ing)?|still|stationary"),
@@ -17,6 +18,10 @@ _CODES = {
     "RU": ("ramp up", r"ramp ?up"),
     "RD": ("ramp down", r"ramp ?down"),
 }
+_AT_REST = re.compile(
+    r"^(still|static|stationary|idle|rest(ing)?|sit(ting)?|seated|stand(ing)?|std|l(ying|aying|ie)|sleep(ing)?)"
+    r"( still| down)?$"
+)
 SETS = (
     "W R",
     "S V",
@@ -35,6 +40,11 @@ SETS = (
 )
 
 
+def is_static(name: str) -> bool:
+    """Whether an activity's name says that the wearer is at rest."""
+    return bool(_AT_REST.search(re.sub("[_-]", " ", name.lower())))
+
+
 def select(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
     """Those of `present` that are wanted, as `walking`, `W` or `set5`; all of them if none is named."""
     chosen: list[str] = []
@@ -51,3 +61,14 @@ def select(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
             raise InputError(f"Nothing is labelled {meaning!r}.", f"There are: {', '.join(present)}.")
         chosen += same
     return list(dict.fromkeys(chosen or present))
+
+
+def merges(given: Iterable[str], example: str = "still=sitting,standing") -> dict[str, list[str]]:
+    """From texts such as `stairs=stairs up,stairs down`."""
+    found = {}
+    for each in filter(str.strip, given):
+        name, _, parts = each.partition("=")
+        if not (name.strip() and listed(parts)):
+            raise InputError(f"{each!r} is not a name with its labels.", f"Write it as {example}.")
+        found[name.strip()] = listed(parts)
+    return found

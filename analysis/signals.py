@@ -1,7 +1,6 @@
 """Finding a recording's channels by what they measure, and reading them on a chosen grid."""
 
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -118,14 +117,3 @@ def is_clipped(channel: Channel) -> bool:
         if found and ((found.min - 1e-12 <= levels) & (levels <= found.max + 1e-12)).any():
             return True
     return False
-
-
-def files_in(paths: Iterable[str | Path]) -> list[Path]:
-    """A folder stands for the recordings in it and below it. No file is named twice."""
-    files: dict[Path, Path] = {}
-    for path in map(Path, paths):
-        found = sorted(each for each in path.rglob("*.h5") if each.name[0] != ".") if path.is_dir() else [path]
-        if not found:
-            raise InputError(f"{path} holds no recordings.", "Record into it, or fill it with `harvestbench import`.")
-        files |= {each.resolve(): each for each in found}
-    return list(files.values())

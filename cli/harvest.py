@@ -9,6 +9,7 @@ from .options import (
     Channel,
     End,
     File,
+    Files,
     Firmware,
     Force,
     Json,
@@ -31,7 +32,6 @@ app = typer.Typer(
     help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
 )
 _Capacitance = quantity("--capacitance", "F", "The capacitor, such as 470uF.")
-_Files = typer.Argument(metavar="FILE...", help="Recordings, importable files, or folders of recordings.")
 
 
 def harvest_options(
@@ -67,7 +67,7 @@ def harvest_options(
 @app.command()
 @takes(options=harvest_options, reading=import_options)
 def energy(
-    files: Annotated[list[Path], _Files],
+    files: Files,
     options: "HarvestOptions",
     reading: "ImportOptions",
     report: Report = None,
@@ -75,12 +75,14 @@ def energy(
     force: Force = False,
 ) -> None:
     """Energy and mean power by label, subject and session."""
-    from ..protocols.sheets.harvest import energy_sheet, harvest_of
+    from ..analysis.harvest import measure_harvest
+    from ..analysis.recordings import each_recording
+    from ..protocols.sheets.harvest import energy_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
     check_outputs([report], files, force)
     with progress_bar("Reading") as progress:
-        harvest = harvest_of(files, reading, options, progress)
+        harvest = measure_harvest(each_recording(files, reading, progress), options)
     show_sheet(energy_sheet(harvest), as_json, report, force)
 
 
@@ -181,7 +183,7 @@ def kinetic(
 def balance(
     options: "HarvestOptions",
     reading: "ImportOptions",
-    files: Annotated[list[Path] | None, _Files] = None,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Recordings of the harvester.")] = None,
     harvest: Annotated[
         list[str] | None, text("--harvest", "Or typed, as walking=50uW; may be repeated.", "NAME=W")
     ] = None,
@@ -200,11 +202,13 @@ def balance(
     force: Force = False,
 ) -> None:
     """Whether the harvest sustains the firmware, in which activities, and at what highest rates."""
+    from ..analysis.harvest import measure_harvest
     from ..analysis.harvest.balance import PUBLISHED_W, balance_energy, sensor_alone
+    from ..analysis.recordings import each_recording
     from ..daq import InputError
     from ..daq.text import listed
     from ..daq.units import format_quantity, parse_quantity
-    from ..protocols.sheets.harvest import balance_sheet, harvest_of
+    from ..protocols.sheets.harvest import balance_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import firmware_model
 
@@ -215,7 +219,7 @@ def balance(
     if per_hz is not None:
         model, basis = sensor_alone(per_hz), f"A sensor that takes {format_quantity(per_hz, 'W')} for each Hz"
     with progress_bar("Reading") as progress:
-        measured = harvest_of(files, reading, options, progress) if files else None
+        measured = measure_harvest(each_recording(files, reading, progress), options) if files else None
     watts = (PUBLISHED_W if published else {}) | (measured.power_by_activity if measured else {})
     watts |= {name: parse_quantity(value, "W") for name, value in pairs("--harvest", harvest, "walking=50uW").items()}
     result = balance_energy(

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Force, Json, Output, import_options, takes, text
+from .options import Age, Force, Json, Output, import_options, takes, text
 
 if TYPE_CHECKING:
     from ..daq import ImportOptions
@@ -15,6 +15,7 @@ def import_command(
     output: Output,
     reading: "ImportOptions",
     subject: Annotated[str | None, text("--subject", "Who wore the device.")] = None,
+    age: Age = None,
     position: Annotated[str | None, text("--position", "Where it was worn.")] = None,
     label: Annotated[str | None, text("--label", "The activity of the whole file.")] = None,
     labels: Annotated[Path | None, text("--labels", "A table of labels with their times.", "LABELS.csv")] = None,
@@ -26,7 +27,7 @@ def import_command(
     from .info import print_recording
     from .output import progress_bar
 
-    about = {key: value for key, value in (("subject", subject), ("position", position)) if value}
+    about = {key: value for key, value in (("subject", subject), ("age", age), ("position", position)) if value}
     given = {"provenance": about, "label": label, "labels": read_labels(labels) if labels else (), "force": force}
     if file.is_dir():
         _import_folder(file, output, reading, given, as_json)

@@ -39,6 +39,7 @@ def text(flag: str, help: str, metavar: str = "TEXT") -> Any:
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or any importable file.", show_default=False)]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, importable files, or folders.")]
 BenchFile = Annotated[Path, typer.Argument(metavar="BENCH.toml", help="The bench file.", show_default=False)]
 Output = Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="The file to write.", show_default=False)]
 Report = Annotated[Path | None, text("--report", "Also write an HTML report.", "OUT.html")]
@@ -50,6 +51,7 @@ Channel = Annotated[str | None, text("--channel", "The channel, if several could
 Firmware = Annotated[Path | None, text("--firmware", "A trace of its current; without one, the SensorTag.", "FILE")]
 Supply = Annotated[float | None, quantity("--supply", "V", "The supply voltage, for power and energy.")]
 Shunt = Annotated[float | None, quantity("--shunt", "ohm", "The shunt that a voltage was taken across.")]
+Age = Annotated[float | None, typer.Option(min=1, max=120, metavar="YEARS", help="The subject's age, for workload.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the simulator's noise.")]
 
 

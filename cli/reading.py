@@ -9,6 +9,7 @@ from ..daq.store.recording import Recording
 from .output import progress_bar
 
 if TYPE_CHECKING:
+    from ..analysis.activity import Model
     from ..analysis.power import PowerModel, Profile, ProfileOptions
 
 
@@ -28,12 +29,21 @@ def firmware_model(
     path: Path | None, supply_v: float | None, shunt_ohm: float | None
 ) -> "tuple[PowerModel, str, bool]":
     """With words for where it is from, and whether that was simulated."""
-    from ..analysis.power import ProfileOptions
     from ..protocols.firmware import firmware_of
 
-    return firmware_of(
-        path and profile_file(path, ImportOptions(), ProfileOptions(supply_v=supply_v, shunt_ohm=shunt_ohm))
-    )
+    return firmware_of(firmware_profile(path, supply_v, shunt_ohm))
+
+
+def firmware_profile(path: Path | None, supply_v: float | None, shunt_ohm: float | None) -> "Profile | None":
+    from ..analysis.power import ProfileOptions
+
+    return path and profile_file(path, ImportOptions(), ProfileOptions(supply_v=supply_v, shunt_ohm=shunt_ohm))
+
+
+def load_model(path: Path) -> "Model":
+    from ..analysis.activity import Model
+
+    return Model.load(path)
 
 
 def profile_file(path: Path, reading: ImportOptions, options: "ProfileOptions") -> "Profile":

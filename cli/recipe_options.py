@@ -30,7 +30,8 @@ def recipe_options(
     copies: Annotated[int | None, text("--copies", "Of each window: 30 for networks, otherwise 6.", "N")] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**31, metavar="N", help="Seeds folds and classifiers.")] = 0,
 ) -> "Recipe":
-    from ..analysis.activity.recipe import Recipe, merges
+    from ..analysis.activity import Recipe
+    from ..analysis.activity_names import merges
     from ..daq.text import listed
 
     return Recipe(

@@ -2,7 +2,7 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from .options import BenchFile, Force, Json, Output, quantity, text
+from .options import Age, BenchFile, Force, Json, Output, quantity, text
 
 if TYPE_CHECKING:
     from ..daq import Recorder
@@ -15,6 +15,7 @@ def record(
     duration: Annotated[float | None, quantity("--duration", "s", "Stop after this long; or press Ctrl-C.")] = None,
     protocol: Annotated[Path | None, text("--protocol", "Label by a file, capsense or fitness.", "P.toml")] = None,
     subject: Annotated[str | None, text("--subject", "Overrides the bench file's.")] = None,
+    age: Age = None,
     position: Annotated[str | None, text("--position", "Overrides the bench file's.")] = None,
     firmware: Annotated[str | None, text("--firmware", "Overrides the bench file's.")] = None,
     speed: Annotated[float | None, quantity("--speed", "", "For simulators: times faster than real.")] = None,
@@ -36,7 +37,7 @@ def record(
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
-    about = {"subject": subject, "position": position, "firmware": firmware}
+    about = {"subject": subject, "age": age, "position": position, "firmware": firmware}
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
         provenance = {key: value for key, value in about.items() if value is not None}
         recorder = session.record(output, duration_s=duration, force=force, provenance=provenance, protocol=guide)

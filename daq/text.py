@@ -63,9 +63,14 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " if each.isspace() else "\ufffd" for each in text)
 
 
-def listed(words: str | None) -> list[str]:
+def in_order(words: str | None) -> list[str]:
     """What someone typed with commas between."""
-    return list(dict.fromkeys(filter(None, map(str.strip, (words or "").split(",")))))
+    return list(filter(None, map(str.strip, (words or "").split(","))))
+
+
+def listed(words: str | None) -> list[str]:
+    """The same, with none twice."""
+    return list(dict.fromkeys(in_order(words)))
 
 
 def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator[tuple[str, int]]:

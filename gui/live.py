@@ -14,6 +14,7 @@ from ..daq.health import Health
 from ..daq.live import LiveView
 from ..daq.recorder import Recorder
 from ..protocols.bench import Bench
+from ..protocols.following import Following
 from ..protocols.guided import Protocol, ProtocolRun
 from ..protocols.session import Session
 from .jobs import Job, Jobs
@@ -22,7 +23,6 @@ from .preferences import Preferences
 
 if TYPE_CHECKING:  # scikit-learn takes a second to load
     from ..analysis.activity import Model
-    from ..analysis.activity.live import LiveRecognizer
 
 OPEN_RECORDINGS = "open_recordings"
 _TICK_MS = 50
@@ -46,7 +46,8 @@ class Live(QObject):
         self.health: Health | None = None
         self.meter: LiveMeter | None = None
         self.model: Model | None = None
-        self.recognizer: LiveRecognizer | None = None
+        self.following: Following | None = None
+        self._thresholds: tuple[float, ...] | None = None
         self.folder = preferences.folder
         self._connecting: Job | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
@@ -73,26 +74,31 @@ class Live(QObject):
     def record(self, about: dict[str, Any], protocol: Protocol | None) -> None:
         if self.session is None or self.recorder:
             return
+        about = about | ({"intensity_thresholds": self._thresholds} if self._thresholds else {})
+        self.describe_wearer(about)
         name = f"{safe_name(about.get('subject') or 'session')}_{datetime.now():%Y-%m-%d_%H%M%S}.h5"
         path = unused_path(make_folder(self.folder) / name)
         self._preferences.add_path(OPEN_RECORDINGS, path)
         self.recorder = self.session.record(path, provenance=about, protocol=protocol)
         self.run = self.session.run
-        if self.recognizer:
-            self.recognizer.compared = self.recognizer.agreed = 0
         self.state_changed.emit()
 
     def recognise_with(self, model: "Model | None") -> None:
         """On this bench, and on any that is connected later."""
-        if self.recognizer and self.session:
-            self.session.acquisition.remove_listener(self.recognizer)
-        self.model = self.recognizer = None
-        if model and self.session:
-            from ..analysis.activity.live import LiveRecognizer
-
-            self.recognizer = LiveRecognizer(model, self.session.acquisition.channels)
-            self.session.acquisition.add_listener(self.recognizer)
+        self.model = None
+        if self.following:
+            self.following.recognise_with(model)
         self.model = model
+
+    def use_thresholds(self, thresholds: tuple[float, ...] | None) -> None:
+        """Instead of the bench's own, for the lights and for the recordings that follow."""
+        self._thresholds = thresholds
+        if thresholds and self.following and self.following.intensity:
+            self.following.intensity.thresholds = thresholds
+
+    def describe_wearer(self, about: dict[str, Any]) -> None:
+        if self.following:
+            self.following.restart(about)
 
     def stop(self) -> None:
         if self.recorder:
@@ -108,7 +114,7 @@ class Live(QObject):
         if self.session:
             self.session.close()
         self._tick()
-        self.session = self.health = self.meter = self.recognizer = None
+        self.session = self.health = self.meter = self.following = None
 
     def _preview(self, session: Session) -> None:
         self._connecting, acquisition = None, session.acquisition
@@ -118,6 +124,8 @@ class Live(QObject):
         )
         for listener in filter(None, (self.view, self.health, self.meter)):
             acquisition.add_listener(listener)
+        self.following = Following(session)
+        self.use_thresholds(self._thresholds)
         session.preview()
         self._messages.clear("error")
         self._messages.guarded(self.recognise_with)(self.model)
@@ -135,7 +143,6 @@ class Live(QObject):
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()
-        if self.recognizer and self.session:
-            labels, shift_s = (self.recorder.labels.labels(), self.recorder.shift_s) if self.recorder else ([], 0.0)
-            self.recognizer.update(self.session.acquisition.now(), labels, shift_s)
+        if self.following:
+            self.following.update()
         self.ticked.emit()

@@ -16,6 +16,7 @@ from ..protocols.demo import demo_bench
 from . import dialogs
 from .answers.activity import ActivityPage
 from .answers.harvest import HarvestPage
+from .answers.motion import MotionPage
 from .document import Document
 from .jobs import Jobs
 from .keys import Keys
@@ -49,6 +50,9 @@ class MainWindow(QMainWindow):
         self.study = StudyPage(live, jobs, messages, lambda: self.record.pad.activities)
         self.harvest = HarvestPage(document, live, jobs, messages)
         self.activity = ActivityPage(document, live, jobs, messages)
+        self.motion = MotionPage(
+            document, live, jobs, messages, self.activity.needed_model, lambda: self.harvest.firmware
+        )
         self._lay_out()
         self._add_menus()
 
@@ -117,6 +121,7 @@ class MainWindow(QMainWindow):
             "Study": self.study,
             "Harvest": self.harvest,
             "Activity": self.activity,
+            "Motion": self.motion,
         }
         self._pages, group = QStackedWidget(), QButtonGroup(self)
         self.page_buttons = {
@@ -208,8 +213,7 @@ class MainWindow(QMainWindow):
                 self._preferences.remove_path(OPEN_RECORDINGS, path)
 
     def _session_details(self) -> dict[str, Any]:
-        about = {key: edit.text().strip() for key, edit in self.record.about.items()}
-        return {key: value for key, value in (about | {"activities": self.record.pad.activities}).items() if value}
+        return {key: value for key, value in self.record.details().items() if value}
 
     def _go_to(self, page: QWidget) -> None:
         self.show_page(page)
@@ -226,7 +230,7 @@ class MainWindow(QMainWindow):
     def _opened(self, path: Path) -> None:
         self._preferences.add_path("recent", path)
         self.review.setEnabled(True)
-        if self.page not in (self.power, self.harvest, self.activity):
+        if self.page not in (self.power, self.harvest, self.activity, self.motion):
             self.show_page(self.review)
 
     def _show_state(self) -> None:

@@ -91,10 +91,10 @@ def column(*parts: Part) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts)
 
 
-def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+def form(*rows: tuple[str | QWidget, QWidget | QLayout]) -> QFormLayout:
     layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, part in rows:
-        layout.addRow(text(name, "faint"), part)
+        layout.addRow(text(name, "faint") if isinstance(name, str) else name, part)
     return layout
 
 

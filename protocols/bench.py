@@ -1,6 +1,7 @@
 """A bench file: the instruments, their channels, and what is known of the session."""
 
 import copy
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -8,12 +9,13 @@ import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
 from ..daq.files import write_text
-from ..daq.settings import Name, Settings, Volts, load_settings, read_toml, validate
+from ..daq.settings import Name, Number, Positive, Settings, Volts, load_settings, read_toml, validate
 from ..daq.text import read_text
 from ..instruments.config import AnyInstrument
 
 GUIDE = "docs/bench-files.md"
 ACTIVITIES = ("still", "walking", "running", "stairs")
+_PERSONAL = ("age", "resting_heart_rate_bpm")
 
 
 class Bench(Settings):
@@ -21,6 +23,9 @@ class Bench(Settings):
 
     supply: Volts | None = None
     subject: str | None = None
+    age: Annotated[Number, Field(ge=1, le=120)] | None = None
+    resting_heart_rate: Annotated[Number, Field(ge=25, le=150)] | None = None
+    intensity_thresholds: tuple[Positive, Positive, Positive] | None = None
     position: str | None = None
     place: str | None = None
     firmware: str | None = None
@@ -73,13 +78,24 @@ class Bench(Settings):
 
     @property
     def provenance(self) -> dict[str, Any]:
-        about = {key: getattr(self, key) for key in ("subject", "position", "place", "firmware", "notes")}
+        about = {key: getattr(self, key) for key in ("subject", "age", "position", "place", "firmware", "notes")}
+        about |= {"resting_heart_rate_bpm": self.resting_heart_rate, "intensity_thresholds": self.intensity_thresholds}
         about |= {"supply_v": self.supply, "bench": self.model_dump(mode="json", exclude_none=True)}
         about |= {"activities": list(self.activities), "bench_file": self._text}
         return {key: value for key, value in about.items() if value is not None}
 
+    def provenance_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The age and the resting rate are those of the bench's own subject, and of nobody else."""
+        other = self.subject is not None and given.get("subject", self.subject) != self.subject
+        own = {key: value for key, value in self.provenance.items() if not (other and key in _PERSONAL)}
+        return own | dict(given)
+
     @model_validator(mode="after")
-    def _check_names(self) -> Self:
+    def _check(self) -> Self:
+        if (self.resting_heart_rate or 0) + (self.age or 0) >= 220:
+            raise ValueError("resting_heart_rate must be below 220 less the age.")
+        if self.intensity_thresholds and sorted(self.intensity_thresholds) != list(self.intensity_thresholds):
+            raise ValueError("intensity_thresholds must rise, as [2, 4, 8].")
         for what, names in (
             ("instruments", [instrument.title for instrument in self.instrument]),
             ("channels", [channel.name for instrument in self.instrument for channel in instrument.channel]),

@@ -68,7 +68,7 @@ class Session:
         """Returns at once. Without `start`, data flows only after `preview`, which leaves time to add labels."""
         if self.recorder and not self.recorder.finished.is_set():
             raise InputError(f"{self.recorder.path} is still being recorded.", "Stop that first.")
-        about = self.bench.provenance | dict(provenance or {})
+        about = self.bench.provenance_with(provenance or {})
         about |= {"protocol": protocol.model_dump(mode="json", exclude_none=True)} if protocol else {}
         self.recorder = recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
 

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.signals import ACCELERATION_UNITS, STANDARD_GRAVITY
 from ..daq.channel import Role
 from ..daq.clock import Clock
 from ..daq.errors import InputError
 from ..daq.formats.importing import open_recording
 from ..daq.store.recording import Recording
 from ..instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
+from ..instruments.sim.devices.body import Body
 from ..instruments.sim.devices.playback import Playback
 from ..instruments.sim.devices.sensortag import Firmware, SensorTag
 from ..instruments.sim.devices.shoe import Shoe
@@ -44,7 +46,11 @@ class Simulation:
 
     def signals(self, config: InstrumentConfig, plan: SimulationConfig) -> list[Signal]:
         if plan.source.lower() in ("sensortag", "shoe"):
-            return [self._modelled(channel, plan) for channel in config.channel]
+            axes = [channel for channel in config.channel if channel.role is Role.ACCELEROMETER]
+            shoe = plan.source.lower() == "shoe"
+            return [
+                self._worn(each, axes, plan.seed) if shoe else self._tag(each, plan.seed) for each in config.channel
+            ]
         recording = self._stack.enter_context(open_recording(self._folder / plan.source))
         return [self._played(recording, channel) for channel in config.channel]
 
@@ -53,15 +59,22 @@ class Simulation:
         for shoe in self.shoes.values():
             shoe.do(activity or "still", time_s)
 
-    def _modelled(self, channel: ChannelConfig, plan: SimulationConfig) -> Signal:
-        if plan.source.lower() == "shoe":
-            shoe = self.shoes.setdefault(plan.seed, Shoe(seed=plan.seed))
-            if channel.role in (Role.PIEZO, Role.CAPACITOR):
-                return shoe.piezo if channel.role is Role.PIEZO else shoe.capacitor
+    def _worn(self, channel: ChannelConfig, axes: list[ChannelConfig], seed: int) -> Signal:
+        shoe = self.shoes.setdefault(seed, Shoe(seed=seed))
+        body = Body(shoe, seed)
+        if channel in axes and channel.value_unit in ACCELERATION_UNITS:
+            axis, per_g = axes.index(channel) % 3, STANDARD_GRAVITY / ACCELERATION_UNITS[channel.value_unit]
+            return lambda times: body.acceleration(axis, times) * per_g
+        signals = {Role.PIEZO: shoe.piezo, Role.CAPACITOR: shoe.capacitor, Role.HEART_RATE: body.heart_rate}
+        if channel.role not in signals:
             raise InputError(
-                f"The simulated shoe has nothing for channel {channel.name!r}.", 'Use role "piezo" or "capacitor".'
+                f"The simulated shoe has nothing for channel {channel.name!r}.",
+                'Use role "piezo", "capacitor", "heart_rate", or "accelerometer" in g or m/s².',
             )
-        tag = self.tags.setdefault(plan.seed, SensorTag(self._firmware, plan.seed))
+        return signals[channel.role]
+
+    def _tag(self, channel: ChannelConfig, seed: int) -> Signal:
+        tag = self.tags.setdefault(seed, SensorTag(self._firmware, seed))
         if channel.role in _CURRENT_ROLES:
             return across_shunt(channel, lambda times: tag.current(times) * self.powered)
         if str(channel.input).upper().startswith("D"):  # its firmware raises a pin while it is awake

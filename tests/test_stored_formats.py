@@ -34,8 +34,9 @@ def test_export_version_1(suffix):
         assert (recording.simulated, recording.labels[0].end_s, recording.marks[0].time_s) == (True, 1.6, 1.5)
 
 
-def test_model_version_1(tmp_path):
-    model = Model.load(DATA / "best-v1.model")
+@pytest.mark.parametrize("name", ["best-v1", "online-v2", "cnn-v2", "cnn-lstm-v2"])
+def test_models(tmp_path, name):
+    model = Model.load(DATA / f"{name}.model")
     with Recording(write_wearer(tmp_path / "a.h5", 3, (("running", 9), ("still", 9), ("walking", 9)))) as recording:
         assert (model.classes, model.predict(recording).agreement) == (("running", "still", "walking"), 1)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from harvestbench.daq import Block, ChannelSpec, RecordingWriter, Role
 from harvestbench.instruments.sim import Shoe
+from harvestbench.instruments.sim.devices.body import Body
 
 ROUTINE = (("still", 22.0), ("walking", 22.0), ("running", 22.0), ("stairs", 22.0))
 
@@ -19,16 +20,20 @@ def write_signal(path, channels, rate_hz, labels=(), **provenance):
     return path
 
 
-def write_wearer(path, seed, routine=ROUTINE, rate_hz=100, labelled=True):
+def write_wearer(path, seed, routine=ROUTINE, rate_hz=100, labelled=True, **provenance):
     shoe, end_s = Shoe(routine, seed), sum(seconds for _, seconds in routine)
     times = np.arange(round(end_s * rate_hz)) / rate_hz
-    noise = np.random.default_rng(seed).standard_normal((2, len(times)))
+    noise = np.random.default_rng(seed).standard_normal((5, len(times)))
     channels = {
         "piezo": ("V", "piezo", shoe.piezo(times) + 0.03 * noise[0]),
         "capacitor": ("V", "capacitor", shoe.capacitor(times) + 0.002 * noise[1]),
     }
+    body = Body(shoe, seed)
+    for axis, name in enumerate("xyz"):
+        channels[name] = ("g", "accelerometer", body.acceleration(axis, times) + 0.02 * noise[2 + axis])
+    channels["heart"] = ("bpm", "heart_rate", body.heart_rate(times))
     labels = shoe.activities(0, end_s - 1e-3) * labelled
-    return write_signal(path, channels, rate_hz, labels, subject=f"S{seed}", simulated=True)
+    return write_signal(path, channels, rate_hz, labels, **{"subject": f"S{seed}", "simulated": True} | provenance)
 
 
 def write_study(folder, subjects=3):

@@ -7,9 +7,14 @@ from .likeness import Likeness, check_augmentation
 from .model import Model, Prediction
 from .recipe import Recipe
 from .sweeping import Sweep, sweep
+from .vard.controller import Controller, Tables
+from .vard.schedule import Costs
+from .vard.trial import VardTrial, try_vard
 
 __all__ = [
     "Adaptation",
+    "Controller",
+    "Costs",
     "DataSet",
     "Evaluation",
     "Likeness",
@@ -17,10 +22,13 @@ __all__ = [
     "Prediction",
     "Recipe",
     "Sweep",
+    "Tables",
+    "VardTrial",
     "adapt",
     "adapt_model",
     "check_augmentation",
     "evaluate",
     "evaluate_on",
     "sweep",
+    "try_vard",
 ]

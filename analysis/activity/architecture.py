@@ -28,14 +28,15 @@ _building = threading.Lock()
 
 
 class _Convolution(keras.layers.Conv1D):
-    """The same sums as one product of matrices. With so few filters, XLA's own convolution takes four times as long."""
+    """With a ReLU, as one product of matrices: with so few filters, XLA's own convolution takes four times as long."""
 
     def call(self, inputs: Any) -> Any:
         count, length, _ = inputs.shape
         padded = jax.numpy.pad(inputs.T, ((0, 0), (_KERNEL // 2, _KERNEL // 2), (0, 0)))
         taps = jax.numpy.concatenate([padded[:, tap : tap + length] for tap in range(_KERNEL)])
-        sums = self.kernel.value.reshape(-1, _FILTERS).T @ taps.reshape(-1, length * count) + self.bias.value[:, None]
-        return self.activation(sums).reshape(_FILTERS, length, count).T
+        kernel, bias = (each.value for each in self.weights)
+        sums = kernel.reshape(-1, _FILTERS).T @ taps.reshape(-1, length * count) + bias[:, None]
+        return jax.nn.relu(sums).reshape(_FILTERS, length, count).T
 
 
 class Architecture:
@@ -45,7 +46,7 @@ class Architecture:
         self._convolutions: Any = keras.Sequential(
             [
                 keras.Input((self._cut[1], 1)),
-                *(_Convolution(_FILTERS, _KERNEL, padding="same", activation="relu") for _ in range(3)),
+                *(_Convolution(_FILTERS, _KERNEL, padding="same") for _ in range(3)),
                 keras.layers.MaxPooling1D(2),
                 keras.layers.Flatten(),
             ]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
 from ..activity_names import select
+from ..recordings import each_recording
 from ..signals import Progress
 from .augmenting import augmented
 from .methods import METHODS
@@ -53,7 +54,7 @@ class DataSet:
             from .network import require_keras
 
             require_keras()  # before the wait for the files
-        takes = Takes(folder, recipe, lambda share: progress(share / 2))
+        takes = Takes(each_recording([folder], None, lambda share: progress(share / 2)), recipe)
         return cls.cut(takes, recipe, lambda share: progress((1 + share) / 2))
 
     @classmethod
@@ -158,7 +159,8 @@ def _copies(recipe: Recipe, windows: Floats, random: np.random.Generator) -> Ite
     for name in islice(cycle(recipe.augment), recipe.copies or 0):
         if METHODS[recipe.method].two_readings:  # what the wearer does sets the voltage's slope, not its level
             slopes = np.broadcast_to((windows[:, :, -1:] - windows[:, :, :1]) / (recipe.length - 1), windows.shape)
-            yield np.cumsum(augmented(name, slopes, recipe.rate_hz or 0, random), axis=2)
+            slope = augmented(name, slopes, recipe.rate_hz or 0, random).mean(axis=2, keepdims=True)
+            yield windows[:, :, :1] + slope * np.arange(recipe.length)
         else:
             yield augmented(name, windows, recipe.rate_hz or 0, random)
 

@@ -10,6 +10,7 @@ from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ..activity_names import select
 from ..recognition_names import AUGMENTATIONS
+from ..recordings import each_recording
 from ..signals import Progress
 from .augmenting import RECOMMENDED, augmented
 from .recipe import Recipe
@@ -64,7 +65,7 @@ def check_augmentation(
 ) -> Likeness:
     """Of the recipe's augmentations, or if it has none, of all."""
     recipe = recipe or Recipe()
-    takes = Takes(folder, recipe, lambda share: progress(share / 2))
+    takes = Takes(each_recording([folder], None, lambda share: progress(share / 2)), recipe)
     recipe = takes.settle(replace(recipe, augment=recipe.augment or (*AUGMENTATIONS, *RECOMMENDED)))
     random, rate_hz = np.random.default_rng(recipe.seed), recipe.rate_hz or 0
     points = np.linspace(0, recipe.length - 1, min(recipe.length, _MOST_POINTS)).round().astype(int)

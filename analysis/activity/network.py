@@ -41,7 +41,7 @@ class Network:
     @classmethod
     def train(cls, data: DataSet, pulse: Callable[[], None]) -> Self:
         shape = require_keras()(data.recipe.method, data.recipe.length, len(data.classes))
-        scale = np.float32([data.features.mean(), data.features.std() or 1]).tolist()  # pyright: ignore
+        scale = np.array([data.features.mean(), data.features.std() or 1], np.float32).tolist()
         return cls(shape, tuple(scale), shape.fresh_weights(data.recipe.seed))._taught(data, pulse, frozen=False)
 
     @classmethod

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
-from ...daq.text import listed
 from ..recognition_names import CLASSIFIERS, NETWORKS
 from ..signals import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
 from .augmenting import spelled_out
@@ -114,17 +113,6 @@ class Recipe:
 
     def _compute(self, windows: Floats, unit: str) -> dict[str, Floats]:
         return METHODS[self.method].features[self.features or ""](windows, self.rate_hz or 0, unit)
-
-
-def merges(given: Iterable[str]) -> dict[str, list[str]]:
-    """From texts such as `stairs=stairs up,stairs down`."""
-    found = {}
-    for each in filter(str.strip, given):
-        name, _, parts = each.partition("=")
-        if not (name.strip() and listed(parts)):
-            raise InputError(f"{each!r} is no merge.", "Write it as still=sitting,standing.")
-        found[name.strip()] = listed(parts)
-    return found
 
 
 def common_unit(unit: str) -> tuple[str, float]:

@@ -14,6 +14,7 @@ from ...daq.errors import InputError, Notice
 from ..harvest.balance import ACCELEROMETER_J
 from ..power.model import PowerModel
 from ..recognition_names import NETWORKS, SWEPT
+from ..recordings import each_recording
 from ..signals import Progress
 from .dataset import DataSet
 from .evaluation import evaluate
@@ -97,7 +98,7 @@ def sweep(
                 progress(share)
 
             try:
-                takes = takes or Takes(folder, own, report)
+                takes = takes or Takes(each_recording([folder], None, report), own)
                 if (key := (each.window_s, each.rate_hz)) not in results:
                     results[key] = evaluate(DataSet.cut(takes, each, report), scheme, progress=report)
             except InputError as error:

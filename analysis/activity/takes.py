@@ -1,9 +1,8 @@
 """The labelled stretches of a folder of recordings. None crosses a label's edge or a gap."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..harvest import capacitor
 from ..labelled import NO_SUBJECT, given_labels, subject_of
-from ..signals import Progress, Span, files_in, grid, is_clipped, measured_by_all, overlaps, values_at
+from ..signals import Span, grid, is_clipped, measured_by_all, overlaps, values_at
 from .methods import METHODS
 from .recipe import Recipe, common_unit
 
@@ -57,20 +56,18 @@ class Stretch:
 class Takes:
     """Holds the channels that the recipe's method reads, at their own rate or 1 kHz, for any window and lower rate."""
 
-    def __init__(self, folder: str | Path, recipe: Recipe, progress: Progress = lambda _: None) -> None:
+    def __init__(self, recordings: Iterable[Recording], recipe: Recipe) -> None:
         self.stretches: list[Stretch] = []
         self.inputs: tuple[Input, ...] = ()
         self._faults: dict[str, list[str]] = {code: [] for code in _FAULTS}
-        paths, labels, marks = files_in([folder]), set(), set()
-        for done, path in enumerate(paths):
-            progress(done / len(paths))
-            with Recording(path) as recording:
-                if own := {each.name for each in given_labels(recording)}:
-                    labels |= own
-                    marks.add(recording.simulated)
-                    self._add(recording, recipe)
-                else:
-                    self._faults["unlabelled"].append(path.name)
+        labels, marks = set(), set()
+        for recording in recordings:
+            if own := {each.name for each in given_labels(recording)}:
+                labels |= own
+                marks.add(recording.simulated)
+                self._add(recording, recipe)
+            else:
+                self._faults["unlabelled"].append(recording.name)
         if not self.stretches:
             raise InputError("None of the recordings has a label.", "Label them in the window, or import with --label.")
         for part in (part for parts in recipe.merge.values() for part in parts):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QComboBox
 
 from ...analysis.power import Profile, ProfileOptions, profile_recording
+from ...analysis.recordings import each_recording
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...protocols.firmware import firmware_of
@@ -43,7 +44,7 @@ class HarvestPage(AnswersPage):
             messages,
             "Open a recording of a harvester, say what its circuit is, and press Energy.",
         )
-        self._firmware: Profile | None = None
+        self.firmware: Profile | None = None
         self.scope, self.circuit, self.limit = QComboBox(), QComboBox(), QComboBox()
         self.scope.addItems(["The open recording", "The whole folder"])
         self.circuit.addItems(list(_CIRCUITS))
@@ -105,10 +106,9 @@ class HarvestPage(AnswersPage):
 
         def work(job: Job) -> "Harvest":
             from ...analysis.harvest import Charger, HarvestOptions, measure_harvest
-            from ...protocols.sheets.harvest import harvest_of
 
             options = HarvestOptions(**given, charger=Charger() if charger else None)
-            return measure_harvest([recording], options) if recording else harvest_of([folder], None, options, job)
+            return measure_harvest([recording] if recording else each_recording([folder], None, job), options)
 
         return work
 
@@ -170,7 +170,7 @@ class HarvestPage(AnswersPage):
             return profile
 
         def keep(profile: Profile) -> None:
-            self._firmware = profile
+            self.firmware = profile
             self._firmware_name.setText(profile.name)
 
         if path := dialogs.choose_file(self, "A trace of the firmware's current", self.folder):
@@ -179,7 +179,7 @@ class HarvestPage(AnswersPage):
             )
 
     def _balance(self) -> None:
-        harvest, (model, basis, simulated) = self._harvest(), firmware_of(self._firmware)
+        harvest, (model, basis, simulated) = self._harvest(), firmware_of(self.firmware)
         rate_hz, interval_s = self._typed("sample_rate"), self._typed("interval")
 
         def work(job: Job) -> Sheet:

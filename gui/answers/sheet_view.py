@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
 
-from ...protocols.sheets.sheet import Sheet
+from ...protocols.sheets.sheet import Lanes, Sheet
 from ..widgets import Part, TableView, Warnings, card, column, row, text
 
 
@@ -20,12 +20,16 @@ class SheetView(QScrollArea):
     def show_sheet(self, sheet: Sheet, pictures: Sequence[bytes]) -> None:
         tiles = [column(text(name, "faint"), text(value, "figure", wrap=True), None) for name, value in sheet.summary]
         warnings, charts = Warnings(6), QGridLayout()
-        for index, picture in enumerate(pictures):
+        place = 0
+        for chart, picture in zip(sheet.charts, pictures, strict=True):
             pixels, shown = QPixmap(), QLabel()
             pixels.loadFromData(picture)
             pixels.setDevicePixelRatio(self.devicePixelRatio())
             shown.setPixmap(pixels)
-            charts.addWidget(shown, *divmod(index, 2), Qt.AlignmentFlag.AlignTop)
+            wide = isinstance(chart, Lanes)
+            place += place % 2 * wide
+            charts.addWidget(shown, *divmod(place, 2), 1, 1 + wide, Qt.AlignmentFlag.AlignTop)
+            place += 1 + wide
         parts: list[Part] = []
         self.tables = [TableView() for _ in sheet.tables]
         for view, table in zip(self.tables, sheet.tables, strict=True):

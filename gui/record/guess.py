@@ -17,7 +17,7 @@ class Guess(QWidget):
         self.hide()
 
     def _refresh(self) -> None:
-        recognizer = self._live.recognizer
+        recognizer = self._live.following and self._live.following.recognizer
         self.setVisible(recognizer is not None)
         if recognizer:
             agreed, compared = recognizer.agreed, recognizer.compared

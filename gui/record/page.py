@@ -2,10 +2,12 @@
 
 import shutil
 from contextlib import suppress
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from ...analysis.effort.frimat import check_wearer
 from ...daq.channel import Role
 from ...daq.text import listed
 from ...daq.units import format_duration, format_quantity
@@ -16,13 +18,27 @@ from ..messages import Messages
 from ..plots.labels import LabelLane
 from ..plots.trace import TracePlots
 from ..preferences import Preferences
-from ..widgets import Warnings, button, card, column, field, form, panel, row, shrinking, simulated_badge, text
+from ..widgets import (
+    Warnings,
+    button,
+    card,
+    column,
+    field,
+    form,
+    panel,
+    quantity_in,
+    row,
+    shrinking,
+    simulated_badge,
+    text,
+)
+from .effort import EffortStrip
 from .guess import Guess
 from .pad import LabelPad, clock_text
 from .protocol_panel import Countdown, ProtocolChoice
 
-_ABOUT = ("subject", "position", "place", "firmware", "notes")
-_MOST_PLOTS = 6
+_ABOUT = ("subject", "age", "position", "place", "firmware", "notes")
+_MOST_PLOTS = 7
 _DISK_EVERY_TICKS = 20
 
 
@@ -39,7 +55,7 @@ class RecordPage(QWidget):
         self.look_back_button = button("Look back", self.look_back.emit)
         self.warnings, self.plots, self._lane = Warnings(), TracePlots(), LabelLane()
         self.pad, self.countdown = LabelPad(live, keys, messages), Countdown(live)
-        self.guess = Guess(live)
+        self.guess, self.effort = Guess(live), EffortStrip(live)
         self.about = {key: field() for key in _ABOUT}
         self.activities = field("still, walking, running")
         self.protocol = ProtocolChoice(live, messages, "None: label by hand")
@@ -58,10 +74,13 @@ class RecordPage(QWidget):
         top = row(self.record_button, self.state, (column(self._badge, self._file), 1), self.look_back_button, disk)
         top.setSpacing(14)
         traces = card(self._hint, self._lane, (self.plots, 1), margin=6)
-        self.setLayout(column(top, self.warnings, (row((column((traces, 1), self.pad), 1), side), 1)))
+        self.setLayout(column(top, self.warnings, (row((column((traces, 1), self.effort, self.pad), 1), side), 1)))
 
         self.plots.span_changed.connect(self._lane.show_span)
         self.activities.editingFinished.connect(self._take_activities)
+        self.about["subject"].textEdited.connect(self.about["age"].clear)  # or the next subject would inherit it
+        for key in ("subject", "age"):
+            self.about[key].editingFinished.connect(lambda: live.recorder or self._take_wearer())
         self.protocol.chosen.connect(self._take_protocol)
         for edit in (*self.about.values(), self.activities):
             edit.returnPressed.connect(lambda: self.window().setFocus())
@@ -75,9 +94,15 @@ class RecordPage(QWidget):
             self._live.stop()
         else:
             self._messages.clear("note")
-            about = {key: edit.text().strip() or None for key, edit in self.about.items()}
-            self._live.record(about | {"activities": self.pad.activities}, self.protocol.protocol)
+            self._live.record(self.details(), self.protocol.protocol)
         self.window().setFocus()  # off any field or button, so that the next key labels and does nothing else
+
+    def details(self) -> dict[str, Any]:
+        """What the form says of the session; None where it is empty."""
+        age = quantity_in(self.about["age"], "", "Age")
+        check_wearer(None, age)
+        typed = {key: edit.text().strip() or None for key, edit in self.about.items()}
+        return typed | {"age": age, "activities": self.pad.activities}
 
     def handle_key(self, key: str) -> bool:
         return self.countdown.handle_key(key) or self.pad.handle_key(key)
@@ -86,12 +111,17 @@ class RecordPage(QWidget):
         assert self._live.session is not None
         bench, channels = self._live.session.bench, self._live.session.acquisition.channels
         for key, edit in self.about.items():
-            edit.setText(getattr(bench, key) or edit.text())
+            stated = getattr(bench, key)
+            edit.setText(f"{stated:g}" if isinstance(stated, float) else stated or edit.text())
         self.activities.setText(", ".join(bench.activities))
         self.pad.set_activities(bench.activities)
+        self._take_wearer()
         self.plots.set_channels([spec for spec in channels if spec.dtype != "uint32"][:_MOST_PLOTS])
         for plot in self.plots.plots.values():
             plot.box.setMouseEnabled(False, False)
+
+    def _take_wearer(self) -> None:
+        self._messages.guarded(lambda: self._live.describe_wearer(self.details()))()
 
     def _take_activities(self) -> None:
         names = listed(self.activities.text())

@@ -102,7 +102,7 @@ class SimulatedLogger(StreamSimulator):
         sketch, volts = self.sketch, self.rig.signal(index + 1, times)
         bits = sketch.adc_bits[index % len(sketch.adc_bits)]
         if bits is None and not sketch.binary:
-            return (self.rig.digitise(volts * 1000, _NOISE_STEPS, -99_999, 99_999) / 1000).tolist()
+            return (self.rig.digitise(volts * 1000, _NOISE_STEPS, -999_999, 999_999) / 1000).tolist()
         codes = 2 ** (bits or 10)
         share = volts / sketch.reference_v[index % len(sketch.reference_v)]
         return self.rig.digitise(share * codes, _NOISE_STEPS, 0, codes - 1).astype(int).tolist()

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
 from .. import palette
-from ..sheets.sheet import Bars, Chart, Lines, Matrix
+from ..sheets.sheet import Bars, Chart, Lanes, Lines, Matrix
 from .canvas import Image, Look, figure
 
 _STYLES: dict[str, Any] = {
@@ -26,6 +26,9 @@ def draw(chart: Chart, look: Look | None = None) -> Image:
     elif isinstance(chart, Bars):
         with figure(_WIDTH, max(_HEIGHT, 0.5 + 0.16 * len(chart.values)), chart.unit, None, look) as (axes, image):
             _bars(axes, chart)
+    elif isinstance(chart, Lanes):
+        with figure(2 * _WIDTH, _HEIGHT, "s", None, look) as (axes, image):
+            _lanes(axes, chart)
     else:
         with figure(_WIDTH, max(_HEIGHT, 0.4 * len(chart.names)), None, None, look) as (axes, image):
             _matrix(axes, chart)
@@ -46,6 +49,8 @@ def _lines(axes: Any, chart: Lines) -> None:
         ranges = [(start, end - start) for own, start, end in chart.spans if own == name]
         axes.broken_barh(ranges, (0, 1), transform=axes.get_xaxis_transform(), color=_colour(index), alpha=0.25, lw=0)
         keys.append((Patch(color=_colour(index), alpha=0.4), name))
+    if not chart.x_unit:
+        axes.locator_params("x", integer=True)
     if chart.log_x:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
@@ -63,6 +68,19 @@ def _bars(axes: Any, chart: Bars) -> None:
     axes.locator_params("x", nbins=5)
     if chart.level:
         axes.legend([axes.axvline(chart.level[1], color=palette.RED, ls="--")], [chart.level[0]])
+    axes.set_title(chart.title, loc="left")
+
+
+def _lanes(axes: Any, chart: Lanes) -> None:
+    names = sorted({name for _, spans in chart.lanes for name, _, _ in spans})
+    for place, (_, spans) in enumerate(chart.lanes):
+        colours = [_colour(names.index(name)) for name, _, _ in spans]
+        axes.broken_barh([(start, end - start) for _, start, end in spans], (place - 0.35, 0.7), color=colours, lw=0)
+    axes.set_yticks(range(len(chart.lanes)), [name for name, _ in chart.lanes])
+    axes.set_ylim(len(chart.lanes) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+    keys = [Patch(color=_colour(index)) for index in range(len(names))]
+    axes.figure.legend(keys, names, loc="outside lower center", ncols=8)
     axes.set_title(chart.title, loc="left")
 
 

@@ -10,7 +10,7 @@ from ...analysis.power.result import Profile
 from ...daq.files import write_text
 from ...daq.store.recording import Recording
 from .. import palette, tables
-from ..sheets.sheet import Sheet
+from ..sheets.sheet import Lanes, Sheet
 from . import charts, figures
 
 _LEAST_SHARE_DRAWN = 0.005
@@ -65,7 +65,7 @@ def write_comparison_report(comparison: Comparison, path: str | Path, *, force: 
 
 
 def write_sheet(sheet: Sheet, path: str | Path, *, force: bool = False) -> None:
-    images = [(chart.title, charts.draw(chart).uri) for chart in sheet.charts]
+    images = [(chart.title, charts.draw(chart).uri, isinstance(chart, Lanes)) for chart in sheet.charts]
     heading = {key: getattr(sheet, key) for key in ("title", "simulated", "warnings", "summary")}
     _write("sheet.html", path, force, **heading, sheet=sheet, images=images)
 

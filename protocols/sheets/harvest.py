@@ -1,18 +1,14 @@
 """Harvested energy, leakage, linearity and the energy balance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from ...analysis.harvest import Balance, Harvest, HarvestOptions, Leakage, Linearity, measure_harvest
+from ...analysis.harvest import Balance, Harvest, Leakage, Linearity, measure_harvest
 from ...analysis.harvest.capacitor import capacitor_of
 from ...analysis.harvest.energy import Share
 from ...analysis.labelled import given_labels
-from ...analysis.signals import Progress, files_in
-from ...daq.formats.importing import open_recording
-from ...daq.formats.options import ImportOptions
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_duration, format_measured
@@ -27,19 +23,6 @@ _METHODS = {
     "power": "The integral of the channel of power.",
 }
 _MOST_ROWS = 40
-
-
-def harvest_of(
-    paths: Sequence[Path], reading: ImportOptions | None, options: HarvestOptions, progress: Progress
-) -> Harvest:
-    def recordings() -> Iterator[Recording]:
-        files = files_in(paths)
-        for done, path in enumerate(files):
-            with open_recording(path, reading, lambda share, done=done: progress((done + share) / len(files))) as each:
-                progress(done / len(files))
-                yield each
-
-    return measure_harvest(recordings(), options)
 
 
 def energy_sheet(harvest: Harvest) -> Sheet:

@@ -46,7 +46,15 @@ class Matrix:
     counts: Sequence[Sequence[int]]
 
 
-Chart = Lines | Bars | Matrix
+@dataclass(frozen=True)
+class Lanes:
+    """Rows of (name, start_s, end_s), coloured by name. It takes the width of two charts."""
+
+    title: str
+    lanes: Sequence[tuple[str, Sequence[tuple[str, float, float]]]]
+
+
+Chart = Lines | Bars | Matrix | Lanes
 
 
 @dataclass(frozen=True)

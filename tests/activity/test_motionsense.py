@@ -5,6 +5,8 @@ import runpy
 import pytest
 
 from harvestbench.analysis.activity import DataSet, Recipe, evaluate
+from harvestbench.analysis.effort import measure_intensity
+from harvestbench.analysis.recordings import each_recording
 from harvestbench.daq import Recording
 from support import ROOT
 
@@ -29,6 +31,8 @@ def test_the_baselines_are_reproduced_and_best_beats_the_accelerometer(real, tmp
         merge={"stairs": ["stairs up", "stairs down"]},
     )
     assert evaluate(DataSet.load(tmp_path, ideal), "within-subject", folds=5).accuracy == pytest.approx(0.909, abs=0.03)
+    scores = {each.name: each.median_score for each in measure_intensity(each_recording([tmp_path])).labels}
+    assert scores["still"] < 2 < scores["walking"] < 4 < scores["jogging"] < 8
     best = evaluate(DataSet.load(tmp_path))
     assert (len(best.inputs), len(best.subjects), best.macro_f1 > 0.9) == (1, 16, True)
 

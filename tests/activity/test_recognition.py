@@ -1,22 +1,18 @@
 import json
 import zipfile
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from harvestbench.analysis import recognition_names as names
-from harvestbench.analysis.activity import DataSet, Model, Recipe, evaluate, evaluation, sweeping
+from harvestbench.analysis.activity import DataSet, Model, Recipe, evaluate, learning, sweeping
 from harvestbench.analysis.activity.features import TWELVE, twelve
 from harvestbench.analysis.activity.methods import METHODS
 from harvestbench.daq import InputError, Recording
 from support import codes
-from wearers import write_signal, write_study, write_wearer
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return write_study(tmp_path_factory.mktemp("study"))
+from wearers import write_signal, write_wearer
 
 
 def test_the_twelve_features_of_a_sine():
@@ -46,20 +42,22 @@ def test_best_cannot_learn_shuffled_labels_with_all_its_features(study):
 
 
 @pytest.mark.parametrize(("scheme", "group"), [("subjects", "subjects"), ("takes", "takes")])
-def test_nothing_held_out_is_seen_in_training(study, monkeypatch, scheme, group):
-    data = DataSet.load(study, Recipe(method="harvest-power"))
+def test_nothing_held_out_is_seen_in_training_nor_any_copy_of_it(study, monkeypatch, scheme, group):
+    data = DataSet.load(study, Recipe(method="harvest-power", augment=["time-warp"], copies=2))
     groups, tested = np.unique(getattr(data, group), return_inverse=True)[1], []
 
     def trained(_, features, classes, seed):
         def predict(others):
             assert not set(features[:, 0]) & set(others[:, 0])
+            assert len(features) == 3 * (len(groups) - len(others))
             tested.extend(others[:, 0])
             return np.zeros(len(others), int)
 
-        return predict
+        return SimpleNamespace(predict=predict)
 
-    monkeypatch.setattr(evaluation, "trained", trained)
-    result = evaluate(replace(data, features=groups[:, None].astype(float), feature_names=("group",)), scheme)
+    monkeypatch.setattr(learning, "trained", trained)
+    marks = groups[:, None].astype(float)
+    result = evaluate(replace(data, features=marks, copies=marks[data.copied], feature_names=("group",)), scheme)
     assert sorted(tested) == sorted(groups)
     assert (result.accuracy, result.macro_f1) == pytest.approx((0.25, 0.1))
 
@@ -101,7 +99,7 @@ def test_what_is_too_little_is_said_plainly(tmp_path):
         (Recipe(rate_hz=500), "cannot give 500 Hz"),
         (Recipe(activities=["set3"]), "Nothing is labelled 'stairs up'"),
         (Recipe(method="capsense", channel="piezo"), "no storage capacitor"),
-        (Recipe(method="accelerometer"), "three are needed"),
+        (Recipe(method="accelerometer", channel="x,y"), "three are needed"),
     ):
         with pytest.raises(InputError, match=message):
             DataSet.load(tmp_path, recipe)
@@ -117,13 +115,13 @@ def test_evaluate_and_sweep_as_commands(cli, study, tmp_path):
     assert "<moving>" not in (tmp_path / "e.html").read_text("utf-8")
     given = (
         "--methods",
-        "capsense,harvest-power,accelerometer",
+        "capsense,harvest-power",
         "--windows",
         "7",
         "--window",
         "7s",
         "--rates",
-        "0.5,2,25",
+        "0.5,2,25,500",
     )
     swept = cli.json("activity", "sweep", study, *given, "--report", "s.html")
     power_uw = {(each["method"], round(each["rate_hz"], 2)): each["power_w"] * 1e6 for each in swept["points"]}
@@ -138,7 +136,7 @@ def test_a_separate_test_set(cli, study, tmp_path):
     result = cli.json("activity", "evaluate", study, "--test", tmp_path)
     assert ([each["name"] for each in result["subjects"]], result["windows"], result["macro_f1"]) == (["S9"], 14, 1)
     assert "are in both sets" in cli.ok("activity", "evaluate", study, "--test", study)
-    assert "Only the test set has" in cli.refused(
+    assert "Only the new recordings have" in cli.refused(
         "activity", "evaluate", tmp_path, "--test", study, "--sample-rate", "50"
     )
 
@@ -183,7 +181,7 @@ def test_a_damaged_or_newer_model_is_refused(study, tmp_path):
         parts = {name: file.read(name) for name in file.namelist()}
     about = json.loads(parts["model.json"])
     changes = [
-        {"format_version": 2},
+        {"format_version": 3},
         {"classes": ["one"]},
         {"recipe": {"method": "best", "rate_hz": 50}},
         {"inputs": []},

@@ -126,7 +126,7 @@ def test_the_demo_without_a_window(cli, tmp_path, monkeypatch, how):
     assert "SIMULATED" in out and re.search(r"ble_advertising .* 7\.2\d+ ± [\d.]+ µJ", out)
     found = cli.json("info", tmp_path / "my demo/session.h5")
     assert [label["name"] for label in found["labels"]] == ["still", "walking", "running", "stairs"]
-    assert [channel["name"] for channel in found["channels"]] == ["piezo", "capacitor", "current"]
+    assert [each["name"] for each in found["channels"]] == ["piezo", "capacitor", "current", "heart rate", *"xyz"]
     assert "--force" in cli.refused("demo", "--headless", "-o", "my demo")
 
 

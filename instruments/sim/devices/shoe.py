@@ -35,6 +35,9 @@ GAITS = {
     "walking": Gait(1.08, 12.5, 0.045, 0.58, 0.62),
     "running": Gait(0.72, 19.6, 0.026, 0.36, 0.78),
     "stairs": Gait(1.3, 15.5, 0.034, 0.5, 0.45),
+    "push-ups": Gait(3.6, 0.8, 0.4, 0.5, 0.9),
+    "squats": Gait(4.4, 3.5, 0.3, 0.5, 0.9),
+    "crunches": Gait(3.0, 0.4, 0.35, 0.5, 0.9),
 }
 ROUTINE = (("still", 4.0), ("walking", 12.0), ("running", 24.0), ("stairs", 10.0))
 
@@ -52,6 +55,7 @@ class Shoe:
     def do(self, activity: str, time_s: float) -> None:
         """From `time_s`, or as soon after as has not been simulated yet. An unknown activity is stillness."""
         stems = {"walk": "walking", "run": "running", "jog": "running", "stair": "stairs"}
+        stems |= {"push": "push-ups", "squat": "squats", "crunch": "crunches"}
         gait = next((name for stem, name in stems.items() if stem in activity.lower()), "still")
         with self._lock:
             known_s = (len(self._block_starts_v) - 1) * _STEPS_IN_BLOCK * _STEP_S
@@ -81,7 +85,7 @@ class Shoe:
         volts = np.zeros(len(times))
         for name, start_s, end_s in self.activities(float(times[0]), float(times[-1])) if len(times) else []:
             first, stop = np.searchsorted(times, [start_s, end_s])
-            volts[first:stop] = self._strides(GAITS[name], times[first:stop] - start_s, start_s)
+            volts[first:stop] = self._strikes(GAITS[name], times[first:stop] - start_s, start_s)
         return volts
 
     def capacitor(self, times: Floats) -> Floats:
@@ -95,10 +99,13 @@ class Shoe:
             volts = np.concatenate([*(self._block(block)[:-1] for block in range(first, last)), self._block(last)])
         return np.interp(steps - first * _STEPS_IN_BLOCK, np.arange(len(volts)), volts)
 
-    def _strides(self, gait: Gait, since_s: Floats, salt: float) -> Floats:
-        # The pace wanders a little, and no two strikes are equally hard.
-        strides = (since_s + 0.04 * np.sin(since_s * 0.83 + self._seed)) / gait.stride_s
-        number = np.floor(strides)
+    def strides(self, gait: Gait, since_s: Floats) -> Floats:
+        """How many have been taken. The pace wanders a little."""
+        return (since_s + 0.04 * np.sin(since_s * 0.83 + self._seed)) / gait.stride_s
+
+    def _strikes(self, gait: Gait, since_s: Floats, salt: float) -> Floats:
+        """No two are equally hard."""
+        number = np.floor(strides := self.strides(gait, since_s))
         strength = 1 + 0.06 * np.sin(number * 12.9898 + salt * 78.233 + self._seed * 37.719) ** 3
         within_s = (strides - number - 0.18) * gait.stride_s
 

@@ -1,0 +1,1 @@
+"""Variable activity recognition duration (Lee and Kim, 2016): sampling less while nothing changes."""

@@ -1,0 +1,224 @@
+"""The workload of each activity in one session."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from ...daq.channel import Floats
+from ...daq.errors import InputError, Notice
+from ...daq.labels import Label
+from ...daq.store.recording import Recording
+from ...daq.store.stored_channel import Channel
+from ...daq.text import listed
+from ...daq.units import parse_quantity
+from ..activity_names import is_static
+from ..labelled import given_labels, subject_of
+from ..signals import Span, grid, joined, overlaps, pick, values_of
+from .frimat import Workload, beats_by_second, frimat, resting_rate, usual_rank
+
+HEART_RATE = (("bpm", None),)
+READINGS = 10
+LEAST_REST_S = 3
+_SHORT_REST_S, _RECOVERY_S = 30, 180
+_LEAST_COVERAGE = 0.5
+_WHOLE = "(whole recording)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkloadOptions:
+    """`age` and `resting_bpm` are for everyone, or by subject, and override a recording's own.
+
+    `rest` names the labels of rest; by default their names tell. `printed` takes 220 − age for every maximum.
+    """
+
+    age: float | Mapping[str, float] | None = None
+    resting_bpm: float | Mapping[str, float] | None = None
+    rest: Sequence[str] = ()
+    printed: bool = False
+    channel: str | None = None
+
+    def is_rest(self, name: str) -> bool:
+        return name.casefold() in map(str.casefold, self.rest) if self.rest else is_static(name)
+
+
+@dataclass(frozen=True)
+class ActivityWorkload:
+    """`whole` is from the mean of its `seconds` with a heart rate. `rank` is the mode of their own ranks."""
+
+    name: str
+    seconds: int
+    dropout_s: int
+    whole: Workload | None
+    rank: str | None
+
+
+@dataclass(frozen=True)
+class SessionWorkload:
+    """`beats` has the heart rate of each second from `start_s`, with None for a dropout."""
+
+    name: str
+    subject: str
+    started: str | None
+    simulated: bool
+    model_labelled: bool
+    age: float | None
+    resting_bpm: float | None
+    printed: bool
+    activities: tuple[ActivityWorkload, ...]
+    labels: tuple[tuple[str, float, float], ...] = field(repr=False)
+    start_s: float
+    beats: list[float | None] = field(repr=False)
+    warnings: tuple[Notice, ...]
+
+
+def measure_workload(
+    recording: Recording,
+    options: WorkloadOptions | None = None,
+    *,
+    labels: Sequence[Label] | None = None,
+    heart_rate: Recording | None = None,
+    heart_rate_start_s: float | None = None,
+) -> SessionWorkload:
+    """By `labels`, such as a model's; or else by the recording's own.
+
+    `heart_rate` is another file that has it. Its time 0 is at `heart_rate_start_s`, or else where the two clocks say.
+    """
+    options, subject, source = options or WorkloadOptions(), subject_of(recording), heart_rate or recording
+    filled = [each for each in source.channels if each.samples]
+    channel, warnings = pick(filled, HEART_RATE, options.channel, source.name, "heart rate"), list(recording.warnings)
+    shift_s = _shift_s(recording, heart_rate, heart_rate_start_s) if heart_rate else 0.0
+
+    def beats(spans: Iterable[Span]) -> Floats:
+        return np.hstack([np.empty(0), *(_beats(channel, a - shift_s, b - shift_s) for a, b in spans)])
+
+    if not np.isfinite(every := beats([(recording.start_s, recording.end_s)])).any():
+        remedy = "Check that the two overlap, or give --heart-rate-start." if heart_rate else "Check the monitor."
+        raise InputError(f"{source.name} has no plausible heart rate during {recording.name}.", remedy)
+    own = given_labels(recording)
+    chosen = list(labels) if labels is not None else own or recording.labels
+    spans = _by_name(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
+    age = _stated(options.age, subject, recording.provenance.get("age"))
+    resting_bpm = _stated(options.resting_bpm, subject, recording.provenance.get("resting_heart_rate_bpm"))
+    if resting_bpm is None:
+        rests = [_rest_spans(each, options) for each in (own, chosen)]
+        settled, all_rest = (_finite(beats(each)) for each in (rests[0] if rests[0][1] else rests[1]))
+        used = settled if len(settled) >= LEAST_REST_S else all_rest
+        resting_bpm = resting_rate(used) if len(used) >= LEAST_REST_S else None
+        warnings += _rest_doubts(recording.name, len(used), recovering=used is not settled)
+    if age is None:
+        warnings.append(Notice("no_age", f"The age of {subject} is not known, so there is no score. Add --age."))
+    activities = tuple(
+        workload_of(name, beats(parts), resting_bpm, age, options.printed) for name, parts in spans.items()
+    )
+    warnings += _dropouts(recording.name, activities)
+    return SessionWorkload(
+        recording.name,
+        subject,
+        recording.provenance.get("started") or recording.provenance.get("created"),
+        recording.simulated or source.simulated,
+        any(each.origin == "model" for each in chosen),
+        age,
+        resting_bpm,
+        options.printed,
+        activities,
+        tuple((each.name, each.start_s, each.end_s) for each in chosen),
+        recording.start_s,
+        [None if np.isnan(each) else each for each in every.tolist()],
+        tuple(warnings),
+    )
+
+
+def workload_of(
+    name: str, beats: Floats, resting_bpm: float | None, age: float | None, printed: bool
+) -> ActivityWorkload:
+    """From a heart rate for each second. Where over half are dropouts, the rest cannot stand for the activity."""
+    sound = _finite(beats)
+    if not len(sound) or len(sound) < _LEAST_COVERAGE * len(beats):
+        return ActivityWorkload(name, len(sound), len(beats) - len(sound), None, None)
+    peak_bpm = None if printed else float(sound.max())
+    whole = frimat(float(sound.mean()), peak_bpm, resting_bpm, age)
+    return ActivityWorkload(
+        name, len(sound), len(beats) - len(sound), whole, usual_rank(sound, peak_bpm, resting_bpm, age)
+    )
+
+
+def parse_by_subject(given: str | None) -> dict[str, float]:
+    """From `30`, `S1=30, S2=41`, or both. A number alone has the key "", which stands for all others."""
+    parts = (each.rpartition("=") for each in listed(given))
+    return {name.strip(): parse_quantity(value.lower().removesuffix("bpm"), "") for name, _, value in parts}
+
+
+def _finite(beats: Floats) -> Floats:
+    return beats[np.isfinite(beats)]
+
+
+def _beats(channel: Channel, start_s: float, end_s: float) -> Floats:
+    times = grid((start_s, end_s), READINGS)
+    times = times[: len(times) - len(times) % READINGS]
+    known = np.searchsorted(np.ravel(channel.measured()), times + 1e-9, side="right") % 2 == 1
+    readings = np.zeros(len(times))
+    readings[known] = values_of(channel, channel.timebase.sample_at(times[known] + 1e-9))  # each holds until the next
+    return beats_by_second(readings.reshape(-1, READINGS))
+
+
+def _by_name(labels: Iterable[Label]) -> dict[str, list[Span]]:
+    spans = defaultdict(list)
+    for label in labels:
+        spans[label.name].append((label.start_s, label.end_s))
+    return {name: joined(parts) for name, parts in spans.items()}
+
+
+def _rest_spans(labels: Sequence[Label], options: WorkloadOptions) -> tuple[list[Span], list[Span]]:
+    """The rest that no effort came shortly before, and all rest."""
+    rest = joined((each.start_s, each.end_s) for each in labels if options.is_rest(each.name))
+    strained = joined((each.start_s, each.end_s + _RECOVERY_S) for each in labels if not options.is_rest(each.name))
+    edges = [-np.inf, *np.ravel(strained).tolist(), np.inf]
+    return overlaps(rest, list(zip(edges[::2], edges[1::2], strict=True))), rest
+
+
+def _stated(given: float | Mapping[str, float] | None, subject: str, stored: Any) -> float | None:
+    if isinstance(given, Mapping):
+        given = next((value for name, value in given.items() if name.casefold() == subject.casefold()), given.get(""))
+    return float(stored) if given is None and isinstance(stored, int | float) else given
+
+
+def _shift_s(recording: Recording, other: Recording, stated_s: float | None) -> float:
+    if stated_s is not None:
+        return stated_s
+    # An import's `created` is when it was imported, and only a live recording's is when it began.
+    stamps = [
+        each.provenance.get("started") or (each.provenance.get("instruments") and each.provenance.get("created"))
+        for each in (recording, other)
+    ]
+    if not all(stamps):
+        raise InputError(
+            f"{recording.name} and {other.name} do not both say when they began.",
+            "Give --heart-rate-start: the time in the recording at which the heart rate's own time is 0.",
+        )
+    own, others = (datetime.fromisoformat(str(each)) for each in stamps)
+    if (own.tzinfo is None) != (others.tzinfo is None):  # a stamp without a zone is in this computer's
+        own, others = own.astimezone(), others.astimezone()
+    return (
+        (others - own).total_seconds() - other.start_s + (recording.start_s if "started" in recording.provenance else 0)
+    )
+
+
+def _rest_doubts(name: str, seconds: int, *, recovering: bool) -> Iterator[Notice]:
+    remedy = "Label a minute of rest before any effort, or add --resting-rate."
+    if seconds < LEAST_REST_S:
+        yield Notice("no_rest", f"{name} has no heart rate at rest, so there is no score. {remedy}")
+    elif recovering:
+        yield Notice("recovering", f"In {name} all rest follows an effort, so scores are likely too low. {remedy}")
+    elif seconds < _SHORT_REST_S:
+        yield Notice("short_rest", f"The resting rate in {name} is from only {seconds} s. {remedy}")
+
+
+def _dropouts(name: str, activities: Sequence[ActivityWorkload]) -> Iterator[Notice]:
+    if lost_s := sum(each.dropout_s for each in activities):
+        unscored = ", ".join(repr(each.name) for each in activities if each.whole is None and each.dropout_s)
+        message = f"{name} lacks a heart rate for {lost_s} s, which is left out."
+        yield Notice("dropout", message + f" That is most of {unscored}, which has no score." * bool(unscored))
