@@ -1,29 +1,63 @@
-"""Runs a piece of work in a process of its own, so that its peak memory is its own too."""
+"""Timing two sides fairly, and reading a process's memory, which needs Linux."""
 
-import json
-import subprocess
-import sys
+import multiprocessing
+import re
+import statistics
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-
-_FRAME = """
-import json, re, time
 from pathlib import Path
-{setup}
-started = time.perf_counter()
-{work}
-seconds = time.perf_counter() - started
-print(json.dumps([seconds, int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) / 1000]))
-"""
+from typing import Any
 
 
 @dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
+class Row:
+    """`met` is None for a figure that has no target."""
+
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
 
 
-def cost_of(setup: str, work: str, repeats: int = 3) -> Cost:
-    """The best time and the worst peak. The peak is read from /proc, so this needs Linux."""
-    command = [sys.executable, "-c", _FRAME.format(setup=setup, work=work)]
-    runs = [json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout) for _ in range(repeats)]
-    return Cost(min(seconds for seconds, _ in runs), max(megabytes for _, megabytes in runs))
+def at_least(work: str, ratio: float, detail: str, least: float) -> Row:
+    return Row(work, f"{ratio:.3g}× ({detail})", f"≥ {least:g}×", bool(ratio >= least))
+
+
+def at_most(work: str, ratio: float, detail: str, most: float) -> Row:
+    return Row(work, f"{ratio:.3g}× ({detail})", f"≤ {most:g}×", bool(ratio <= most))
+
+
+def against(ours_s: float, theirs_s: float) -> str:
+    scale, unit = (1, "s") if max(ours_s, theirs_s) >= 1 else (1e3, "ms")
+    return f"{ours_s * scale:.3g} against {theirs_s * scale:.3g} {unit}"
+
+
+def race(*sides: Callable[[], Any], rounds: int = 5, between: Callable[[], Any] = lambda: None) -> list[float]:
+    """Each side's median time. They take turns, so that whatever else the machine does hits all alike."""
+    times: list[list[float]] = [[] for _ in sides]
+    for _ in range(rounds):
+        for side, own in zip(sides, times, strict=True):
+            between()
+            started = time.perf_counter()
+            side()
+            own.append(time.perf_counter() - started)
+    return list(map(statistics.median, times))
+
+
+def megabytes(key: str = "VmRSS", process: int | str = "self") -> float:
+    """What is resident now; with VmHWM, the peak."""
+    return int(re.search(rf"{key}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[1]) * 1024 / 1e6
+
+
+def in_own_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result, and the peak memory in MB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result(), pool.submit(megabytes, "VmHWM").result()
+
+
+def require(holds: Any, what: str) -> None:
+    """A time means nothing if the work was done wrongly."""
+    if not holds:
+        raise AssertionError(what)

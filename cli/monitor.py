@@ -22,10 +22,10 @@ def monitor(
     from ..daq.units import format_duration
     from ..protocols import Bench, Session
     from ..protocols.following import Following
+    from ..protocols.stopping import stop_requests
     from ..protocols.tables import titled
     from .output import print_json, print_pairs, tell
     from .reading import load_model
-    from .signals import stop_requests
 
     bench, model, seconds = Bench.load(bench_file), model_file and load_model(model_file), []
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:

@@ -26,11 +26,11 @@ def record(
     from ..daq import InputError, InstrumentError, Recording
     from ..daq.files import check_output
     from ..protocols import Bench, Protocol, Session
+    from ..protocols.stopping import stop_requests
     from ..protocols.tables import titled
     from .info import print_recording
     from .keyboard import key_help, labels_from_input
     from .output import tell
-    from .signals import stop_requests
 
     bench = Bench.load(bench_file)
     guide = protocol and Protocol.load(protocol)

@@ -26,9 +26,9 @@ def simulate(
     from ..instruments.config import FaultConfig
     from ..instruments.sim import Fault
     from ..protocols.serving import serve
+    from ..protocols.stopping import stop_requests
     from .output import say, tell
     from .reading import open_file
-    from .signals import stop_requests
 
     parts = [dict(zip(("kind", "at"), each.split("@", 1), strict=False)) for each in fault or []]
     faults = [validate(each, FaultConfig, "--fault", "docs/simulation.md") for each in parts]

@@ -1,5 +1,6 @@
 """Faults and warnings, in the form that users see them."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -41,4 +42,6 @@ class Notice:
 
 def os_reason(error: BaseException) -> str:
     """The system's own words for a fault, without the errno and the repeated path."""
+    if within_hdf5 := re.search(r"errno = \d+, error message = '([^']+)'", str(error)):
+        return within_hdf5[1]
     return str(getattr(error, "strerror", None) or error or type(error).__name__).rstrip(".")

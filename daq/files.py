@@ -95,9 +95,12 @@ def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
             path.touch(exist_ok=False)  # of two programs that chose the same name, one fails here
         scratch.replace(path)
         _sync_folder(path.parent)
-    except OSError as error:
+    except (OSError, StorageError) as error:
+        if isinstance(error, StorageError) and (error.__cause__ is None or scratch.name not in error.cause):
+            raise
+        reason = os_reason(error.__cause__ or error)  # the scratch file's name would mean nothing to anyone
         raise StorageError(
-            f"{path} cannot be written: {os_reason(error)}.", "Choose a folder that is writable and has room."
+            f"{path} cannot be written: {reason}.", "Choose a folder that is writable and has room."
         ) from error
     finally:
         with suppress(OSError):

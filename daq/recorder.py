@@ -133,11 +133,12 @@ class Recorder:
                 self.warn(Notice("truncated", error.cause))
             self._finish()
         except Exception as error:
-            self.fault = StorageError(
-                f"Writing {self.path} failed: {os_reason(error)}.",
-                "What was recorded until then is kept. Check the disk, then run `harvestbench recover` on the file.",
+            remedy = "What was recorded until then is kept: run `harvestbench recover` on the file."
+            self.fault = self.fault or (
+                error
+                if isinstance(error, StorageError)
+                else StorageError(f"Recording {self.path} failed: {os_reason(error)}.", remedy)
             )
-            self.fault.__cause__ = error
             with suppress(Exception):
                 self._writer.abandon()
         finally:
@@ -150,6 +151,7 @@ class Recorder:
             with self._changed:
                 if self._queued_bytes <= UNPACED_QUEUE_BYTES:
                     self._changed.wait(min(max(due - time.monotonic(), 0), 0.05))
+            self._writer.check_still_there()
             check_space(self.path, self._queued_bytes)
             self._drain()
             if time.monotonic() >= due:

@@ -11,9 +11,32 @@ from PySide6.QtWidgets import QApplication
 from ..analysis.power import ProfileOptions
 from ..daq.formats.options import ImportOptions
 from ..protocols.bench import Bench
+from ..protocols.stopping import stop_signals
 from .main_window import MainWindow
 from .preferences import Preferences
 from .theme import theme
+
+
+def start(preferences: Preferences) -> tuple[QApplication, MainWindow]:
+    """The window, shown, and its application, not yet running."""
+    application = QApplication(["harvestbench"])
+    application.setStyle("Fusion")
+    theme.apply(preferences.get("theme", "system"))
+    application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
+    window = MainWindow(preferences)
+    sys.excepthook = lambda _, error, __: window.messages.error(error)
+    # Qt's objects must die in Qt's thread, but Python would collect them in whichever happens to be running.
+    collector = GarbageCollector(interval=1.0)
+    application.aboutToQuit.connect(lambda: (window.live.close(), collector.timer.stop()))
+
+    def end(*_: object) -> None:
+        window.live.close()
+        window.close()
+
+    for number in stop_signals():
+        signal.signal(number, lambda *_: QTimer.singleShot(0, end))
+    window.show()
+    return application, window
 
 
 def run(
@@ -24,28 +47,10 @@ def run(
     bench: Bench | None = None,
     folder: Path | None = None,
 ) -> None:
-    application = QApplication(["harvestbench"])
-    application.setStyle("Fusion")
-    # Qt's objects must die in Qt's thread, but Python would collect them in whichever happens to be running.
-    collector = GarbageCollector(interval=1.0)
-    preferences = Preferences()
-    theme.apply(preferences.get("theme", "system"))
-    application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
-    window = MainWindow(preferences)
+    application, window = start(Preferences())
     window.live.folder = folder or window.live.folder
-    sys.excepthook = lambda _, error, __: window.messages.error(error)
-
-    def end(*_: object) -> None:
-        window.live.close()
-        window.close()
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, end))
-    window.show()
     if bench:
         window.start_bench(bench)
     if file:
         window.document.open(file, reading, options)
     application.exec()
-    window.live.close()
-    collector.timer.stop()

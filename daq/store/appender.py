@@ -2,9 +2,10 @@
 
 import json
 import os
+import shutil
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ import numpy as np
 from h5py import h5f, h5p  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..errors import StorageError, os_reason
+from ..files import make_folder, unused_path, whole_file
 from ..labels import Entry
 from ..locking import try_lock
 from . import superblock
 from .layout import Commit, summary_rows
 
+WRITE_FAULTS = (OSError, RuntimeError, ValueError)  # h5py raises each, by where HDF5 met the failure
 _LOCK_PATIENCE_S = 0.5
 
 
@@ -68,10 +71,32 @@ class Appender:
         self._commits[self._last.number % 2] = self._last.row()
         self.file.flush()
 
+    @property
+    def deleted(self) -> bool:
+        return os.name == "posix" and os.fstat(self._handle.fileno()).st_nlink == 0
+
     def close(self) -> None:
         with self._open:
-            self.file.close()
-            os.fsync(self._handle.fileno())
+            try:
+                self.file.close()
+                os.fsync(self._handle.fileno())
+            finally:
+                self._put_back()
+
+    def abandon(self) -> None:
+        """After a failed write, leaves the file as a kill would. HDF5 would mark it as whole, and longer than it is."""
+        with suppress(*WRITE_FAULTS), Path(os.devnull).open("r+b") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.id.get_vfd_handle())
+        with suppress(*WRITE_FAULTS):
+            self.close()
+
+    def _put_back(self) -> None:
+        """A file that was deleted, or replaced, lives on only for as long as it is open."""
+        if self.deleted:
+            self.path = unused_path(make_folder(self.path.parent) / self.path.name)
+            with whole_file(self.path, force=False) as scratch, scratch.open("wb") as copy:
+                self._handle.seek(0)
+                shutil.copyfileobj(self._handle, copy)
 
     def _lock(self) -> None:
         deadline = time.monotonic() + _LOCK_PATIENCE_S  # a reader that asks "is it live?" holds it for an instant

@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, StorageError, os_reason
 from ..labels import Entry, LabelLog
 from ..locking import is_locked
-from .appender import Appender
+from .appender import WRITE_FAULTS, Appender
 from .handle import Handle
 from .layout import read_text
 from .stored_channel import Channel
@@ -93,15 +93,23 @@ class Recording:
     def _appending(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
         for channel in self.channels:
             channel.statistics()  # reads the ends of its datasets: damage there is better met now than while writing
-        with closing(Appender(self.path)) as appender:
+        with ExitStack() as stack:
+            stack.callback((appender := Appender(self.path)).close)
             log = [json.loads(line) for line in appender.file["log"][:].tobytes().splitlines()]
             entries: list[Entry] = []
             if not any(entry["type"] == "end" for entry in log):
                 entries.append({"type": "warning", "code": "truncated", "message": _INTERRUPTED})
                 entries.append({"type": "end", "complete": False})
             yield log, entries
-            appender.log(entries)
-            appender.commit()
+            try:
+                appender.log(entries)
+                appender.commit()
+            except WRITE_FAULTS as error:
+                stack.pop_all()
+                appender.abandon()
+                raise StorageError(
+                    f"{self.path} cannot be changed: {os_reason(error)}.", "It keeps all that it had. Check the disk."
+                ) from error
         self.refresh()
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Writes blocks and log entries into a new recording."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -11,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..channel import Block, Calibration, ChannelSpec
-from ..errors import InputError, Notice
-from ..files import whole_file
+from ..errors import InputError, Notice, StorageError, os_reason
+from ..files import unused_path, whole_file
 from ..labels import Entry, LabelLog
 from . import layout
 from .appender import Appender, append
@@ -57,11 +58,12 @@ class RecordingWriter:
 
     def write(self, block: Block) -> None:
         channel = self._channels[block.channel]
-        if block.samples.dtype.kind == "f" and not (finite := np.isfinite(block.samples)).all():
-            for piece in block.without(~finite, "missing values"):
-                channel.write(piece)
-        else:
-            channel.write(block)
+        with self._writing():
+            if block.samples.dtype.kind == "f" and not (finite := np.isfinite(block.samples)).all():
+                for piece in block.without(~finite, "missing values"):
+                    channel.write(piece)
+            else:
+                channel.write(block)
         if channel.overlapped:
             message = f"Time ran backwards on {block.channel!r}; the samples after that were moved later."
             self.warn(Notice("time_overlap", message))
@@ -80,30 +82,50 @@ class RecordingWriter:
 
     def commit(self) -> None:
         channels = self._channels.values()
-        for channel in channels:
-            channel.flush()
-        self._appender.log(self._entries)
-        self._entries.clear()
-        self._appender.commit(
-            samples=tuple(channel.samples for channel in channels),
-            segments=tuple(channel.segments for channel in channels),
-        )
+        with self._writing():
+            for channel in channels:
+                channel.flush()
+            self._appender.log(self._entries)
+            self._entries.clear()
+            self._appender.commit(
+                samples=tuple(channel.samples for channel in channels),
+                segments=tuple(channel.segments for channel in channels),
+            )
+
+    def check_still_there(self) -> None:
+        """`close` puts back a file that was deleted meanwhile, under another name if its own is taken."""
+        if self._appender.deleted:
+            raise StorageError(
+                f"{self.path} was deleted while it was being recorded.",
+                f"All that was recorded is put back, as {unused_path(self.path).name}.",
+            )
 
     def close(self, *, complete: bool = True) -> None:
         if self._closed:
             return
+        self.log([{"type": "end", "complete": complete}])
+        self.commit()
         self._closed = True
-        try:
-            self.log([{"type": "end", "complete": complete}])
-            self.commit()
-        finally:
-            self._appender.close()
+        self._appender.close()
 
     def abandon(self) -> None:
         """Lets go of the file after a failed write, leaving the last commit as its end."""
         if not self._closed:
             self._closed = True
-            self._appender.close()
+            self._appender.abandon()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        if self._closed:
+            raise StorageError(f"{self.path} is closed.", "Start a new recording.")
+        try:
+            yield
+        except (OSError, RuntimeError) as error:
+            self.abandon()
+            raise StorageError(
+                f"Writing {self.path} failed: {os_reason(error)}.",
+                "What was recorded until then is kept. Check the disk, then run `harvestbench recover` on the file.",
+            ) from error
 
     def __enter__(self) -> Self:
         return self

@@ -1,13 +1,11 @@
 import os
-import shutil
 import threading
 import tracemalloc
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from counter_writer import Counter
+from benchmarks.counter import Counter
 from harvestbench.daq import Acquisition, InstrumentError, Recorder, Recording, StorageError
 from harvestbench.daq import recorder as recorder_module
 from harvestbench.daq.drift import DriftTracker
@@ -50,19 +48,6 @@ def test_memory_does_not_grow_with_length(tmp_path):
     tracemalloc.stop()
     assert samples_in(tmp_path / "r.h5") * 4 == 160e6
     assert peak < 40e6
-
-
-def test_a_filling_disk_ends_the_recording_whole(tmp_path, monkeypatch):
-    acquisition, recorder = start([Counter()], tmp_path / "r.h5")
-    with acquisition:
-        wait_for(lambda: samples_in(tmp_path / "r.h5"))
-        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10 << 20))
-        with pytest.raises(StorageError, match="nearly full"):
-            recorder.wait()
-    with Recording(tmp_path / "r.h5") as recording:
-        assert (np.diff(recording.channels[0].raw()) == 1).all()
-        assert not recording.complete and not recording.needs_recovery
-        assert "nearly full" in recording.warnings[0].message
 
 
 def test_a_failed_write_keeps_what_was_committed(tmp_path, monkeypatch):

@@ -1,7 +1,5 @@
 """Setting up, recording and labelling, by real clicks and keys against the wire simulators."""
 
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -10,12 +8,13 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.kills import killed, record_counters
 from harvestbench.daq import Recording
 from harvestbench.gui import keys
 from harvestbench.gui.live import OPEN_RECORDINGS
 from harvestbench.gui.preferences import Preferences
 from harvestbench.protocols.bench import Bench
-from support import ROOT, read_as_the_docs_say
+from support import read_as_the_docs_say
 
 
 def recording_shoe(user):
@@ -89,16 +88,12 @@ def test_closing_while_recording_asks_first(user):
 
 def test_after_a_crash_the_next_start_offers_the_session(user):
     path = user.folder / "crashed.h5"
-    with subprocess.Popen(
-        [sys.executable, ROOT / "tests/counter_writer.py", "record", path], stdout=subprocess.PIPE
-    ) as writer:
-        next(line for line in writer.stdout if float(line.split()[1]) > 1.2)
-        writer.kill()
+    killed(record_counters, path, "label", 0, after_s=1.2)
     Preferences(user.folder / "window.ini").add_path(OPEN_RECORDINGS, path)
     window = user.start()
     user.click(window.messages.shown[0].buttons["Recover and open"])
     user.until(lambda: window.document.recording)
-    counted = read_as_the_docs_say(path)["channels"]["count"][1]
+    counted = read_as_the_docs_say(path)["channels"]["fast"][1]
     assert (len(counted) > 10_000, set(np.diff(counted))) == (True, {1})
     assert user.start().messages.shown == []
 

@@ -5,7 +5,7 @@ import socket
 import numpy as np
 import pytest
 
-from counter_writer import Counter
+from benchmarks.counter import Counter
 from harvestbench.daq import Acquisition, Block, Clock, InstrumentError, Recording
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import Fault

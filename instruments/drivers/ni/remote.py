@@ -1,10 +1,12 @@
 """A gRPC channel to an NI device server on which no call can hang. nidaqmx itself sets no deadlines."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 import grpc
+from nidaqmx.errors import RpcError
 
 from ....daq.errors import Cancelled
 from ..links.transcript import Transcript
@@ -27,7 +29,8 @@ class GuardedChannel:
     def unary_unary(self, method: str, **codecs: Any) -> Callable[..., Any]:
         def call(request: Any, metadata: Any = None) -> Any:
             rpc = self._channel.unary_unary(method, **codecs)
-            pending = rpc.future(request, _CLOSING_S if self.closing else self._timeout_s, metadata)
+            pending = rpc.future(request, metadata=metadata)  # its own deadlines follow the wall clock
+            deadline = time.monotonic() + (_CLOSING_S if self.closing else self._timeout_s)
             if self._transcript:
                 self._transcript.add("sent", f"{method} ".encode() + request.SerializeToString())
             done = threading.Event()
@@ -36,6 +39,8 @@ class GuardedChannel:
                 if self._stop.is_set() and not self.closing:
                     pending.cancel()
                     raise Cancelled
+                if time.monotonic() > deadline and pending.cancel():
+                    raise RpcError(grpc.StatusCode.DEADLINE_EXCEEDED, "no reply")
             response = pending.result()
             if self._transcript:
                 self._transcript.add("received", response.SerializeToString())

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+def stop_signals() -> list[int]:
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    return [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # as under nohup
+
+
 @contextmanager
 def stop_requests() -> Iterator[threading.Event]:
-    stop = threading.Event()
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # as under nohup
+    stop, numbers = threading.Event(), stop_signals()
     # From a thread of its own: the handler may have interrupted a holder of the event's lock.
     before = [signal.signal(number, lambda *_: threading.Thread(target=stop.set).start()) for number in numbers]
     try:

@@ -1,0 +1,1 @@
+"""Speed, memory and durability, measured. `python -m benchmarks --help` says how."""

@@ -1,0 +1,76 @@
+"""The short forms of what `python -m benchmarks kills hazards day` does at length. Each raises at any damage."""
+
+import sys
+
+import h5py
+import numpy as np
+import pytest
+
+from benchmarks import day, hazards, kills
+from benchmarks.counter import sawtooth, verify_counts
+from harvestbench.daq import Recording
+from harvestbench.instruments.sim import Rig, make_simulator
+from support import write_current
+
+SHORTER = {
+    hazards.suddenly_full_disk: [range(60_000, 3_000_000, 1_300_000)],
+    hazards.stalled_disk: [1],
+    hazards.reader: [2],
+}
+
+
+@pytest.fixture
+def bench(tmp_path):
+    signals = dict.fromkeys(range(hazards.CHANNELS), sawtooth(hazards.RATE_HZ))
+    with make_simulator("ni-daq", Rig(signals, noise=0)).start() as simulator:
+        yield hazards.Bench(tmp_path, simulator.resource)
+
+
+@pytest.mark.parametrize("phase", kills.PHASES)
+def test_a_kill_loses_under_a_second(tmp_path, phase):
+    random = np.random.default_rng(len(phase))
+    assert max(kills.kill(tmp_path / "killed.h5", phase, random).lost_s for _ in range(3)) < 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits and permissions")
+@pytest.mark.parametrize("hazard", hazards.HAZARDS.values(), ids=lambda each: each.__name__)
+def test_a_hazard_does_no_damage(bench, hazard):
+    assert hazard(bench, *SHORTER.get(hazard, []))
+
+
+def test_a_long_session_keeps_exact_times_as_the_loggers_clock_wraps(tmp_path):
+    day.record(tmp_path / "day.h5", 4500, probe=float)
+    assert day.verify(tmp_path / "day.h5", 4500) < 1e-6
+
+
+def test_recover_opens_a_killed_file_to_other_programs_once(cli, tmp_path):
+    kills.killed(kills.record_counters, path := tmp_path / "killed.h5", "synced", 0, after_s=0.6)
+    with pytest.raises(OSError):
+        h5py.File(path)
+    assert "truncated" in {warning["code"] for warning in cli.json("recover", path)["warnings"]}
+    recovered = path.read_bytes()
+    assert ("nothing was changed" in cli("recover", path).err, path.read_bytes()) == (True, recovered)
+
+    with h5py.File(path, "r+") as file:
+        file["channels/0/samples"][1000] += 1
+    with Recording(path) as recording, pytest.raises(AssertionError, match="wrong for its time"):
+        verify_counts(recording.channels[0])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
+def test_a_full_disk_costs_no_label_and_leaves_no_half_import(bench, tmp_path):
+    path = write_current(bench.path, np.arange(5000.0), 1000)
+    (tmp_path / "labels.csv").write_text("name,start_s,end_s\n" + "".join(f"take {n},0,1\n" for n in range(500)))
+    (tmp_path / "long.csv").write_text("time (s),u (V)\n" + "".join(f"{n},{n % 7}\n" for n in range(9999)))
+    limit = hazards.FULL_DISK.format(path.stat().st_size + 100)
+    with bench.running("labels", "import", path, "labels.csv", before=limit) as process:
+        hazards.ended(process, 2, "r.h5 cannot be changed: File too large")
+    with Recording(path) as recording:
+        assert (recording.labels, recording.complete, recording.channels[0].raw().tolist()) == (
+            [],
+            True,
+            [*range(5000)],
+        )
+    with bench.running("import", "long.csv", "-o", "new.h5", before=hazards.FULL_DISK.format(90_000)) as process:
+        hazards.ended(process, 2, "new.h5 cannot be written: File too large")
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["bench.toml", "labels.csv", "long.csv", "r.h5"]
