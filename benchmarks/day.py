@@ -18,8 +18,8 @@ from .measure import Row, in_own_process, megabytes, require
 DAY_S = 86_400
 # The logger's microseconds wrap every 72 minutes.
 INSTRUMENTS = [
-    {"model": "ni-daq", "resource": "Dev1", "rate": 5000, "channel": [{"name": "even", "terminal": "rse"}]},
-    {"model": "serial-logger", "resource": "COM1", "rate": 25, "channel": [{"name": "timed"}]},
+    {"model": "ni-daq", "resource": "Dev1", "rate": 1000, "channel": [{"name": "even", "terminal": "rse"}]},
+    {"model": "serial-logger", "resource": "COM1", "rate": 10, "channel": [{"name": "timed"}]},
 ]
 
 

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +34,20 @@ def write_ours(path: Path, parts: Iterable[np.ndarray]) -> None:
                 writer.commit()
 
 
-def write_jls(path: Path, parts: Iterable[np.ndarray]) -> None:
+def write_jls(path: Path, parts: Iterable[np.ndarray], *, synced: bool = False) -> None:
+    """Left to itself, pyjls never syncs. If `synced`, it does so as often as we do."""
     with pyjls.Writer(str(path)) as writer:
         writer.source_def(1, "benchmark")
         writer.signal_def(1, 1, sample_rate=RATE_HZ, name="current", units="A")
-        written = 0
+        written, due = 0, time.monotonic() + COMMIT_EVERY_S
         for part in parts:
             writer.fsr_f32(1, written, part)
             written += len(part)
+            if synced and time.monotonic() >= due:
+                due = time.monotonic() + COMMIT_EVERY_S
+                writer.flush()
+        if synced:
+            writer.flush()
 
 
 def write_raw(path: Path, parts: Iterable[np.ndarray]) -> None:
@@ -57,10 +64,16 @@ def run(folder: Path) -> Iterator[Row]:
         path.unlink(missing_ok=True)
         os.sync()
 
-    sides = (lambda write=write: write(path, parts) for write in (write_jls, write_raw, write_ours))
-    jls_s, raw_s, ours_s = race(*sides, rounds=7, between=clear)
+    sides = (
+        lambda write=write: write(path, parts)
+        for write in (write_jls, partial(write_jls, synced=True), write_raw, write_ours)
+    )
+    jls_s, synced_s, raw_s, ours_s = race(*sides, rounds=7, between=clear)
     with Recording(path) as recording:
         whole = recording.channels[0].statistics()
         require((whole.samples, whole.max) == (10**8, np.max(parts[:16])), "the file is wrong")
-    yield at_least("Write 100 M float32 samples: rate beside pyjls", jls_s / ours_s, against(ours_s, jls_s), 2)
+    yield at_least(
+        "Write 100 M float32 samples: rate beside pyjls, both syncing", synced_s / ours_s, against(ours_s, synced_s), 2
+    )
+    yield at_least("The same, beside pyjls that never syncs", jls_s / ours_s, against(ours_s, jls_s), 2)
     yield Row("The same, beside a raw file with one fsync", f"{raw_s / ours_s:.2f}× ({against(ours_s, raw_s)})")

@@ -100,6 +100,12 @@ class Recorder:
                 self.labels.note(replace(item, time_s=item.time_s + self.shift_s))
         else:
             self._take(item.shifted(self.shift_s))
+            if not self._paced:  # or it would race on past the end, and starve those that are not there yet
+                with self._changed:
+                    self._changed.wait_for(lambda: self._closing or not self._has_reached_the_end(feed))
+
+    def _has_reached_the_end(self, feed: Feed) -> bool:
+        return all(self._reached[spec.name] + 1e-4 / spec.rate_hz >= self._end_s for spec in feed.connection.channels)
 
     def _take(self, block: Block) -> None:
         with self._changed:
@@ -160,9 +166,7 @@ class Recorder:
 
     def _done(self) -> bool:
         def is_through(feed: Feed) -> bool:
-            if feed.finished.is_set():
-                return True
-            if all(self._reached[spec.name] + 1e-4 / spec.rate_hz >= self._end_s for spec in feed.connection.channels):
+            if feed.finished.is_set() or self._has_reached_the_end(feed):
                 return True
             patience_s = 0 if feed.fault else feed.connection.latency_s
             return self._paced and feed.source.clock.now() + self.shift_s > self._end_s + patience_s

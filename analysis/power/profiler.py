@@ -45,7 +45,7 @@ def profile_recording(
     rest = divide_rest(found, trace.step_a)
 
     timebase = trace.channel.timebase
-    start_s, end_s = float(timebase.time_at(trace.first)), float(timebase.end_of(np.array([trace.stop - 1]))[0])
+    start_s, end_s = timebase.time_of(trace.first), float(timebase.end_of(np.array([trace.stop - 1]))[0])
     duration_s = float(found.events["seconds"].sum() + found.stretches["seconds"].sum())
     charge_c = float(found.events["charge_c"].sum() + found.stretches["charge_c"].sum())
     events = np.concatenate([rest.events, rest.plateaus, rest.off])

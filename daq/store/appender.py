@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
@@ -12,7 +13,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5f, h5p  # pyright: ignore[reportAttributeAccessIssue]
+from h5py import h5f, h5p, h5s  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..errors import StorageError, os_reason
 from ..files import make_folder, unused_path, whole_file
@@ -27,16 +28,18 @@ _LOCK_PATIENCE_S = 0.5
 
 def append(dataset: Any, rows: np.ndarray) -> None:
     if len(rows):
-        length = dataset.shape[0]
-        dataset.resize(length + len(rows), axis=0)
-        dataset[length:] = rows
+        # h5py's own slicing costs more than a small write does.
+        length, *row = dataset.id.shape
+        dataset.id.set_extent((length + len(rows), *row))
+        (space := dataset.id.get_space()).select_hyperslab((length, *[0] * len(row)), rows.shape)
+        dataset.id.write(h5s.create_simple(rows.shape), space, np.ascontiguousarray(rows))
 
 
 class Appender:
     """The one writer of a file. It takes up where the last commit left off, whoever made it."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._written_back = path, 0
         with ExitStack() as stack:
             try:
                 self._handle = stack.enter_context(path.open("r+b", buffering=0))
@@ -56,6 +59,12 @@ class Appender:
     def log(self, entries: Iterable[Entry]) -> None:
         text = "".join(json.dumps(entry) + "\n" for entry in entries)
         append(self._log, np.frombuffer(text.encode("ascii"), np.uint8))
+
+    def start_writing_back(self) -> None:
+        """Sets the disk to work on what is new, which leaves less for the next commit to wait for."""
+        if sys.platform == "linux":
+            first, self._written_back = self._written_back, os.fstat(self._handle.fileno()).st_size
+            os.posix_fadvise(self._handle.fileno(), first, self._written_back - first, os.POSIX_FADV_DONTNEED)
 
     def commit(self, **lengths: tuple[int, ...]) -> None:
         """Puts everything on disk first, and only then says that it is there."""
@@ -124,6 +133,7 @@ def _open_for_append(path: Path) -> h5py.File:
     access = h5p.create(h5p.FILE_ACCESS)
     access.set_libver_bounds(h5f.LIBVER_V110, h5f.LIBVER_V110)
     access.set_file_locking(False, ignore_when_disabled=False)
+    access.set_alignment(1 << 16, 1 << 12)  # large chunks begin on a page
     metadata, slots, _, policy = access.get_cache()
     access.set_cache(metadata, slots, 0, policy)  # no chunk cache: samples go straight to the file
     return h5py.File(h5f.open(os.fsencode(path), h5f.ACC_RDWR | h5f.ACC_SWMR_WRITE, fapl=access))

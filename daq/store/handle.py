@@ -4,7 +4,7 @@ import json
 import threading
 import weakref
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -68,8 +68,10 @@ class Handle:
 
     def attempt(self, action: Callable[[], _Result]) -> _Result:
         for _ in range(_ATTEMPTS - 1):
-            with suppress(*_HDF5_FAULTS):
+            try:
                 return action()
+            except _HDF5_FAULTS:
+                continue
         try:
             return action()
         except _HDF5_FAULTS as error:

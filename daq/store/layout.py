@@ -29,7 +29,7 @@ SEGMENT = np.dtype(
     ]
 )
 SUMMARY_COLUMNS = ("min", "max", "sum", "seconds", "integral", "square_integral")
-SUMMARY_SIZES = tuple(512 * 8**level for level in range(7))
+SUMMARY_SIZES = tuple(128 * 4**level for level in range(9))
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mappin
             _growing(group, "segments", SEGMENT, 32)
             summaries = group.create_group("summaries")
             for size in SUMMARY_SIZES:
-                rows = 512 if chunk >= size * 32 else 64
+                rows = max(min(chunk * 1024 // size, chunk // 64), 64)
                 _growing(summaries, str(size), np.float64, rows, (len(SUMMARY_COLUMNS),))
 
 

@@ -28,8 +28,9 @@ class Snapshot(io.RawIOBase):
         return os.fstat(self._file.fileno()).st_size
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        end = _BEYOND_ANY_FILE if self._head else self.size
-        self._position = offset + (0, self._position, end)[whence]
+        if whence == os.SEEK_END:
+            offset += _BEYOND_ANY_FILE if self._head else self.size
+        self._position = offset + self._position * (whence == os.SEEK_CUR)
         return self._position
 
     def tell(self) -> int:
@@ -38,14 +39,16 @@ class Snapshot(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         view, start = memoryview(buffer).cast("B"), self._position
         self._file.seek(start)
-        filled = 0
-        while filled < len(view) and (count := self._file.readinto(view[filled:])):
+        filled, size = 0, len(view)
+        while filled < size:
+            if not (count := self._file.readinto(view[filled:])):
+                view[filled:] = bytes(size - filled)
+                break
             filled += count
-        view[filled:] = bytes(len(view) - filled)
-        patch = self._head[start : start + len(view)]
-        view[: len(patch)] = patch
-        self._position += len(view)
-        return len(view)
+        if start < len(self._head):
+            view[: len(self._head) - start] = self._head[start : start + size]
+        self._position += size
+        return size
 
     def close(self) -> None:
         self._file.close()

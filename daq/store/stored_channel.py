@@ -1,7 +1,8 @@
 """One channel of a recording: its samples, exact statistics of any range, and views at any zoom."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,12 @@ import numpy as np
 from ..channel import Block, Calibration, Floats, Indices
 from . import layout
 from .handle import Handle
-from .summaries import INTEGRAL, MAX, MIN, NO_ROWS, SECONDS, SUM, combine, summarise
+from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated_extremes, combine, fold, merge, summarise
 from .timebase import Gap, TimeBase
 
 _RUNS_DRAWN_APART = 64
+_DRAWN = (MIN, MAX, INTEGRAL, SECONDS)
+_MOST_SAMPLES, _FEWEST_ROWS = 8192, 128  # a read costs as much as summing thousands of samples
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Channel:
 
     @property
     def start_s(self) -> float | None:
-        return float(self.timebase.time_at(0)) if self.samples else None
+        return self.timebase.time_of(0) if self.samples else None
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -95,12 +98,15 @@ class Channel:
 
     def values(self, first: int = 0, stop: int | None = None) -> Floats:
         first, stop = self._bounds(first, stop)
-        raw = self.raw(first, stop)
+        raw = self._read("samples", first, stop)
+        if len(scales := self._scales[1]) == 1:
+            return scales[0].apply(raw)
         parts = [scale.apply(raw[a - first : b - first]) for a, b, scale in self.calibrations(first, stop)]
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
     def times(self, first: int = 0, stop: int | None = None) -> Floats:
-        return self.timebase.time_at(np.arange(*self._bounds(first, stop)))
+        first, stop = self._bounds(first, stop)
+        return self.timebase.even_times(first, stop, 1) if first < stop else np.empty(0)
 
     def blocks(self, first: int = 0, stop: int | None = None, size: int = 1 << 20) -> Iterator[Block]:
         """The range as the instrument gave it, at most `size` samples at a time."""
@@ -113,71 +119,91 @@ class Channel:
                 until = min(at + size, end, stop)
                 gap = row["gap_cause"].decode(errors="replace") if at == start > first else ""
                 times = self.times(at, until) if self.spec.timed else None
-                start_s = float(self.timebase.time_at(at))
+                start_s = self.timebase.time_of(at)
                 yield Block(self.name, self.raw(at, until), start_s, float(row["rate_hz"]), calibration, times, gap)
 
     def calibrations(self, first: int = 0, stop: int | None = None) -> list[tuple[int, int, Calibration]]:
         """(first, stop, calibration) for each part of the range that has its own."""
         first, stop = self._bounds(first, stop)
-        if first == stop:
-            return []
-        low, high = self.timebase.segment_of([first, stop - 1]).tolist()
-        rows = self._segments[low : high + 1]
+        edges, scales = self._scales
+        parts = range(bisect_right(edges, first) - 1, bisect_left(edges, stop)) if first < stop else ()
+        return [(max(edges[part], first), min(edges[part + 1], stop), scales[part]) for part in parts]
+
+    @cached_property
+    def _scales(self) -> tuple[list[int], list[Calibration]]:
+        """Each calibration lasts from one edge to the next."""
+        rows = self._segments[self.timebase.stops > self.timebase.firsts]
         scales = np.column_stack([rows["calibration"], rows["clip_low"], rows["clip_high"]])
-        changes = np.flatnonzero(np.append(True, (scales[1:] != scales[:-1]).any(axis=1)))
-        edges = [first, *rows["first"][changes[1:]].tolist(), stop]
-        parts = zip(edges, edges[1:], scales[changes].tolist(), strict=False)
-        return [(a, b, Calibration(*scale)) for a, b, scale in parts if b > a]
+        changes = np.flatnonzero(np.append(True, (scales[1:] != scales[:-1]).any(axis=1))[: len(rows)])
+        edges = [*rows["first"][changes].tolist(), self.samples]
+        return edges, [Calibration(*each) for each in scales[changes].tolist()]
 
     def statistics(self, first: int = 0, stop: int | None = None) -> Statistics | None:
         """Exact, and as quick for a day as for a second. None if the range holds no sample."""
         first, stop = self._bounds(first, stop)
         if first == stop:
             return None
-        low, high, total, *integrals = self._summary(first, stop)[0].tolist()
+        low, high, total, *integrals = map(float, self._summary(first, stop))
         return Statistics(stop - first, low, high, total / (stop - first), *integrals)
 
     def envelope(self, first: int = 0, stop: int | None = None, bins: int = 2000) -> Envelope:
-        """About `bins` bins of equal sample counts, or the samples themselves where there are fewer."""
+        """From `bins` to twice as many bins of equal sample counts, or the samples themselves where there are fewer."""
         first, stop = self._bounds(first, stop)
-        runs = self.runs(first, stop)
         width = max((stop - first) // bins, 1)
+        runs = self.runs(first, stop).tolist() if len(self.timebase.runs) > 1 else [[first, stop]] * (first < stop)
         # Where gaps are too many to see one by one, bins may span them.
-        parts = [
-            self._bins(a, b, width) for a, b in (runs.tolist() if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])
-        ]
-        firsts = np.concatenate([np.empty(0, np.int64), *(part[0] for part in parts)])
-        rows = np.concatenate([NO_ROWS, *(part[1] for part in parts)])
-        run = np.searchsorted(runs[:, 0], firsts, side="right")
-        with np.errstate(invalid="ignore", divide="ignore"):  # samples that share a timestamp last no time
-            mean = np.where(rows[:, SECONDS] > 0, rows[:, INTEGRAL] / rows[:, SECONDS], rows[:, SUM] / width)
-        after_gap = np.diff(run, prepend=run[:1]) > 0
-        return Envelope(self.timebase.time_at(firsts), rows[:, MIN], rows[:, MAX], mean, after_gap)
+        parts = [self._bins(a, b, width) for a, b in (runs if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])]
+        time_s, low, high, mean = parts[0] if len(parts) == 1 else np.hstack([np.empty((4, 0)), *parts])
+        after_gap = np.zeros(len(time_s) + 1, bool)
+        if len(runs) > 1:
+            after_gap[np.searchsorted(time_s, self.timebase.time_at([a for a, _ in runs[1:]]))] = True
+        return Envelope(time_s, low, high, mean, after_gap[:-1])
 
-    def _bins(self, first: int, stop: int, width: int) -> tuple[Indices, Floats]:
-        size = max((size for size in self._summary_sizes if size <= width), default=1)
+    def _bins(self, first: int, stop: int, width: int) -> Sequence[Floats]:
+        """Their times, minima, maxima and means."""
+        size = self._size_within(width)
         low, high = self._whole_rows(first, stop, size)
-        if size == 1:
-            firsts = np.arange(0, stop - first, width)
-            return first + firsts, summarise(self.values(first, stop), self.timebase.seconds(first, stop), firsts)
-        if low >= high:
-            return np.array([first]), self._summary(first, stop)
-        firsts = np.arange(0, high - low, round(width / size))
-        parts = [((low + firsts) * size, combine(self._read(f"summaries/{size}", low, high), firsts))]
-        if first < low * size:
-            parts.insert(0, (np.array([first]), self._summary(first, low * size)))
-        if high * size < stop:
-            parts.append((np.array([high * size]), self._summary(high * size, stop)))
-        return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        if size == 1 or low >= high:
+            return self._bins_of_samples(first, stop, width)
+        rows, count = self._read(f"summaries/{size}", low, high), width // size
+        before, after = first < low * size, high * size < stop
+        found = np.empty((5, before + -((low - high) // count) + after))
+        inner = found[:, int(before) : found.shape[1] - after]
+        inner[0] = self.timebase.even_times(low * size, high * size, count * size)
+        for place, column in enumerate(_DRAWN, 1):
+            inner[place] = fold(FOLDS[column], rows[:, column], count)
+        for place, a, b in [(0, first, low * size)] * before + [(-1, high * size, stop)] * after:
+            row = self._summary(a, b)
+            found[:, place] = self.timebase.time_of(a), *(row[column] for column in _DRAWN)
+        return *found[:3], _means(found[3], found[4], found[1])
 
-    def _summary(self, first: int, stop: int) -> Floats:
-        """One row for the range, from the largest rows that fit and the samples at its ragged ends."""
-        for size in reversed(self._summary_sizes):
-            low, high = self._whole_rows(first, stop, size)
-            if low < high:
-                ends = [self._summary(a, b) for a, b in ((first, low * size), (high * size, stop)) if b > a]
-                return combine(np.concatenate([self._read(f"summaries/{size}", low, high), *ends]))
-        return summarise(self.values(first, stop), self.timebase.seconds(first, stop), np.zeros(1, np.int64))
+    def _bins_of_samples(self, first: int, stop: int, width: int) -> Sequence[Floats]:
+        times, seconds = self.timebase.even_times(first, stop, width), self.timebase.seconds(first, stop)
+        (_, _, scale), *others = self.calibrations(first, stop)
+        samples, scale = (
+            (self.values(first, stop), Calibration()) if others else (self._read("samples", first, stop), scale)
+        )
+        values, (low, high) = scale.apply(samples), calibrated_extremes(samples, scale, width)
+        if isinstance(seconds, np.ndarray):
+            return times, low, high, _means(fold(np.add, values * seconds, width), fold(np.add, seconds, width), low)
+        mean = fold(np.add, values, width) / width
+        mean[-1] *= width / ((stop - first - 1) % width + 1)
+        return times, low, high, mean
+
+    def _summary(self, first: int, stop: int) -> list[float]:
+        """One row for the range: from rows that are not too many, and from what is left at its ragged ends."""
+        count = stop - first
+        size = self._size_within(max(count // _FEWEST_ROWS, self._summary_sizes[0])) if count > _MOST_SAMPLES else 1
+        low, high = self._whole_rows(first, stop, size)
+        if size == 1 or low >= high:
+            return summarise(self.values(first, stop), self.timebase.seconds(first, stop))
+        row = combine(self._read(f"summaries/{size}", low, high))
+        for a, b in ((first, low * size), (high * size, stop)):
+            row = merge(row, self._summary(a, b)) if a < b else row
+        return row
+
+    def _size_within(self, samples: int) -> int:
+        return [1, *self._summary_sizes][bisect_right(self._summary_sizes, samples)]
 
     def _whole_rows(self, first: int, stop: int, size: int) -> tuple[int, int]:
         return -(-first // size), min(stop // size, layout.summary_rows(self.samples, size))
@@ -188,3 +214,8 @@ class Channel:
 
     def _read(self, name: str, first: int, stop: int) -> np.ndarray:
         return self._handle.read(f"{self._group}/{name}", first, stop)
+
+
+def _means(integrals: Floats, seconds: Floats, otherwise: Floats) -> Floats:
+    """Samples that share a timestamp last no time."""
+    return integrals / seconds if seconds.all() else np.divide(integrals, seconds, otherwise.copy(), where=seconds > 0)

@@ -1,6 +1,6 @@
 """When each sample of a stored channel was taken, and where the gaps are."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,10 +33,32 @@ class TimeBase:
         self.stops: Indices = np.append(self.firsts[1:], samples)[: len(segments)]
         self._starts: Floats = segments["start_s"].copy()
         self._rates: Floats = segments["rate_hz"].copy()
+        self._first_list: list[int] = self.firsts.tolist()
         self._after_gap = np.flatnonzero(segments["gap_cause"] != b"")
 
     def segment_of(self, indices: ArrayLike) -> Indices:
         return np.searchsorted(self.firsts, indices, side="right") - 1
+
+    def even_times(self, first: int, stop: int, step: int) -> Floats:
+        """Of every `step`-th sample."""
+        low, high = self._segments_of(first, stop)
+        if self._read_times is not None or low != high:
+            return self.time_at(np.arange(first, stop, step))
+        since = first - self._first_list[low]
+        times = np.arange(since, since + stop - first, step, dtype=float)
+        times /= self._rates[low]
+        times += self._starts[low]
+        return times
+
+    def time_of(self, index: int) -> float:
+        if self._read_times is not None:
+            return float(self._read_times(index, index + 1)[0])
+        segment = bisect_right(self._first_list, index) - 1
+        return float(self._starts[segment] + (index - self._first_list[segment]) / self._rates[segment])
+
+    def _segments_of(self, first: int, stop: int) -> tuple[int, int]:
+        """The first and the last that the range touches."""
+        return bisect_right(self._first_list, first) - 1, bisect_right(self._first_list, stop - 1) - 1
 
     def time_at(self, indices: ArrayLike) -> Floats:
         indices = np.asarray(indices, dtype=np.int64)
@@ -76,10 +98,10 @@ class TimeBase:
 
     def seconds(self, first: int, stop: int) -> float | Floats:
         """How long each sample lasts: one number if it is the same for all."""
-        low, high = self.segment_of([first, stop - 1]).tolist()
+        low, high = self._segments_of(first, stop)
         if self._read_times is None:
             rates = self._rates[low : high + 1]
-            if (rates == rates[0]).all():
+            if low == high or (rates == rates[0]).all():
                 return 1 / float(rates[0])
             return np.repeat(1 / rates, np.diff(np.maximum(self.firsts[low : high + 1], first), append=stop))
         times = self._read_times(first, min(stop + 1, self._samples))
