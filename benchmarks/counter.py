@@ -72,7 +72,7 @@ def verify_sawtooth(channel: Channel, rate_hz: float) -> None:
 
 @contextmanager
 def served(model: str, rate_hz: float) -> Iterator[str]:
-    """The address of a simulated instrument in another process, with the sawtooth on every input."""
+    """The address of a simulated instrument in another process, with the sawtooth of ±8 V on every input."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     (process := context.Process(target=_serve, args=(model, rate_hz, theirs), daemon=True)).start()

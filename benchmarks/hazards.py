@@ -21,7 +21,7 @@ _PATIENCE_S = 60
 # Each is run before the command. What needs a moment begins when a file named `now` appears.
 _FILLING_DISK = """
 import shutil, types
-shutil.disk_usage = lambda _: types.SimpleNamespace(free=(66 << 20) - sum(map(os.path.getsize, os.listdir())))
+shutil.disk_usage = lambda _: types.SimpleNamespace(free=(69 << 20) - sum(map(os.path.getsize, os.listdir())))
 """
 FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({0}, {0}))"
 _STALL = """
@@ -104,7 +104,7 @@ def filling_disk(bench: Bench) -> str:
     return "stops with a message while there is room, and closes the file"
 
 
-def suddenly_full_disk(bench: Bench, limits: range = range(40_000, 3_200_000, 157_000)) -> str:
+def suddenly_full_disk(bench: Bench, limits: range = range(40_000, 6_000_000, 257_000)) -> str:
     """Writes really fail, at a limit on the size of files."""
     for limit in limits:
         bench.path.unlink(missing_ok=True)
@@ -116,7 +116,7 @@ def suddenly_full_disk(bench: Bench, limits: range = range(40_000, 3_200_000, 15
                 recording.recover()
             h5py.File(bench.path).close()
             require(bench.verify()[0] == seconds, "recovery lost samples")
-        require(limit < 2_500_000 or bench.verify()[0] > 1, "what was committed is gone")
+        require(limit < 5_000_000 or bench.verify()[0] > 1, "what was committed is gone")
     return f"stops with a message at each of {len(limits)} sizes; what was committed opens and recovers"
 
 

@@ -1,5 +1,6 @@
 """Downloading from a scope beside pyvisa, and decoding a PPK2's stream beside ppk2-api."""
 
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import closing
@@ -22,14 +23,18 @@ from .counter import served
 from .measure import Row, against, at_least, race, require
 
 POINTS, CHUNK = 24_000_000, 250_000  # a DS1000Z sends no more at once
+_REQUESTS = [f":WAV:STAR {first + 1};:WAV:STOP {first + CHUNK};:WAV:DATA?" for first in range(0, POINTS, CHUNK)]
 
 
 def run(_: Path) -> Iterator[Row]:
-    yield _download()
+    # pyvisa stops at every byte that is a line feed, which the code 10 is: just below a Rigol's screen.
+    yield at_least(*_download("that uses every code", 1), 5)
+    work, ratio, detail = _download("that stays on the screen", 2)
+    yield Row(work, f"{ratio:.3g}× ({detail})")
     yield from _decode()
 
 
-def _download() -> Row:
+def _download(trace: str, volts_per_division: float) -> tuple[str, float, str]:
     found = {}
 
     def ours() -> None:
@@ -39,25 +44,28 @@ def _download() -> Row:
 
     def theirs() -> None:
         with pyvisa.ResourceManager("@py").open_resource(address, read_termination="\n", timeout=60_000) as scope:
-            found["theirs"] = [
-                scope.query_binary_values(
-                    f":WAV:STAR {first + 1};:WAV:STOP {first + CHUNK};:WAV:DATA?", "B", container=np.array
-                )
-                for first in range(0, POINTS, CHUNK)
-            ]
+            found["theirs"] = [scope.query_binary_values(each, "B", container=np.array) for each in _REQUESTS]
+
+    def bare() -> None:
+        """The least that any client could take."""
+        _, host, port, _ = address.split("::")
+        with socket.create_connection((host, int(port))) as link, link.makefile("rb") as replies:
+            for request in _REQUESTS:
+                link.sendall(f"{request}\n".encode())
+                replies.read(CHUNK + len("#9000000000\n"))
 
     with served("rigol-ds1000z", 1e6) as address:
         with closing(Link(VisaWire(address, 60), threading.Event(), 60, None)) as link:
             scope = Rigol(Scpi(link), "DS1054Z")
-            scope.set_input(1, 1, 2, 0, "dc")
+            scope.set_input(1, 1, volts_per_division, 0, "dc")
             scope.set_timebase(0.01, 0)
             scope.set_depth(POINTS, [1])
         ours()  # the simulator computes its frame
-        ours_s, theirs_s = race(ours, theirs)
+        ours_s, theirs_s, bare_s = race(ours, theirs, bare, rounds=9)
     codes = np.concatenate(found["ours"])
     require(len(codes) == POINTS and np.array_equal(codes, np.concatenate(found["theirs"])), "the downloads differ")
-    work = "Download 24 M points from a Rigol: rate beside pyvisa's `query_binary_values`"
-    return at_least(work, theirs_s / ours_s, against(ours_s, theirs_s), 5)
+    work = f"Download a Rigol's 24 M points of a trace {trace}: rate beside pyvisa's `query_binary_values`"
+    return work, theirs_s / ours_s, f"{against(ours_s, theirs_s)}; a bare socket takes {bare_s * 1e3:.3g} ms"
 
 
 def _decode() -> Iterator[Row]:
@@ -74,14 +82,14 @@ def _decode() -> Iterator[Row]:
         client.current_vdd = 3000
         found["theirs"] = [client.get_samples(each)[0] for each in reads]
 
-    for read_s, least in ((0.1, 30), (0.01, 30)):
+    for read_s in (0.005, 0.1):  # as our driver reads, and as a script might
         size = round(4e5 * read_s)
         reads = [data[first : first + size] for first in range(0, len(data), size)]
         ours_s, theirs_s = race(lambda reads=reads: ours(reads), lambda reads=reads: theirs(reads), rounds=3)
         means = np.concatenate(found["ours"]).mean(), np.concatenate(found["theirs"]).mean() / 1e6
         require(np.isclose(*means, rtol=0.005, atol=0), f"the two give other currents: {means}")
         work = f"Decode 10 s of a PPK2, in reads of {read_s * 1e3:g} ms: rate beside ppk2-api"
-        yield at_least(work, theirs_s / ours_s, against(ours_s, theirs_s), least)
+        yield at_least(work, theirs_s / ours_s, against(ours_s, theirs_s), 30)
 
 
 def _ppk2_stream(seconds: int) -> tuple[bytes, bytes]:

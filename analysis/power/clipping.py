@@ -15,11 +15,9 @@ def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: flo
     starts = [channel.span(time_s)[0] for time_s in view.time_s[tops == top][:8]]
     values = np.concatenate([channel.values(max(at - 32, first), min(at + width, stop)) for at in starts]) * scale
     at_top = values == top
-    below = values[~at_top]
-    if len(below) < 3:
+    if (at_top[1:] & at_top[:-1]).sum() < 3 or len(below := values[~at_top]) < 3:
         return None
     noise = float(np.quantile(np.abs(np.diff(below)), 0.6))
     nearly = int((below > top - 1.5 * noise).sum())
-    repeats = int((at_top[1:] & at_top[:-1]).sum())
     stands_out = top - float(np.median(below)) > 6 * noise
-    return top - abs(top) * 1e-9 if noise > 0 and repeats >= 3 and at_top.sum() > 2 * nearly and stands_out else None
+    return top - abs(top) * 1e-9 if noise > 0 and at_top.sum() > 2 * nearly and stands_out else None

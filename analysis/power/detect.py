@@ -86,7 +86,7 @@ def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats) -> t
     means, lengths = rest, np.diff(levels.edges)
     for scale in range(_SCALES):
         half = 1 << scale
-        if len(means) < 16:
+        if len(means) < 16 or means.max() <= least.min():  # no wider window can reach a threshold then
             break
         windows = (means[:-1] + means[1:]) / 2
         edges = np.minimum(levels.edges >> scale, len(windows))

@@ -37,7 +37,8 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
     cuts: list[int] = []
     if count > window:
         tiles = cells[: count * tile].reshape(count, tile) @ np.full(tile, 1 / tile)
-        cuts = _cuts(median_filter(tiles, window, mode="mirror"), tiles, window)
+        if not _stays_put(tiles, window):
+            cuts = _cuts(median_filter(tiles, window, mode="mirror"), tiles, window)
     edges = [0]
     for stop in [*cuts, count]:
         parts = max(-(-(stop - edges[-1]) // _LONGEST_STRETCH_TILES), 1)
@@ -53,6 +54,13 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
     for cut in np.flatnonzero(np.isin(edges[1:-1], cuts)) + 1:
         bounds[cut] = _sharpened(cells, bounds[cut - 1 : cut + 2], level[cut - 1], level[cut], 3 * tile)
     return Levels(bounds, level, doubt)
+
+
+def _stays_put(tiles: Floats, window: int) -> bool:
+    """Whether most of every window lies in one narrow band, which its median then does too. Far quicker to tell."""
+    middle = np.median(tiles[:: len(tiles) // 64 | 1])
+    within = np.cumsum(np.pad(np.abs(tiles - middle) < SMALLEST_RISE_A / 2, (window // 2 + 1, window // 2), "reflect"))
+    return bool((within[window:] - within[:-window]).min() > window // 2)
 
 
 def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:

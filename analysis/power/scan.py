@@ -1,9 +1,11 @@
 """One pass over a trace, a chunk at a time, that gives every sample to exactly one event or one resting stretch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...daq.channel import Floats, Indices
 from .detect import find_events, sharpen_edges
@@ -68,13 +70,19 @@ def scan(trace: CurrentTrace, threshold_a: float | None, given: Indices, progres
     """`given` has rows of (first, stop, number) for events that the user has declared."""
     cell = max(min(round(CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // _LEAST_CELLS), 1)
     margin = max(round(_MARGIN_S * trace.rate_hz), 64) * trace.stride
-    events, stretches, ripples, stretch_count = [], [], 0, 0
-    for run, (run_first, run_stop) in enumerate(trace.runs.tolist()):
-        first = run_first
-        while first < run_stop:
-            read_first, core_stop = max(first - margin, run_first), first + CHUNK_POINTS * trace.stride
-            read_stop = run_stop if core_stop + 2 * margin >= run_stop else core_stop + margin
-            chunk = _Chunk(trace, read_first, read_stop, cell, threshold_a, given)
+    events, stretches, ripples, stretch_count, first = [], [], 0, 0, 0
+    parts = list(_parts(trace, margin))
+    # The other core is better spent on reading ahead than on NumPy's small products of matrices.
+    with threadpool_limits(1), ThreadPoolExecutor(1, "read ahead") as reader:
+        coming = reader.submit(trace.read, *parts[0][2:])
+        for number, (run, core_stop, read_first, read_stop) in enumerate(parts, 1):
+            points, (run_first, run_stop) = coming.result(), trace.runs[run].tolist()
+            if number < len(parts):
+                coming = reader.submit(trace.read, *parts[number][2:])
+            first = max(first, run_first)
+            if max(first - margin, run_first) < read_first:  # the last chunk left a long event to this one
+                points = trace.read(read_first := max(first - margin, run_first), read_stop)
+            chunk = _Chunk(trace, points, read_first, read_stop, cell, threshold_a, given)
             stop = run_stop if read_stop == run_stop else chunk.quiet_place(first, core_stop)
             own_events, own_stretches = chunk.account(first, stop)
             own_events["run"], own_stretches["run"] = run, run
@@ -89,14 +97,32 @@ def scan(trace: CurrentTrace, threshold_a: float | None, given: Indices, progres
     return Scan(np.concatenate(events), np.concatenate(stretches), ripples)
 
 
+def _parts(trace: CurrentTrace, margin: int) -> Iterator[tuple[int, int, int, int]]:
+    """Each chunk's run, about where it hands over, and the samples that it reads."""
+    step = CHUNK_POINTS * trace.stride
+    for run, (run_first, run_stop) in enumerate(trace.runs.tolist()):
+        for first in range(run_first, run_stop, step):
+            last = first + step + 2 * margin >= run_stop
+            yield run, first + step, max(first - 2 * margin, run_first), run_stop if last else first + step + margin
+            if last:
+                break
+
+
 class _Chunk:
     """Positions inside are in points; those passed in and out are the channel's sample indices."""
 
     def __init__(
-        self, trace: CurrentTrace, first: int, stop: int, cell: int, threshold_a: float | None, given: Indices
+        self,
+        trace: CurrentTrace,
+        points: Points,
+        first: int,
+        stop: int,
+        cell: int,
+        threshold_a: float | None,
+        given: Indices,
     ) -> None:
         self._first, self._stop, self._stride, self._cell = first, stop, trace.stride, cell
-        self._points: Points = trace.read(first, stop)
+        self._points = points
         self._rate_hz, self._keeps_ripple = trace.rate_hz, threshold_a is not None
         amperes = self._points.amperes
         cell = self._cell = min(cell, len(amperes))

@@ -16,6 +16,9 @@ class UnitAxis(pg.AxisItem):
         self.setStyle(maxTickLevel=0)
         self.setTickDensity(1.6 if orientation == "left" else 1.2)
 
+    def updateAutoSIPrefix(self) -> None:
+        """The ticks carry their own. pyqtgraph would lay the label out again at every change of range."""
+
     def tickStrings(self, values: Any, scale: float, spacing: float) -> list[str]:
         if self.logMode:
             return [format_quantity(10.0**value, self.unit, 2) for value in values]

@@ -51,9 +51,12 @@ class TracePlot(Plot):
             # Zero and below have no logarithm, so they are drawn along the bottom.
             floor = np.quantile(y[y > 0], 0.02) / 2 if (y > 0).any() else 1e-9
             y = np.log10(np.maximum(y, max(floor, y.max() / 10**_DECADES)))
-        self.y_axis.setLogMode(self.logarithmic)  # pyright: ignore[reportArgumentType]
+        if self.y_axis.logMode != self.logarithmic:  # it redraws the axis
+            self.y_axis.setLogMode(self.logarithmic)  # pyright: ignore[reportArgumentType]
         self.curve.setData(x, y, connect=joined, skipFiniteCheck=True)
-        self._dots.setData(*((x, y) if single and len(x) < _DOTS_BELOW else ([], [])))
+        self._dots.setVisible(single and len(x) < _DOTS_BELOW)
+        if self._dots.isVisible():
+            self._dots.setData(x, y)
         if len(y):
             self._fit(float(y.min()), float(y.max()))
 
@@ -105,7 +108,9 @@ class TracePlots(QWidget):
             plot.deleteLater()
         self.plots = {spec.name: TracePlot(spec) for spec in specs}
         for index, plot in enumerate(self.plots.values(), 1):
-            plot.x_axis.setStyle(showValues=index == len(specs))
+            if index < len(specs):
+                plot.item.hideAxis("bottom")
+                plot.item.layout.setContentsMargins(1, 1, 1, 6)  # pyright: ignore[reportAttributeAccessIssue]
             plot.box.setXRange(*self.span, padding=0)
             plot.box.sigRangeChangedManually.connect(lambda _, plot=plot: self.show_span(*plot.box.viewRange()[0]))
             self._column.addWidget(plot, 1)

@@ -13,7 +13,7 @@ from harvestbench.instruments.sim import Rig, make_simulator
 from support import write_current
 
 SHORTER = {
-    hazards.suddenly_full_disk: [range(60_000, 3_000_000, 1_300_000)],
+    hazards.suddenly_full_disk: [range(60_000, 6_000_000, 2_600_000)],
     hazards.stalled_disk: [1],
     hazards.reader: [2],
 }

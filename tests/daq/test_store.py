@@ -69,6 +69,40 @@ def test_any_range_has_exact_samples_statistics_and_envelope(tmp_path_factory, s
             np.testing.assert_allclose(view.min, np.minimum.reduceat(values[part], edges), atol=1e-9)
 
 
+@pytest.mark.parametrize(("dtype", "gain"), [("float32", 1), ("float32", -2), ("float64", 3), ("uint8", -1)])
+def test_large_blocks_of_either_sign_are_summarised_exactly_at_every_zoom(tmp_path, dtype, gain):
+    rng = np.random.default_rng(0)
+    samples = (
+        100 + 30 * np.sin(np.arange(900_001) / 700) + rng.normal(0, 3, 900_001) - 100 * (dtype != "uint8")
+    ).astype(dtype)
+    parts = [(0, 77), (77, 400_000), (400_000, 900_001)]
+    with RecordingWriter(tmp_path / "r.h5", [ChannelSpec("x", "V", 1000, dtype)]) as writer:
+        for first, stop in parts:
+            writer.write(Block("x", reused := samples[first:stop].copy(), first / 1000, 1000, Calibration(1, gain)))
+            reused[:] = 0
+    values = 1 + gain * samples.astype(float)
+    with Recording(tmp_path / "r.h5") as recording:
+        channel = recording.channels[0]
+        assert np.array_equal(channel.raw(), samples)
+        assert channel.statistics(5, 899_990).rms == pytest.approx(np.sqrt(np.mean(values[5:899_990] ** 2)), rel=1e-12)
+        for bins in (1, 9, 60, 700, 2000, 9000, 80_000, 300_000):
+            view = channel.envelope(5, 899_990, bins)
+            firsts = np.rint(view.time_s * 1000).astype(int)
+            assert (firsts[0], bins <= len(firsts) <= 2 * bins + 2) == (5, True)
+            assert np.array_equal(view.min, np.minimum.reduceat(values[:899_990], firsts))
+            assert np.array_equal(view.max, np.maximum.reduceat(values[:899_990], firsts))
+            means = np.add.reduceat(values[:899_990], firsts) / np.diff(firsts, append=899_990)
+            np.testing.assert_allclose(view.mean, means, atol=1e-9)
+
+
+def test_a_hole_in_a_large_block_becomes_a_gap(tmp_path):
+    samples = np.ones(600_000, np.float32)
+    samples[[300_000, 300_001]] = np.nan, -np.inf
+    with write(tmp_path / "r.h5", [ChannelSpec("x", "V", 10)], [Block("x", samples, 0, 10)]) as recording:
+        whole = recording.channels[0].statistics()
+        assert (whole.samples, whole.min, whole.mean, len(recording.gaps)) == (599_998, 1, 1, 1)
+
+
 def test_a_gap_keeps_its_cause_and_is_not_time_measured(tmp_path):
     ones = np.ones(100, np.float32)
     blocks = [Block("x", ones, 0, 100), Block("x", ones, 3, 100, gap="the cable fell out: é" + "x" * 200)]

@@ -36,11 +36,9 @@ class VisaWire:
         self._resource.timeout = timeout_s * 1000
         if raw_socket:
             # pyvisa-py offers none of this: no Nagle delay, large reads, and telling a closed link from a slow one.
-            self._session = self._resource.visalib.sessions[self._resource.session]
-            self._socket = self._session.interface
-            self._session.max_recv_size = _READ_BYTES
+            self._socket = link = self._resource.visalib.sessions[self._resource.session].interface
             with suppress(OSError):
-                self._session.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         else:
             with suppress(Exception):  # drops replies left from an earlier program; not every back end can
                 self._resource.clear()
@@ -67,19 +65,16 @@ class VisaWire:
     def _from_socket(self, link: socket.socket) -> bytes:
         if not select.select([link], [], [], _POLL_S)[0]:
             return b""
-        if not (waiting := len(link.recv(_READ_BYTES, socket.MSG_PEEK))):
+        if not (data := link.recv(_READ_BYTES)):
             raise ConnectionResetError("closed by the instrument")
-        return self._read(waiting)
+        return data
 
     def _from_messages(self) -> bytes:
         if not self._reply_due:  # asking a USBTMC device for a reply that it does not owe is an error there
             time.sleep(_POLL_S)
             return b""
-        return self._read(_READ_BYTES)
-
-    def _read(self, count: int) -> bytes:
         with self._resource.ignore_warning(StatusCode.success_max_count_read):
-            return bytes(self._resource.visalib.read(self._resource.session, count)[0])
+            return bytes(self._resource.visalib.read(self._resource.session, _READ_BYTES)[0])
 
     def close(self) -> None:
         with suppress(Exception):

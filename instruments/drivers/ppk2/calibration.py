@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from ....daq.channel import Floats
 
@@ -18,8 +17,9 @@ _DEFAULTS = {
     **dict.fromkeys(("GS", "GI", "UG"), (1.0,) * RANGES),
     **dict.fromkeys(("O", "S", "I"), (0.0,) * RANGES),
 }
-_WEIGHTS = (0.18, 0.06)
-_FILTERED = 3
+_FILTERED, _REMEMBERED, _AT_ONCE = 3, 512, 256
+_WEIGHTS = np.array([0.18, 0.06])
+_KERNELS = _WEIGHTS * (1 - _WEIGHTS) ** np.arange(_REMEMBERED)[::-1, None]  # the rest is under 2e-14
 
 
 def parse_metadata(reply: bytes) -> dict[str, str]:
@@ -53,7 +53,7 @@ class Converter:
         x = (4 * np.arange(_ADC_CODES) - c["O"]) * (1.8 / 163840) / c["R"]
         self._table = (c["UG"] * (x * (c["GS"] * x + c["GI"]) + c["S"] * supply_v + c["I"])).ravel()
         self._spike_filter = spike_filter
-        self._averages: list[float] | None = None
+        self._counted = np.empty(0)
         self._recent_ranges = np.empty(0, np.uint8)
 
     def amperes(self, words: Words) -> Floats:
@@ -63,20 +63,22 @@ class Converter:
         return current
 
     def _filter(self, current: Floats, ranges: np.ndarray) -> None:
-        if self._averages is None:
-            self._averages, self._recent_ranges = [float(current[0])] * 2, ranges[:1].repeat(_FILTERED)
+        if not len(self._counted):
+            self._counted, self._recent_ranges = np.full(_REMEMBERED, current[0]), ranges[:1].repeat(_FILTERED)
         history = np.concatenate([self._recent_ranges, ranges])
-        self._recent_ranges = history[-_FILTERED:]
-        changed = history[1:] != history[:-1]
+        self._recent_ranges, changed = history[-_FILTERED:], history[1:] != history[:-1]
+        if not changed.any():
+            self._counted = np.concatenate([self._counted, current])[-_REMEMBERED:]
+            return
         just_changed = changed[2:] | changed[1:-1]
-        replaced = np.flatnonzero(just_changed | changed[:-2])
-        skipped = replaced[just_changed[replaced] & (ranges[replaced] == 4)]
-        counted = np.delete(current, skipped) if len(skipped) else current
-        position = replaced + 1 - np.searchsorted(skipped, replaced, side="right")
-        at_replaced = []
-        for index, weight in enumerate(_WEIGHTS):
-            before = self._averages[index]
-            average = lfilter([weight], [1, weight - 1], counted, zi=[(1 - weight) * before])[0]
-            at_replaced.append(np.where(position > 0, average[position - 1] if len(average) else 0, before))
-            self._averages[index] = float(average[-1]) if len(average) else before
-        current[replaced] = np.where(ranges[replaced] == 4, at_replaced[1], at_replaced[0])
+        (replaced,) = (just_changed | changed[:-2]).nonzero()
+        highest = ranges[replaced] == RANGES - 1
+        skipped = replaced[just_changed[replaced] & highest]
+        counted = np.concatenate([self._counted, np.delete(current, skipped) if len(skipped) else current])
+        self._counted = counted[-_REMEMBERED:]
+        firsts = replaced + 1 - skipped.searchsorted(replaced, "right")
+        # Its running averages are needed only at these few samples, and have long forgotten all that came earlier.
+        recent = np.ndarray((len(counted) - _REMEMBERED + 1, _REMEMBERED), float, counted, 0, counted.strides * 2)
+        for some in (slice(first, first + _AT_ONCE) for first in range(0, len(replaced), _AT_ONCE)):
+            averages = recent[firsts[some]] @ _KERNELS
+            current[replaced[some]] = np.where(highest[some], averages[:, 1], averages[:, 0])

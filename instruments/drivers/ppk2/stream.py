@@ -12,7 +12,8 @@ _SEARCH_BYTES = 4096
 
 def _follows(words: Words) -> np.ndarray:
     """For each word after the first: is it valid, with the next count?"""
-    return (np.diff(words >> 18) & 63 == 1) & (words[1:] >> 14 & 7 < RANGES)
+    counts = words >> 18
+    return ((counts[1:] - counts[:-1]) & 63 == 1) & (words[1:] & 7 << 14 < RANGES << 14)
 
 
 class WordStream:
@@ -27,7 +28,7 @@ class WordStream:
         self._buffer += data
         while self._locked or self._lock():
             words = np.frombuffer(self._buffer, "<u4", len(self._buffer) // 4)
-            breaks = np.flatnonzero(~_follows(words))
+            breaks = (~_follows(words)).nonzero()[0]
             # A word counts only once the next confirms it: bytes lost inside it can leave its own count intact.
             good = int(breaks[0]) if len(breaks) else len(words) - 1
             if good > 0:
