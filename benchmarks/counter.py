@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from harvestbench.daq import Block, Channel, ChannelSpec, Clock, Connection
+from harvestbench.daq import Block, Channel, ChannelSpec
+from harvestbench.daq.clock import Clock
+from harvestbench.daq.source import Connection
 from harvestbench.instruments.sim import Rig, make_simulator
 
 from .measure import require

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harvestbench.daq import Acquisition, Recorder, Recording
+from harvestbench.daq import Recorder, Recording
+from harvestbench.daq.acquisition import Acquisition
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import Rig, SteppedClock
 from harvestbench.protocols import Bench

@@ -15,7 +15,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from harvestbench.daq import Acquisition, Clock, Recorder, Recording
+from harvestbench.daq import Recorder, Recording
+from harvestbench.daq.acquisition import Acquisition
+from harvestbench.daq.clock import Clock
 
 from .counter import Counter, verify_counts
 from .measure import Row, require

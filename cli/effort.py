@@ -26,8 +26,8 @@ def intensity(
     from ..analysis.activity_names import merges
     from ..analysis.effort import calibrate_intensity, measure_intensity
     from ..analysis.effort.intensity import parse_thresholds
-    from ..analysis.recordings import each_recording, files_in
     from ..daq import InputError
+    from ..daq.recordings import each_recording, files_in
     from ..protocols.sheets.effort import intensity_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
@@ -66,8 +66,8 @@ def workload(
     from contextlib import nullcontext
 
     from ..analysis.effort.workload import WorkloadOptions, parse_by_subject
-    from ..analysis.recordings import each_recording, files_in
     from ..daq import InputError
+    from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
     from ..protocols.sheets.effort import workload_sheet
     from ..protocols.workload import study_workload

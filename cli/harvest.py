@@ -76,7 +76,7 @@ def energy(
 ) -> None:
     """Energy and mean power by label, subject and session."""
     from ..analysis.harvest import measure_harvest
-    from ..analysis.recordings import each_recording
+    from ..daq.recordings import each_recording
     from ..protocols.sheets.harvest import energy_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
@@ -204,8 +204,8 @@ def balance(
     """Whether the harvest sustains the firmware, in which activities, and at what highest rates."""
     from ..analysis.harvest import measure_harvest
     from ..analysis.harvest.balance import PUBLISHED_W, balance_energy, sensor_alone
-    from ..analysis.recordings import each_recording
     from ..daq import InputError
+    from ..daq.recordings import each_recording
     from ..daq.text import listed
     from ..daq.units import format_quantity, parse_quantity
     from ..protocols.sheets.harvest import balance_sheet

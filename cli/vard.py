@@ -33,7 +33,7 @@ def vard(
 
     from ..analysis.activity import Recipe, Tables, try_vard
     from ..analysis.activity_names import merges
-    from ..analysis.recordings import each_recording, files_in
+    from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
     from ..protocols.firmware import vard_costs
     from ..protocols.sheets.vard import vard_sheet

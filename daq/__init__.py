@@ -1,8 +1,6 @@
 """Channels, blocks, labels, the recorder and the HDF5 store."""
 
-from .acquisition import Acquisition
 from .channel import Block, Calibration, ChannelSpec, Role
-from .clock import Clock
 from .errors import HarvestbenchError, InputError, InstrumentError, Notice, StorageError
 from .formats.exporting import export, to_dataframe
 from .formats.importing import import_file, open_recording
@@ -10,20 +8,17 @@ from .formats.label_tables import read_labels, write_labels
 from .formats.options import ImportOptions
 from .labels import Label, LabelLog, Mark
 from .recorder import Recorder
-from .source import Connection, Source
+from .recordings import each_recording
 from .store.recording import Recording
 from .store.stored_channel import Channel, Envelope, Statistics
 from .store.timebase import Gap
 from .store.writer import RecordingWriter
 
 __all__ = [
-    "Acquisition",
     "Block",
     "Calibration",
     "Channel",
     "ChannelSpec",
-    "Clock",
-    "Connection",
     "Envelope",
     "Gap",
     "HarvestbenchError",
@@ -38,9 +33,9 @@ __all__ = [
     "Recording",
     "RecordingWriter",
     "Role",
-    "Source",
     "Statistics",
     "StorageError",
+    "each_recording",
     "export",
     "import_file",
     "open_recording",

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestbench.daq import Acquisition, Clock, Recorder, Recording
+from harvestbench.daq import Recorder, Recording
+from harvestbench.daq.acquisition import Acquisition
+from harvestbench.daq.clock import Clock
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import SIMULATED_MODELS, Faults, Rig, SteppedClock
 from harvestbench.instruments.sim.logger import SimulatedLogger

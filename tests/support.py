@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,6 +86,16 @@ def write_current(path, amperes, rate_hz, *, step_a=None, supply_v=3.0, start_s=
     spec = ChannelSpec("current", "A", rate_hz, samples.dtype.name, Role.CURRENT)
     with RecordingWriter(path, [spec], {"supply_v": supply_v, **provenance}, force=True) as writer:
         writer.write(Block("current", samples, start_s, rate_hz, calibration))
+    return path
+
+
+def write_ppk2(path, microamps, logic=0x5555, metadata=None):
+    frames = np.zeros(len(microamps), [("microamps", "<f4"), ("logic", ">u2")])
+    frames["microamps"], frames["logic"] = microamps, logic
+    metadata = metadata or {"formatVersion": 2, "metadata": {"samplesPerSecond": 1000, "startSystemTime": 1.7e12}}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("metadata.json", json.dumps(metadata))
+        archive.writestr("session.raw", frames.tobytes())
     return path
 
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import each_recording
 from ..activity_names import select
-from ..recordings import each_recording
 from ..signals import Progress
 from .augmenting import augmented
 from .methods import METHODS

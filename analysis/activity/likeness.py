@@ -8,9 +8,9 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import each_recording
 from ..activity_names import select
 from ..recognition_names import AUGMENTATIONS
-from ..recordings import each_recording
 from ..signals import Progress
 from .augmenting import RECOMMENDED, augmented
 from .recipe import Recipe

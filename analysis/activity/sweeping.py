@@ -11,10 +11,10 @@ import numpy as np
 from scipy.optimize import curve_fit
 
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import each_recording
 from ..harvest.balance import ACCELEROMETER_J
 from ..power.model import PowerModel
 from ..recognition_names import NETWORKS, SWEPT
-from ..recordings import each_recording
 from ..signals import Progress
 from .dataset import DataSet
 from .evaluation import evaluate

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QComboBox
 
 from ...analysis.power import Profile, ProfileOptions, profile_recording
-from ...analysis.recordings import each_recording
 from ...daq.errors import InputError
+from ...daq.recordings import each_recording
 from ...daq.store.recording import Recording
 from ...protocols.firmware import firmware_of
 from ...protocols.sheets.sheet import Sheet

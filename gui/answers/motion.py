@@ -13,9 +13,9 @@ from ...analysis.effort import Thresholds, WorkloadOptions, calibrate_intensity,
 from ...analysis.effort.intensity import parse_thresholds
 from ...analysis.effort.workload import parse_by_subject
 from ...analysis.power import Profile
-from ...analysis.recordings import each_recording
 from ...daq.errors import InputError
 from ...daq.formats.importing import open_recording
+from ...daq.recordings import each_recording
 from ...daq.store.recording import Recording
 from ...daq.text import in_order, listed
 from ...daq.units import parse_quantity

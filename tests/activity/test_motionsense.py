@@ -6,8 +6,7 @@ import pytest
 
 from harvestbench.analysis.activity import DataSet, Recipe, evaluate
 from harvestbench.analysis.effort import measure_intensity
-from harvestbench.analysis.recordings import each_recording
-from harvestbench.daq import Recording
+from harvestbench.daq import Recording, each_recording
 from support import ROOT
 
 

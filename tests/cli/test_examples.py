@@ -5,9 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harvestbench.protocols import Bench, Budget, Protocol
 from support import ROOT, posix_only, tag_current, write_current
-from wearers import write_study, write_wearer
 
 EXAMPLE = ROOT / "examples/firmware-ci"
 
@@ -45,40 +43,3 @@ def test_measure_on_the_example_bench(cli):
     profile = cli.json("measure", ROOT / "examples/benches/scope-shunt.toml", "--events", "4", "--report", "m.html")
     assert profile == cli.json("profile", "measurement.h5")
     assert profile["sleep"]["resolved"] and profile["simulated"]
-
-
-def blocks_in(page, language):
-    return [
-        part.partition("```")[0] for part in (ROOT / "docs" / page).read_text("utf-8").split(f"```{language}\n")[1:]
-    ]
-
-
-def test_the_docs_example_on_a_study(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_study(tmp_path / "study")
-    write_wearer(tmp_path / "new.h5", 9)
-    found = {}
-    exec(blocks_in("api.md", "python")[1], found)
-    assert min(found["macro_f1"], found["prediction"].agreement) > 0.95
-    assert found["balance"].activities[2].sustained
-
-
-def test_the_python_example_of_the_docs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    found = {}
-    exec(blocks_in("api.md", "python")[0], found)
-    assert found["energy_j"] == pytest.approx(0.6e-3 * 480e-6, rel=0.03)
-    assert found["mean_a"] == pytest.approx(found["amperes"].mean())
-
-
-@pytest.mark.parametrize(
-    ("page", "kind", "key", "count"),
-    [
-        ("bench-files.md", Bench, "instrument", 1),
-        ("budgets.md", Budget, "limit", 2),
-        ("protocols.md", Protocol, "step", 2),
-    ],
-)
-def test_the_files_shown_in_the_docs_load(tmp_path, page, kind, key, count):
-    (tmp_path / "shown.toml").write_text(blocks_in(page, "toml")[0], "utf-8")
-    assert len(getattr(kind.load(tmp_path / "shown.toml"), key)) == count

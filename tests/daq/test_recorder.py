@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.counter import Counter
-from harvestbench.daq import Acquisition, InstrumentError, Recorder, Recording, StorageError
+from harvestbench.daq import InstrumentError, Recorder, Recording, StorageError
 from harvestbench.daq import recorder as recorder_module
+from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.drift import DriftTracker
 from harvestbench.instruments.sim import SteppedClock
 from support import wait_for

@@ -1,20 +1,8 @@
-import json
-import zipfile
-
 import numpy as np
 import pytest
 
 from harvestbench.daq import InputError, open_recording
-
-
-def write_ppk2(path, microamps, logic=0x5555, metadata=None):
-    frames = np.zeros(len(microamps), [("microamps", "<f4"), ("logic", ">u2")])
-    frames["microamps"], frames["logic"] = microamps, logic
-    metadata = metadata or {"formatVersion": 2, "metadata": {"samplesPerSecond": 1000, "startSystemTime": 1.7e12}}
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("metadata.json", json.dumps(metadata))
-        archive.writestr("session.raw", frames.tobytes())
-    return path
+from support import write_ppk2
 
 
 def test_current_pins_and_lost_samples(tmp_path):

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.counter import Counter
-from harvestbench.daq import Acquisition, Block, Clock, InstrumentError, Recording
+from harvestbench.daq import Block, InstrumentError, Recording
+from harvestbench.daq.acquisition import Acquisition
+from harvestbench.daq.clock import Clock
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import Fault
 from rigs import DRIVERS, SCOPES, config_of, recorded, running, settings, wave

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harvestbench.daq import Acquisition, Clock, InstrumentError, Recorder, Recording
+from harvestbench.daq import InstrumentError, Recorder, Recording
+from harvestbench.daq.acquisition import Acquisition
+from harvestbench.daq.clock import Clock
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.logger.text_decoder import TextDecoder
 from harvestbench.instruments.drivers.timeline import Batch, Timeline

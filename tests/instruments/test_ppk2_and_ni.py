@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harvestbench.daq import Acquisition, Clock, InstrumentError
+from harvestbench.daq import InstrumentError
+from harvestbench.daq.acquisition import Acquisition
+from harvestbench.daq.clock import Clock
 from harvestbench.instruments.discovery import backends
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.ppk2.calibration import Converter, coefficients, parse_metadata

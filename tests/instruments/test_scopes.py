@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import usb.backend.libusb1
 
-from harvestbench.daq import Acquisition, InstrumentError, Recorder, Recording
+from harvestbench.daq import InstrumentError, Recorder, Recording
+from harvestbench.daq.acquisition import Acquisition
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.links.link import Link
 from harvestbench.instruments.drivers.links.scpi import Scpi, parse_number

@@ -1,13 +1,12 @@
 """Opening many files, one at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from ..daq.errors import InputError
-from ..daq.formats.importing import open_recording
-from ..daq.formats.options import ImportOptions
-from ..daq.store.recording import Recording
-from .signals import Progress
+from .errors import InputError
+from .formats.importing import open_recording
+from .formats.options import ImportOptions
+from .store.recording import Recording
 
 
 def files_in(paths: Iterable[str | Path]) -> list[Path]:
@@ -22,7 +21,9 @@ def files_in(paths: Iterable[str | Path]) -> list[Path]:
 
 
 def each_recording(
-    paths: Iterable[str | Path], reading: ImportOptions | None = None, progress: Progress = lambda _: None
+    paths: Iterable[str | Path],
+    reading: ImportOptions | None = None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> Iterator[Recording]:
     """Of recordings, importable files and folders. Each is closed when the next is asked for."""
     files = files_in(paths)
