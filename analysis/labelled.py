@@ -7,6 +7,7 @@ from ..daq.store.recording import Recording
 from .signals import Span, joined
 
 NO_SUBJECT = "(no subject)"
+WEARER_KEYS = ("subject", "age", "resting_heart_rate_bpm", "intensity_thresholds")
 
 
 def subject_of(recording: Recording) -> str:

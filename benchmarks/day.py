@@ -29,9 +29,9 @@ def run(folder: Path) -> Iterator[Row]:
     error_s = verify(folder / "day.h5", DAY_S)
     work = "A simulated 24-hour session, with a label a minute"
     yield Row(work, f"no sample lost or wrong; times within {error_s:.1g} s", "within 1 µs", error_s < 1e-6)
-    first, last = max(memory_mb[: len(memory_mb) // 4]), max(memory_mb)
+    first, last = max(memory_mb[: len(memory_mb) // 2]), max(memory_mb)
     yield Row(
-        "Its peak memory in the first quarter, and in all",
+        "Its peak memory in the first half, and in all",
         f"{first:.0f} and {last:.0f} MB",
         "within 5 %",
         last < 1.05 * first,

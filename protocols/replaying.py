@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.labelled import WEARER_KEYS
 from ..analysis.power.clipping import flat_top
 from ..daq.acquisition import Acquisition
 from ..daq.channel import Block, Calibration
@@ -29,7 +30,7 @@ from ..instruments.sim.rig import Rig
 from .fitting import fit_instruments
 from .wiring import pointed_at, simulator_for, wired_inputs
 
-_CARRIED_OVER = ("subject", "position", "place", "firmware", "notes", "supply_v", "started", "zeroed")
+_CARRIED_OVER = (*WEARER_KEYS, "position", "place", "firmware", "notes", "supply_v", "started", "zeroed")
 _MOST_SAMPLES = 5e9
 
 
@@ -61,7 +62,7 @@ def replay(
     """The new recording has the source's time axis, labels, units and roles. It appears whole or not at all."""
     model, output = check_model(model), Path(output)
     check_output(output, force=force, source=source.source)
-    channels = [channel for channel in source.channels if channel.samples]
+    channels = source.filled_channels
     if not channels:
         raise InputError(f"{source.name} has no samples.", "Replay a recording that has.")
     if not speed > 0:

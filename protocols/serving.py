@@ -52,7 +52,7 @@ def serve(
 
 
 def _played(source: Recording) -> list[tuple[str, str, Signal]]:
-    channels = [channel for channel in source.channels if channel.samples]
+    channels = source.filled_channels
     playback = Playback(channels, loop=True)
     return [(channel.name, channel.unit, partial(playback.values, channel)) for channel in channels]
 

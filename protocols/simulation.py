@@ -85,7 +85,7 @@ class Simulation:
 
     def _played(self, recording: Recording, wanted: ChannelConfig) -> Signal:
         roles = _CURRENT_ROLES if wanted.role in _CURRENT_ROLES else (wanted.role,)
-        filled = [channel for channel in recording.channels if channel.samples]
+        filled = recording.filled_channels
         matches = [each for each in filled if each.name == wanted.name] or [
             each for each in filled if each.role in roles
         ]

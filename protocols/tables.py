@@ -106,8 +106,8 @@ def recording_tables(recording: Recording) -> list[Table]:
 def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
     about = recording.provenance
     rows = [
-        (key.capitalize(), str(about[key]))
-        for key in ("subject", "position", "place", "firmware", "notes")
+        (key.capitalize(), f"{about[key]:g}" if isinstance(about[key], float) else str(about[key]))
+        for key in ("subject", "age", "position", "place", "firmware", "notes")
         if about.get(key)
     ]
     rows += [("Supply", format_quantity(about["supply_v"], "V"))] if about.get("supply_v") else []

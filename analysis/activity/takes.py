@@ -94,7 +94,7 @@ class Takes:
 
     def _add(self, recording: Recording, recipe: Recipe) -> None:
         name, subject = recording.name, subject_of(recording)
-        channels = recipe.inputs([each for each in recording.channels if each.samples], name)
+        channels = recipe.inputs(recording.filled_channels, name)
         inputs = tuple(Input(each.name, common_unit(each.unit)[0], each.role.value) for each in channels)
         if self.inputs and inputs[0].unit != self.inputs[0].unit:
             raise InputError(

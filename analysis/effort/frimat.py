@@ -8,6 +8,7 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
+from .heart_rate import PLAUSIBLE_BPM
 
 INDICATORS = {"acc": "ACC", "rcc": "RCC", "max": "HR max", "mean": "Mean HR", "delta": "ΔHR"}
 # From where each scores 2, 3, 4 and 5.
@@ -28,7 +29,6 @@ RANKS = {
     24: "very hard",
     25: "extremely hard",
 }
-PLAUSIBLE_BPM = (25.0, 250.0)
 _AGELESS_BPM = 220
 
 
@@ -79,13 +79,6 @@ def usual_rank(beats: Floats, peak_bpm: float | None, resting_bpm: float | None,
 def resting_rate(beats: Floats) -> float:
     """The mode, in whole beats; of two as common, the lower."""
     return float(np.bincount(np.rint(beats).astype(int)).argmax())
-
-
-def beats_by_second(readings: Floats) -> Floats:
-    """The mean of each row. A monitor that has lost the pulse sends 0: a second that is mostly such is NaN."""
-    sound = (readings >= PLAUSIBLE_BPM[0]) & (readings <= PLAUSIBLE_BPM[1])
-    means = np.where(sound, readings, 0).sum(axis=1) / np.maximum(sound.sum(axis=1), 1)
-    return np.where(sound.mean(axis=1) >= 0.5, means, np.nan)
 
 
 def check_wearer(resting_bpm: float | None, age: float | None) -> None:

@@ -83,7 +83,7 @@ class Scorer:
     """Reads a recording ten times a second, or as often as it can."""
 
     def __init__(self, recording: Recording, channel: str | None, gravity_free: bool) -> None:
-        self._axes = pick_axes([each for each in recording.channels if each.samples], channel, recording.name)
+        self._axes = pick_axes(recording.filled_channels, channel, recording.name)
         self._gravity_free, self._recording = gravity_free, recording
         self.rate_hz = min(READING_HZ, *(float(f"{each.rate_hz:.3g}") for each in self._axes))
         self.measured = measured_by_all(self._axes)

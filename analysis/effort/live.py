@@ -12,7 +12,8 @@ from ..activity_names import is_static
 from ..recent import Recent
 from ..signals import ACCELERATION_UNITS, pick_axes
 from . import intensity, workload
-from .frimat import beats_by_second, check_wearer, resting_rate
+from .frimat import check_wearer, resting_rate
+from .heart_rate import READINGS, beats_by_second
 
 _STALE_S = 3.0
 
@@ -84,7 +85,7 @@ class LiveWorkload(Recent):
             return
         self._read_s, end_s = now_s if now_s - self._read_s > 2 else self._read_s + 1, self.end_s
         stale = now_s - end_s > self._stale_s
-        readings = None if stale else self.at(end_s - 1 + np.arange(workload.READINGS) / workload.READINGS)
+        readings = None if stale else self.at(end_s - 1 + np.arange(READINGS) / READINGS)
         bpm = math.nan if readings is None else float(beats_by_second(readings)[0])
         self.bpm, name = None if math.isnan(bpm) else bpm, activity or ""
         self._beats = [*self._beats, bpm] if self.present and self.present.name == name else [bpm]

@@ -1,5 +1,6 @@
 """Workload across a subject's sessions, and between subjects."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
@@ -41,7 +42,11 @@ class WorkloadStudy:
 
 def compare_sessions(sessions: Iterable[SessionWorkload]) -> WorkloadStudy:
     """A subject's sessions are in the order in which they began; those without a score are in no trend."""
-    ordered = sorted(sessions, key=lambda each: (each.subject, began_s(each), each.name))
+    sessions = list(sessions)
+    undated = {each.subject for each in sessions if each.started is None}
+    ordered = sorted(
+        sessions, key=lambda x: (x.subject, 0 if x.subject in undated else began_s(x), _in_reading_order(x.name))
+    )
     found, counts = defaultdict(list), Counter()
     for session in ordered:
         counts[session.subject] += 1
@@ -51,14 +56,21 @@ def compare_sessions(sessions: Iterable[SessionWorkload]) -> WorkloadStudy:
                 found[session.subject, each.name].append(point)
     trends = tuple(_trend(*key, *zip(*points, strict=True)) for key, points in found.items())
     warnings = dict.fromkeys(notice for each in ordered for notice in each.warnings)
+    if unsure := sorted(subject for subject in undated if counts[subject] > 1):
+        message = (
+            f"Not all sessions of {', '.join(unsure)} say when they began, so they are in the order of their names."
+        )
+        warnings[Notice("undated", message)] = None
     return WorkloadStudy(any(each.simulated for each in ordered), tuple(ordered), trends, tuple(warnings))
 
 
 def began_s(session: SessionWorkload) -> float:
-    try:
-        return datetime.fromisoformat(str(session.started)).timestamp()
-    except (ValueError, OverflowError, OSError):
-        return 0.0
+    return datetime.fromisoformat(session.started).timestamp() if session.started else 0.0
+
+
+def _in_reading_order(name: str) -> list[str]:
+    """So that day2 comes before day10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
 
 
 def _trend(subject: str, activity: str, *columns: tuple[Any, ...]) -> Trend:

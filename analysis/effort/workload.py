@@ -3,27 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from ...daq.channel import Floats
-from ...daq.errors import InputError, Notice
+from ...daq.errors import Notice
 from ...daq.labels import Label
 from ...daq.store.recording import Recording
-from ...daq.store.stored_channel import Channel
 from ...daq.text import listed
 from ...daq.units import parse_quantity
 from ..activity_names import is_static
 from ..labelled import given_labels, subject_of
-from ..signals import Span, grid, joined, overlaps, pick, values_of
-from .frimat import Workload, beats_by_second, frimat, resting_rate, usual_rank
+from ..signals import Span, joined, overlaps
+from .frimat import Workload, frimat, resting_rate, usual_rank
+from .heart_rate import HeartRate, began
 
-HEART_RATE = (("bpm", None),)
-READINGS = 10
 LEAST_REST_S = 3
 _SHORT_REST_S, _RECOVERY_S = 30, 180
+_LEAST_EFFORT_S = 5  # less is a fidget, or a model's slip
 _LEAST_COVERAGE = 0.5
 _WHOLE = "(whole recording)"
 
@@ -87,17 +85,9 @@ def measure_workload(
 
     `heart_rate` is another file that has it. Its time 0 is at `heart_rate_start_s`, or else where the two clocks say.
     """
-    options, subject, source = options or WorkloadOptions(), subject_of(recording), heart_rate or recording
-    filled = [each for each in source.channels if each.samples]
-    channel, warnings = pick(filled, HEART_RATE, options.channel, source.name, "heart rate"), list(recording.warnings)
-    shift_s = _shift_s(recording, heart_rate, heart_rate_start_s) if heart_rate else 0.0
-
-    def beats(spans: Iterable[Span]) -> Floats:
-        return np.hstack([np.empty(0), *(_beats(channel, a - shift_s, b - shift_s) for a, b in spans)])
-
-    if not np.isfinite(every := beats([(recording.start_s, recording.end_s)])).any():
-        remedy = "Check that the two overlap, or give --heart-rate-start." if heart_rate else "Check the monitor."
-        raise InputError(f"{source.name} has no plausible heart rate during {recording.name}.", remedy)
+    options, subject = options or WorkloadOptions(), subject_of(recording)
+    heart = HeartRate(recording, heart_rate, heart_rate_start_s, options.channel)
+    warnings = [*recording.warnings, *(heart_rate.warnings if heart_rate else ())]
     own = given_labels(recording)
     chosen = list(labels) if labels is not None else own or recording.labels
     spans = _by_name(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
@@ -105,21 +95,22 @@ def measure_workload(
     resting_bpm = _stated(options.resting_bpm, subject, recording.provenance.get("resting_heart_rate_bpm"))
     if resting_bpm is None:
         rests = [_rest_spans(each, options) for each in (own, chosen)]
-        settled, all_rest = (_finite(beats(each)) for each in (rests[0] if rests[0][1] else rests[1]))
+        settled, all_rest = (_finite(heart.during(each)) for each in (rests[0] if rests[0][1] else rests[1]))
         used = settled if len(settled) >= LEAST_REST_S else all_rest
         resting_bpm = resting_rate(used) if len(used) >= LEAST_REST_S else None
         warnings += _rest_doubts(recording.name, len(used), recovering=used is not settled)
     if age is None:
         warnings.append(Notice("no_age", f"The age of {subject} is not known, so there is no score. Add --age."))
     activities = tuple(
-        workload_of(name, beats(parts), resting_bpm, age, options.printed) for name, parts in spans.items()
+        workload_of(name, heart.during(parts), resting_bpm, age, options.printed) for name, parts in spans.items()
     )
     warnings += _dropouts(recording.name, activities)
+    started = began(recording)
     return SessionWorkload(
         recording.name,
         subject,
-        recording.provenance.get("started") or recording.provenance.get("created"),
-        recording.simulated or source.simulated,
+        started and started.isoformat(),
+        recording.simulated or bool(heart_rate and heart_rate.simulated),
         any(each.origin == "model" for each in chosen),
         age,
         resting_bpm,
@@ -127,7 +118,7 @@ def measure_workload(
         activities,
         tuple((each.name, each.start_s, each.end_s) for each in chosen),
         recording.start_s,
-        [None if np.isnan(each) else each for each in every.tolist()],
+        [None if np.isnan(each) else each for each in heart.throughout.tolist()],
         tuple(warnings),
     )
 
@@ -156,15 +147,6 @@ def _finite(beats: Floats) -> Floats:
     return beats[np.isfinite(beats)]
 
 
-def _beats(channel: Channel, start_s: float, end_s: float) -> Floats:
-    times = grid((start_s, end_s), READINGS)
-    times = times[: len(times) - len(times) % READINGS]
-    known = np.searchsorted(np.ravel(channel.measured()), times + 1e-9, side="right") % 2 == 1
-    readings = np.zeros(len(times))
-    readings[known] = values_of(channel, channel.timebase.sample_at(times[known] + 1e-9))  # each holds until the next
-    return beats_by_second(readings.reshape(-1, READINGS))
-
-
 def _by_name(labels: Iterable[Label]) -> dict[str, list[Span]]:
     spans = defaultdict(list)
     for label in labels:
@@ -175,7 +157,10 @@ def _by_name(labels: Iterable[Label]) -> dict[str, list[Span]]:
 def _rest_spans(labels: Sequence[Label], options: WorkloadOptions) -> tuple[list[Span], list[Span]]:
     """The rest that no effort came shortly before, and all rest."""
     rest = joined((each.start_s, each.end_s) for each in labels if options.is_rest(each.name))
-    strained = joined((each.start_s, each.end_s + _RECOVERY_S) for each in labels if not options.is_rest(each.name))
+    efforts = joined((each.start_s, each.end_s) for each in labels if not options.is_rest(each.name))
+    strained = joined(
+        (start_s, end_s + _RECOVERY_S) for start_s, end_s in efforts if end_s - start_s >= _LEAST_EFFORT_S
+    )
     edges = [-np.inf, *np.ravel(strained).tolist(), np.inf]
     return overlaps(rest, list(zip(edges[::2], edges[1::2], strict=True))), rest
 
@@ -184,27 +169,6 @@ def _stated(given: float | Mapping[str, float] | None, subject: str, stored: Any
     if isinstance(given, Mapping):
         given = next((value for name, value in given.items() if name.casefold() == subject.casefold()), given.get(""))
     return float(stored) if given is None and isinstance(stored, int | float) else given
-
-
-def _shift_s(recording: Recording, other: Recording, stated_s: float | None) -> float:
-    if stated_s is not None:
-        return stated_s
-    # An import's `created` is when it was imported, and only a live recording's is when it began.
-    stamps = [
-        each.provenance.get("started") or (each.provenance.get("instruments") and each.provenance.get("created"))
-        for each in (recording, other)
-    ]
-    if not all(stamps):
-        raise InputError(
-            f"{recording.name} and {other.name} do not both say when they began.",
-            "Give --heart-rate-start: the time in the recording at which the heart rate's own time is 0.",
-        )
-    own, others = (datetime.fromisoformat(str(each)) for each in stamps)
-    if (own.tzinfo is None) != (others.tzinfo is None):  # a stamp without a zone is in this computer's
-        own, others = own.astimezone(), others.astimezone()
-    return (
-        (others - own).total_seconds() - other.start_s + (recording.start_s if "started" in recording.provenance else 0)
-    )
 
 
 def _rest_doubts(name: str, seconds: int, *, recovering: bool) -> Iterator[Notice]:

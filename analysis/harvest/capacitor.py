@@ -29,7 +29,7 @@ class Stretch:
 
 
 def capacitor_of(recording: Recording, wanted: str | None) -> Channel:
-    filled = [each for each in recording.channels if each.samples]
+    filled = recording.filled_channels
     return checked(pick(filled, KINDS, wanted, recording.name, "capacitor voltage"), recording.name)
 
 

@@ -127,7 +127,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
 
 
 def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel, Meter]:
-    channels = [each for each in recording.channels if each.samples]
+    channels = recording.filled_channels
     if options.capacitance_f:
         channel = capacitor_of(recording, options.channel)
         return "capacitor", channel, CapacitorMeter(channel, options.capacitance_f, options.leak_ohm)

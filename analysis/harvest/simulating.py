@@ -12,6 +12,7 @@ from ...daq.files import check_output, whole_file
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
 from ..capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
+from ..labelled import WEARER_KEYS
 from ..signals import (
     ACCELERATION_UNITS,
     STANDARD_GRAVITY,
@@ -51,7 +52,7 @@ def simulate_harvester(
     specs = [ChannelSpec(name, unit, rate_hz, "float32", role) for name, (unit, role) in made.items()]
     about = {
         key: recording.provenance[key]
-        for key in ("subject", "position", "place", "notes", "started")
+        for key in (*WEARER_KEYS, "position", "place", "notes", "started")
         if key in recording.provenance
     }
     about |= {"simulated": True, "kinetic": {**asdict(kinetic), "motion": recording.name}}

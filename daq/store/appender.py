@@ -20,7 +20,7 @@ from ..files import make_folder, unused_path, whole_file
 from ..labels import Entry
 from ..locking import try_lock
 from . import superblock
-from .layout import Commit, summary_rows
+from .layout import Commit
 
 WRITE_FAULTS = (OSError, RuntimeError, ValueError)  # h5py raises each, by where HDF5 met the failure
 _LOCK_PATIENCE_S = 0.5
@@ -117,15 +117,9 @@ class Appender:
             time.sleep(0.02)
 
     def _drop_uncommitted(self) -> None:
-        lengths = [(self._log, self._last.log_bytes)]
-        for index, (samples, segments) in enumerate(zip(self._last.samples, self._last.segments, strict=True)):
-            group = self.file[f"channels/{index}"]
-            lengths += [(group[name], samples) for name in ("samples", "times") if name in group]
-            lengths += [(rows, summary_rows(samples, int(size))) for size, rows in group["summaries"].items()]
-            lengths.append((group["segments"], segments))
-        for dataset, length in lengths:
-            if dataset.shape[0] > length:
-                dataset.resize(length, axis=0)
+        for name, length in self._last.lengths(self.file).items():
+            if self.file[name].shape[0] > length:
+                self.file[name].resize(length, axis=0)
 
 
 def _open_for_append(path: Path) -> h5py.File:

@@ -46,6 +46,16 @@ class Commit:
         body = np.array([self.number, self.file_bytes, self.log_bytes, *self.samples, *self.segments], "<i8")
         return np.append(body, zlib.crc32(body.tobytes()))
 
+    def lengths(self, file: Any) -> dict[str, int]:
+        """Of every dataset that grows, by its path."""
+        found = {"log": self.log_bytes}
+        for index, (samples, segments) in enumerate(zip(self.samples, self.segments, strict=True)):
+            group = file[path := f"channels/{index}"]
+            found |= {f"{path}/{name}": samples for name in ("samples", "times") if name in group}
+            found |= {f"{path}/summaries/{size}": summary_rows(samples, int(size)) for size in group["summaries"]}
+            found[f"{path}/segments"] = segments
+        return found
+
     @classmethod
     def latest(cls, rows: np.ndarray) -> "Commit":
         """Commits take turns in two rows, so that one is whole even while the other is being written."""
@@ -60,7 +70,9 @@ def summary_rows(samples: int, size: int) -> int:
     return max(samples - 1, 0) // size
 
 
-def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mapping[str, Any]) -> None:
+def create_empty(
+    path: Path, channels: Sequence[ChannelSpec], provenance: Mapping[str, Any], sizes: Sequence[int] = SUMMARY_SIZES
+) -> None:
     """Makes every object that the file will ever hold; none can be added while others may be reading."""
     with h5py.File(path, "w", libver=HDF5_VERSIONS, locking=False) as file:
         _write_text(file, "format", FORMAT_NAME)
@@ -83,7 +95,7 @@ def create_empty(path: Path, channels: Sequence[ChannelSpec], provenance: Mappin
                 _growing(group, "times", np.float64, chunk)
             _growing(group, "segments", SEGMENT, 32)
             summaries = group.create_group("summaries")
-            for size in SUMMARY_SIZES:
+            for size in sizes:
                 rows = max(min(chunk * 1024 // size, chunk // 64), 64)
                 _growing(summaries, str(size), np.float64, rows, (len(SUMMARY_COLUMNS),))
 

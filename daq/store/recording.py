@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..errors import InputError, Notice, StorageError, os_reason
+from ..files import check_space, whole_file
 from ..labels import Entry, LabelLog
 from ..locking import is_locked
 from .appender import WRITE_FAULTS, Appender
 from .handle import Handle
 from .layout import read_text
+from .rebuilding import is_sound, rebuild
 from .stored_channel import Channel
 from .timebase import Gap
 
@@ -64,6 +66,11 @@ class Recording:
         return bool(self.provenance.get("simulated"))
 
     @property
+    def filled_channels(self) -> list[Channel]:
+        """Those that have samples."""
+        return [channel for channel in self.channels if channel.samples]
+
+    @property
     def gaps(self) -> list[Gap]:
         return [gap for channel in self.channels for gap in channel.gaps]
 
@@ -93,6 +100,8 @@ class Recording:
     def _appending(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
         for channel in self.channels:
             channel.statistics()  # reads the ends of its datasets: damage there is better met now than while writing
+        if self._handle.left_open and not is_locked(self.path) and not is_sound(self._handle):
+            self._rebuild()
         with ExitStack() as stack:
             stack.callback((appender := Appender(self.path)).close)
             log = [json.loads(line) for line in appender.file["log"][:].tobytes().splitlines()]
@@ -111,6 +120,16 @@ class Recording:
                     f"{self.path} cannot be changed: {os_reason(error)}.", "It keeps all that it had. Check the disk."
                 ) from error
         self.refresh()
+
+    def _rebuild(self) -> None:
+        self.refresh()
+        check_space(self.path, self.path.stat().st_size)
+        try:
+            with whole_file(self.path, force=True) as scratch:
+                rebuild(self._handle, scratch)
+                self._handle.close()  # Windows cannot replace a file that is open
+        finally:
+            self.refresh()
 
     def close(self) -> None:
         with self.cleanup:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +11,10 @@ import numpy as np
 from ..channel import Block, Calibration, Floats, Indices
 from . import layout
 from .handle import Handle
-from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated_extremes, combine, fold, merge, summarise
+from .ranges import Ranges
 from .timebase import Gap, TimeBase
 
 _RUNS_DRAWN_APART = 64
-_DRAWN = (MIN, MAX, INTEGRAL, SECONDS)
-_MOST_SAMPLES, _FEWEST_ROWS = 8192, 128  # a read costs as much as summing thousands of samples
 
 
 @dataclass(frozen=True)
@@ -55,12 +53,12 @@ class Channel:
         self._group = f"channels/{index}"
         group = handle.file[self._group]
         self.spec = layout.read_spec(group)
-        self._summary_sizes = sorted(int(size) for size in group["summaries"])
         self.name, self.unit, self.role = self.spec.name, self.spec.unit, self.spec.role
         self.samples = handle.commit.samples[index]
         self._segments = self._read("segments", 0, handle.commit.segments[index])
         read_times = (lambda first, stop: self._read("times", first, stop)) if self.spec.timed else None
         self.timebase = TimeBase(self._segments, self.samples, read_times)
+        self._ranges = Ranges(self, map(int, group["summaries"]), self._read)
 
     @cached_property
     def rate_hz(self) -> float:
@@ -143,7 +141,7 @@ class Channel:
         first, stop = self._bounds(first, stop)
         if first == stop:
             return None
-        low, high, total, *integrals = map(float, self._summary(first, stop))
+        low, high, total, *integrals = map(float, self._ranges.summary(first, stop))
         return Statistics(stop - first, low, high, total / (stop - first), *integrals)
 
     def envelope(self, first: int = 0, stop: int | None = None, bins: int = 2000) -> Envelope:
@@ -152,61 +150,14 @@ class Channel:
         width = max((stop - first) // bins, 1)
         runs = self.runs(first, stop).tolist() if len(self.timebase.runs) > 1 else [[first, stop]] * (first < stop)
         # Where gaps are too many to see one by one, bins may span them.
-        parts = [self._bins(a, b, width) for a, b in (runs if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])]
+        parts = [
+            self._ranges.bins(a, b, width) for a, b in (runs if len(runs) <= _RUNS_DRAWN_APART else [(first, stop)])
+        ]
         time_s, low, high, mean = parts[0] if len(parts) == 1 else np.hstack([np.empty((4, 0)), *parts])
         after_gap = np.zeros(len(time_s) + 1, bool)
         if len(runs) > 1:
             after_gap[np.searchsorted(time_s, self.timebase.time_at([a for a, _ in runs[1:]]))] = True
         return Envelope(time_s, low, high, mean, after_gap[:-1])
-
-    def _bins(self, first: int, stop: int, width: int) -> Sequence[Floats]:
-        """Their times, minima, maxima and means."""
-        size = self._size_within(width)
-        low, high = self._whole_rows(first, stop, size)
-        if size == 1 or low >= high:
-            return self._bins_of_samples(first, stop, width)
-        rows, count = self._read(f"summaries/{size}", low, high), width // size
-        before, after = first < low * size, high * size < stop
-        found = np.empty((5, before + -((low - high) // count) + after))
-        inner = found[:, int(before) : found.shape[1] - after]
-        inner[0] = self.timebase.even_times(low * size, high * size, count * size)
-        for place, column in enumerate(_DRAWN, 1):
-            inner[place] = fold(FOLDS[column], rows[:, column], count)
-        for place, a, b in [(0, first, low * size)] * before + [(-1, high * size, stop)] * after:
-            row = self._summary(a, b)
-            found[:, place] = self.timebase.time_of(a), *(row[column] for column in _DRAWN)
-        return *found[:3], _means(found[3], found[4], found[1])
-
-    def _bins_of_samples(self, first: int, stop: int, width: int) -> Sequence[Floats]:
-        times, seconds = self.timebase.even_times(first, stop, width), self.timebase.seconds(first, stop)
-        (_, _, scale), *others = self.calibrations(first, stop)
-        samples, scale = (
-            (self.values(first, stop), Calibration()) if others else (self._read("samples", first, stop), scale)
-        )
-        values, (low, high) = scale.apply(samples), calibrated_extremes(samples, scale, width)
-        if isinstance(seconds, np.ndarray):
-            return times, low, high, _means(fold(np.add, values * seconds, width), fold(np.add, seconds, width), low)
-        mean = fold(np.add, values, width) / width
-        mean[-1] *= width / ((stop - first - 1) % width + 1)
-        return times, low, high, mean
-
-    def _summary(self, first: int, stop: int) -> list[float]:
-        """One row for the range: from rows that are not too many, and from what is left at its ragged ends."""
-        count = stop - first
-        size = self._size_within(max(count // _FEWEST_ROWS, self._summary_sizes[0])) if count > _MOST_SAMPLES else 1
-        low, high = self._whole_rows(first, stop, size)
-        if size == 1 or low >= high:
-            return summarise(self.values(first, stop), self.timebase.seconds(first, stop))
-        row = combine(self._read(f"summaries/{size}", low, high))
-        for a, b in ((first, low * size), (high * size, stop)):
-            row = merge(row, self._summary(a, b)) if a < b else row
-        return row
-
-    def _size_within(self, samples: int) -> int:
-        return [1, *self._summary_sizes][bisect_right(self._summary_sizes, samples)]
-
-    def _whole_rows(self, first: int, stop: int, size: int) -> tuple[int, int]:
-        return -(-first // size), min(stop // size, layout.summary_rows(self.samples, size))
 
     def _bounds(self, first: int, stop: int | None) -> tuple[int, int]:
         first, stop, _ = slice(first, stop).indices(self.samples)
@@ -214,8 +165,3 @@ class Channel:
 
     def _read(self, name: str, first: int, stop: int) -> np.ndarray:
         return self._handle.read(f"{self._group}/{name}", first, stop)
-
-
-def _means(integrals: Floats, seconds: Floats, otherwise: Floats) -> Floats:
-    """Samples that share a timestamp last no time."""
-    return integrals / seconds if seconds.all() else np.divide(integrals, seconds, otherwise.copy(), where=seconds > 0)

@@ -166,7 +166,7 @@ class SetupPage(QWidget):
                     with whole_file(path, force=False) as scratch:
                         shutil.copyfile(recording.path, scratch)
                     self._messages.note(f"It is replayed from a converted copy, {path}.")
-                channels = [channel for channel in recording.channels if channel.samples]
+                channels = recording.filled_channels
                 for config, _ in fit_instruments("ni-daq", channels, recording.end_s - recording.start_s):
                     self._add(config.model_dump(mode="json", exclude_defaults=True) | {"simulate": str(path)})
 

@@ -116,6 +116,6 @@ class SimulatedLogger(StreamSimulator):
         if sketch.device_time == "s":
             fields.insert(0, f"{sketch.first_tick + index / self._rate_hz:.4f}")
         elif sketch.device_time:
-            ticks = math.floor(index / self._rate_hz * (1e6 if sketch.device_time == "us" else 1e3) + 1e-6)
+            ticks = math.floor(index * (1e6 if sketch.device_time == "us" else 1e3) / self._rate_hz + 1e-6)
             fields.insert(0, str((sketch.first_tick + ticks) & 0xFFFFFFFF))
         return (sketch.separator.join(fields) + "\r\n").encode()

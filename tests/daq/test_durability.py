@@ -1,6 +1,8 @@
 """The short forms of what `python -m benchmarks kills hazards day` does at length. Each raises at any damage."""
 
+import os
 import sys
+from itertools import pairwise
 
 import h5py
 import numpy as np
@@ -8,7 +10,8 @@ import pytest
 
 from benchmarks import day, hazards, kills
 from benchmarks.counter import sawtooth, verify_counts
-from harvestbench.daq import Recording
+from harvestbench.daq import Block, ChannelSpec, Recording, RecordingWriter
+from harvestbench.daq.store import recording as store
 from harvestbench.instruments.sim import Rig, make_simulator
 from support import write_current
 
@@ -41,6 +44,27 @@ def test_a_hazard_does_no_damage(bench, hazard):
 def test_a_long_session_keeps_exact_times_as_the_loggers_clock_wraps(tmp_path):
     day.record(tmp_path / "day.h5", 4500, probe=float)
     assert day.verify(tmp_path / "day.h5", 4500) < 1e-6
+
+
+def test_a_power_cut_that_keeps_the_index_but_not_its_new_blocks_loses_nothing_committed(tmp_path, monkeypatch):
+    path, at_sync, rebuilt, rebuild = tmp_path / "r.h5", [], [], store.rebuild
+    writer = RecordingWriter(path, [ChannelSpec("count", "", 500, "int32")], {"subject": "S1"})
+    with writer, monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: at_sync.append(path.read_bytes()))
+        for first in range(0, 66_000, 3000):
+            writer.write(Block("count", np.arange(first, first + 3000, dtype="i4"), first / 500, 500))
+            writer.labels.add("long " * 400, first / 500, first / 500 + 1)
+            writer.commit()
+    monkeypatch.setattr(store, "rebuild", lambda *given: rebuilt.append(rebuild(*given)))
+    for commits, (before, during) in enumerate(pairwise(at_sync), 1):
+        path.write_bytes(during[: len(before)].ljust(len(during) * (commits % 2), b"\0"))
+        with Recording(path) as recording:
+            assert recording.recover()
+            verify_counts(recording.channels[0])
+            assert (len(recording.labels), recording.provenance["subject"]) == (commits, "S1")
+        with h5py.File(path) as file:
+            assert len(file["channels/0/samples"]) == 3000 * commits
+    assert 0 < len(rebuilt) < commits
 
 
 def test_recover_opens_a_killed_file_to_other_programs_once(cli, tmp_path):

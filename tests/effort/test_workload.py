@@ -69,7 +69,7 @@ def test_a_missing_age_or_rest_gives_no_score_and_says_how_to_get_one(cli, tmp_p
     assert "There are: A" in cli.refused("activity", "workload", "a.h5", "--age", "B=40")
     assert "from 1 to 120" in cli.refused("activity", "workload", "a.h5", "--age", "1986")
     write_heart(tmp_path / "b.h5", session(), LABELS[:1])
-    assert warned(cli.json("activity", "workload", tmp_path, "--age", "40")) == ["borrowed_rest"]
+    assert warned(cli.json("activity", "workload", tmp_path, "--age", "40")) == ["borrowed_rest", "undated"]
 
 
 def test_rest_after_an_effort_counts_only_if_there_is_no_other(cli, tmp_path):
@@ -113,6 +113,20 @@ def test_the_trend_follows_the_dates_and_subjects_stand_side_by_side(cli, tmp_pa
     squats = {each["subject"]: each for each in result["trends"] if each["activity"] == "squats"}
     assert (squats["A"]["scores"], squats["A"]["bpm_per_session"], warned(result)) == ([21, 18, 14], -10, ["skipped"])
     assert (squats["B"]["rank"], squats["B"]["score_per_session"]) == ("minimum", None)
+
+
+def test_undated_sessions_are_in_the_order_of_their_names(cli, tmp_path):
+    for day, working in ((10, 90), (2, 110)):
+        write_heart(tmp_path / f"day{day}.h5", session(working), age=40)
+    result = cli.json("activity", "workload", tmp_path)
+    assert (result["trends"][1]["scores"], warned(result)) == ([21, 14], ["undated"])
+
+
+def test_a_replay_keeps_what_workload_needs(cli, tmp_path):
+    write_wearer(tmp_path / "a.h5", 0, (("still", 5), ("running", 9)), age=30, resting_heart_rate_bpm=70)
+    cli.ok("replay", "a.h5", "--as", "ni-daq", "-o", "b.h5")
+    before, after = (cli.json("activity", "workload", name)["trends"][1] for name in ("a.h5", "b.h5"))
+    assert (after["scores"], after["mean_bpm"]) == (before["scores"], pytest.approx(before["mean_bpm"], abs=0.1))
 
 
 def test_the_online_forest_is_pruned_and_names_the_activities_that_are_rated(cli, tmp_path):

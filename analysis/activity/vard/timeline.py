@@ -9,7 +9,7 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
-from ...labelled import subject_of
+from ...labelled import given_labels, subject_of
 from ...signals import measured_by_all
 from ..recipe import Recipe
 from ..takes import SAME_RATE, labelled_spans, signal_of
@@ -56,11 +56,13 @@ def timelines(recordings: Iterable[Recording], recipe: Recipe, tables: Tables) -
     rate_hz, classes = max(tables.settings).rate_hz, []
     parts: dict[str, list[tuple[Floats, Indices, bool]]] = defaultdict(list)
     for recording in recordings:
-        channels = recipe.inputs([each for each in recording.channels if each.samples], recording.name)
+        if not given_labels(recording):
+            continue
+        channels = recipe.inputs(recording.filled_channels, recording.name)
         check_rate(recording.name, min(each.rate_hz for each in channels), tables)
         labelled = list(labelled_spans(recording, channels, recipe))
         classes += sorted({name for name, _, _ in labelled} - set(classes))
-        for span in measured_by_all(channels) if labelled else ():
+        for span in measured_by_all(channels):
             signal = signal_of(channels, span, rate_hz)
             truth = np.full(signal.shape[1], UNLABELLED)
             for name, _, edges in labelled:
