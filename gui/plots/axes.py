@@ -7,6 +7,8 @@ import pyqtgraph as pg
 
 from ...daq.units import format_quantity
 
+_LEAST_PIXELS = 14
+
 
 class UnitAxis(pg.AxisItem):
     def __init__(self, orientation: str, unit: str) -> None:
@@ -18,6 +20,12 @@ class UnitAxis(pg.AxisItem):
 
     def updateAutoSIPrefix(self) -> None:
         """The ticks carry their own. pyqtgraph would lay the label out again at every change of range."""
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
+        """On a low plot, pyqtgraph's fewest ticks would still overlap."""
+        levels = super().tickSpacing(minVal, maxVal, size)
+        crowded = levels and levels[0][0] * size < _LEAST_PIXELS * abs(maxVal - minVal)
+        return [(2 * spacing, offset) for spacing, offset in levels] if crowded else levels
 
     def tickStrings(self, values: Any, scale: float, spacing: float) -> list[str]:
         if self.logMode:

@@ -8,7 +8,7 @@ from ...analysis.effort.live import LiveIntensity, LiveWorkload
 from ...daq.units import format_duration
 from ...protocols.sheets.effort import workload_cells
 from ..live import Live
-from ..widgets import card, column, row, shrinking, text
+from ..widgets import card, column, row, text
 
 _COLOURS = dict(zip(LIGHTS, ("#d92b1c", "#12a150", "#f2c200"), strict=True))
 
@@ -20,8 +20,9 @@ class EffortStrip(QWidget):
         self._lights = {name: QLabel() for name in LIGHTS}
         for light in self._lights.values():
             light.setFixedSize(26, 26)
-        self.level, self.workload = shrinking(text(style="figure")), shrinking(text(style="figure"))
-        self._spent, self._indicators = shrinking(text(style="faint")), shrinking(text(style="faint"))
+        self.level, self.workload = text(style="figure"), text(style="figure", wrap=True)
+        self._spent, self._indicators = text(style="faint", wrap=True), text(style="faint", wrap=True)
+        self._spent.setMinimumHeight(2 * self._spent.fontMetrics().lineSpacing())  # or the plots would jump
         self._intensity = card(row(*self._lights.values(), (self._two_lines(self.level, self._spent), 1)), margin=6)
         self._heart = card(self._two_lines(self.workload, self._indicators), margin=6)
         self.setLayout(row((self._intensity, 2), (self._heart, 3)))
@@ -48,7 +49,9 @@ class EffortStrip(QWidget):
     def _show_intensity(self, intensity: LiveIntensity) -> None:
         level = intensity.level
         self.level.setText(f"{level.capitalize()}: {intensity.score:.1f}" if level else "No acceleration")
-        self._spent.setText(", ".join(f"{name} {format_duration(s)}" for name, s in intensity.seconds.items() if s))
+        self._spent.setText(
+            ", ".join(f"{name} {format_duration(s)}".replace(" ", "\xa0") for name, s in intensity.seconds.items() if s)
+        )
         if self.lit != (lit := lights_of(level)):
             self.lit = lit
             for name, light in self._lights.items():

@@ -34,7 +34,7 @@ def intensity_sheet(result: Intensity, calibration: Thresholds | None = None) ->
         breaks = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
         line = Series("", np.insert(result.times_s, breaks, np.nan), np.insert(result.scores, breaks, np.nan))
         limits = [
-            Series(f"above: {level}", ends, [value] * 2, "dashed", number)
+            Series(f"{level} ↑", ends, [value] * 2, "dashed", number)
             for number, (level, value) in enumerate(zip(LEVELS[1:], result.thresholds, strict=True), 1)
         ]
         charts.insert(0, Lines("Score, in m/s²", "s", None, [line, *limits]))
