@@ -37,7 +37,8 @@ def run(folder: Path) -> Iterator[Row]:
             each = race(*(lambda side=side, firsts=firsts: list(map(side, firsts)) for side in sides))
             times[span] = [seconds / _PLACES for seconds in each]
     worst = max(times, key=lambda span: times[span][0] / times[span][1])
-    detail = f"{against(*times[worst][:2])}, at {worst:.2g} samples"
+    usual = np.median([each[0] / each[1] for each in times.values()])
+    detail = f"{against(*times[worst][:2])}, at {worst:.2g} samples; {usual:.2g}× at the median span"
     work = "A 2,000-point view of 1 G samples, at the worst of 24 spans: time beside pyjls"
     yield at_most(work, times[worst][0] / times[worst][1], detail, 2)
     slowest = max(each[0] for each in times.values()), max(each[2] for each in times.values() if len(each) > 2)

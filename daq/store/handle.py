@@ -50,30 +50,30 @@ class Handle:
             self._release()
 
     def read(self, name: str, first: int, stop: int) -> np.ndarray:
-        def rows() -> np.ndarray:
-            if name not in self._datasets:
-                self._datasets[name] = self.file[name]
-            if len(found := self._datasets[name][first:stop]) != stop - first:
-                raise ValueError(f"{name} is shorter than was recorded")
-            return found
-
         with self._lock:
             if not self._release.alive:
                 raise ValueError(f"{self.path} is closed")
-            return self.attempt(rows)
+            return self.attempt(self._rows, name, first, stop)
+
+    def _rows(self, name: str, first: int, stop: int) -> np.ndarray:
+        if name not in self._datasets:
+            self._datasets[name] = self.file[name]
+        if len(found := self._datasets[name][first:stop]) != stop - first:
+            raise ValueError(f"{name} is shorter than was recorded")
+        return found
 
     def log(self) -> list[dict[str, Any]]:
         lines = self.read("log", 0, self.commit.log_bytes).tobytes().splitlines()
         return self.attempt(lambda: [json.loads(line) for line in lines])
 
-    def attempt(self, action: Callable[[], _Result]) -> _Result:
+    def attempt(self, action: Callable[..., _Result], *arguments: Any) -> _Result:
         for _ in range(_ATTEMPTS - 1):
             try:
-                return action()
+                return action(*arguments)
             except _HDF5_FAULTS:
                 continue
         try:
-            return action()
+            return action(*arguments)
         except _HDF5_FAULTS as error:
             raise InputError(
                 f"{self.path} is damaged or cut off ({error}).", "Copy it again from its source."

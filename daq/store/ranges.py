@@ -21,7 +21,7 @@ class Ranges:
     """`read` gives rows of one of the channel's datasets. No range may be empty."""
 
     def __init__(self, channel: "Channel", sizes: Iterable[int], read: Callable[[str, int, int], np.ndarray]) -> None:
-        self._channel, self._timebase, self._sizes, self._read = channel, channel.timebase, sorted(sizes), read
+        self._channel, self._timebase, self._sizes, self._read = channel, channel.timebase, [1, *sorted(sizes)], read
 
     def bins(self, first: int, stop: int, width: int) -> Sequence[Floats]:
         """Their times, minima, maxima and means."""
@@ -59,17 +59,17 @@ class Ranges:
     def summary(self, first: int, stop: int) -> list[float]:
         """One row for the range: from rows that are not too many, and from what is left at its ragged ends."""
         count = stop - first
-        size = self._size_within(max(count // _FEWEST_ROWS, self._sizes[0])) if count > _MOST_SAMPLES else 1
-        low, high = self._whole_rows(first, stop, size)
-        if size == 1 or low >= high:
+        if count <= _MOST_SAMPLES:
             return summarise(self._channel.values(first, stop), self._timebase.seconds(first, stop))
+        size = self._size_within(max(count // _FEWEST_ROWS, self._sizes[1]))
+        low, high = self._whole_rows(first, stop, size)
         row = combine(self._read(f"summaries/{size}", low, high))
         for a, b in ((first, low * size), (high * size, stop)):
             row = merge(row, self.summary(a, b)) if a < b else row
         return row
 
     def _size_within(self, samples: int) -> int:
-        return [1, *self._sizes][bisect_right(self._sizes, samples)]
+        return self._sizes[bisect_right(self._sizes, samples) - 1]
 
     def _whole_rows(self, first: int, stop: int, size: int) -> tuple[int, int]:
         return -(-first // size), min(stop // size, layout.summary_rows(self._channel.samples, size))

@@ -1,5 +1,6 @@
 """Summary rows: the min, max and sums of a run of samples. Rows combine exactly, so any range costs the same."""
 
+import operator
 from functools import reduce
 
 import numpy as np
@@ -60,21 +61,21 @@ def calibrated_extremes(samples: np.ndarray, calibration: Calibration, length: i
 
 def summarise(values: Floats, seconds: float | Floats) -> list[float]:
     """One row for all. Each value lasts `seconds`."""
-    low, high, total = values[values.argmin()], values[values.argmax()], np.add.reduce(values)
+    low, high, total = values.item(values.argmin()), values.item(values.argmax()), float(np.add.reduce(values))
     if isinstance(seconds, np.ndarray):
         weighted = values * seconds
         return [low, high, total, seconds.sum(), weighted.sum(), (weighted * values).sum()]
-    return [low, high, total, len(values) * seconds, total * seconds, np.dot(values, values) * seconds]
+    return [low, high, total, len(values) * seconds, total * seconds, float(values.dot(values)) * seconds]
 
 
 def combine(rows: Floats) -> list[float]:
     """One row for all."""
-    return [rows[rows[:, MIN].argmin(), MIN], rows[rows[:, MAX].argmax(), MAX], *(np.ones(len(rows)) @ rows)[SUM:]]
+    extremes = rows.item(rows[:, MIN].argmin(), MIN), rows.item(rows[:, MAX].argmax(), MAX)
+    return [*extremes, *np.ones(len(rows)).dot(rows)[SUM:].tolist()]
 
 
 def merge(row: list[float], other: list[float]) -> list[float]:
-    sums = (own + more for own, more in zip(row[SUM:], other[SUM:], strict=True))
-    return [min(row[MIN], other[MIN]), max(row[MAX], other[MAX]), *sums]
+    return [min(row[MIN], other[MIN]), max(row[MAX], other[MAX]), *map(operator.add, row[SUM:], other[SUM:])]
 
 
 def _whole_rows(samples: np.ndarray, calibration: Calibration, seconds: float | Floats) -> Floats:
