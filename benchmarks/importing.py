@@ -15,7 +15,10 @@ MILLION = 1_000_000
 
 def run(folder: Path) -> Iterator[Row]:
     ten, twenty = (_write(folder / f"{millions}.csv", millions) for millions in (10, 20))
-    ours_s, theirs_s, twice_s = race(lambda: _import(ten), lambda: pd.read_csv(ten), lambda: _import(twenty), rounds=3)
+    # The best times: pandas often waits for fresh memory, which would flatter us.
+    ours_s, theirs_s, twice_s = race(
+        lambda: _import(ten), lambda: pd.read_csv(ten), lambda: _import(twenty), rounds=7, pick=min
+    )
     yield at_most(
         "Import 10 M rows of CSV: time beside `pandas.read_csv`", ours_s / theirs_s, against(ours_s, theirs_s), 1.5
     )

@@ -34,7 +34,9 @@ def against(ours_s: float, theirs_s: float) -> str:
     return f"{ours_s * scale:.3g} against {theirs_s * scale:.3g} {unit}"
 
 
-def race(*sides: Callable[[], Any], rounds: int = 5, between: Callable[[], Any] = lambda: None) -> list[float]:
+def race(
+    *sides: Callable[[], Any], rounds: int = 5, between: Callable[[], Any] = lambda: None, pick: Any = statistics.median
+) -> list[float]:
     """Each side's median time. They take turns, so that whatever else the machine does hits all alike."""
     times: list[list[float]] = [[] for _ in sides]
     for _ in range(rounds):
@@ -43,7 +45,7 @@ def race(*sides: Callable[[], Any], rounds: int = 5, between: Callable[[], Any] 
             started = time.perf_counter()
             side()
             own.append(time.perf_counter() - started)
-    return list(map(statistics.median, times))
+    return list(map(pick, times))
 
 
 def megabytes(key: str = "VmRSS", process: int | str = "self") -> float:

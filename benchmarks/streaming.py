@@ -49,7 +49,7 @@ def _record(bench_file: Path) -> tuple[Path, list[float], float]:
         if live.recorder:
             memory_mb.append(megabytes())
             if len(memory_mb) % 10 == 0:
-                window.record.handle_key(str(len(memory_mb) // 10 % 4 + 1))
+                live.session.label(live.session.bench.activities[len(memory_mb) // 10 % 4])
 
     live.folder, timer = bench_file.parent, QTimer(interval=1000)
     live.connected.connect(lambda: QTimer.singleShot(2000, record))

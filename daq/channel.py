@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
+_SUMMARY_BYTES = 0.5  # stored with each sample
 
 
 class Role(StrEnum):
@@ -74,7 +75,7 @@ class ChannelSpec:
 
     @property
     def bytes_per_second(self) -> float:
-        return self.rate_hz * (np.dtype(self.dtype).itemsize + 8 * self.timed)
+        return self.rate_hz * (np.dtype(self.dtype).itemsize + 8 * self.timed + _SUMMARY_BYTES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from ..instruments.config import AnyInstrument
 
 GUIDE = "docs/bench-files.md"
 ACTIVITIES = ("still", "walking", "running", "stairs")
-_PERSONAL = ("age", "resting_heart_rate_bpm")
+_PERSONAL = ("age", "resting_heart_rate", "resting_heart_rate_bpm")
 
 
 class Bench(Settings):
@@ -85,10 +85,15 @@ class Bench(Settings):
         return {key: value for key, value in about.items() if value is not None}
 
     def provenance_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return self._overridden(self.provenance, given)
+
+    def document_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return self._overridden(self.document, given)
+
+    def _overridden(self, own: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
         """The age and the resting rate are those of the bench's own subject, and of nobody else."""
         other = self.subject is not None and given.get("subject", self.subject) != self.subject
-        own = {key: value for key, value in self.provenance.items() if not (other and key in _PERSONAL)}
-        return own | dict(given)
+        return {key: value for key, value in own.items() if not (other and key in _PERSONAL)} | dict(given)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -110,6 +110,8 @@ class RecordPage(QWidget):
     def _show_bench(self) -> None:
         assert self._live.session is not None
         bench, channels = self._live.session.bench, self._live.session.acquisition.channels
+        if bench.subject not in (None, self.about["subject"].text()):
+            self.about["age"].clear()
         for key, edit in self.about.items():
             stated = getattr(bench, key)
             edit.setText(f"{stated:g}" if isinstance(stated, float) else stated or edit.text())

@@ -190,7 +190,7 @@ class SetupPage(QWidget):
             self._preferences.add_path("recent", path)
 
     def _save(self) -> None:
-        bench = Bench.from_dict(self.bench().document | self._session())
+        bench = Bench.from_dict(self.bench().document_with(self._session()))
         if path := dialogs.choose_output(
             self, "Save the bench", self._live.folder / "bench.toml", "Bench files (*.toml)"
         ):

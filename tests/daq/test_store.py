@@ -95,6 +95,12 @@ def test_large_blocks_of_either_sign_are_summarised_exactly_at_every_zoom(tmp_pa
             np.testing.assert_allclose(view.mean, means, atol=1e-9)
 
 
+def test_the_room_that_a_channel_needs_is_as_foretold(tmp_path):
+    spec = ChannelSpec("x", "V", 250_000, "int16")
+    write(tmp_path / "r.h5", [spec], [Block("x", np.zeros(100 * 250_000, np.int16), 0, 250_000)]).close()
+    assert (tmp_path / "r.h5").stat().st_size == pytest.approx(100 * spec.bytes_per_second, rel=0.04)
+
+
 def test_a_hole_in_a_large_block_becomes_a_gap(tmp_path):
     samples = np.ones(600_000, np.float32)
     samples[[300_000, 300_001]] = np.nan, -np.inf

@@ -162,3 +162,4 @@ def test_another_subject_does_not_inherit_the_benchs_age():
     bench = demo_bench()
     assert bench.provenance_with({"position": "hip"})["age"] == 30
     assert not {"age", "resting_heart_rate_bpm"} & set(bench.provenance_with({"subject": "someone else"}))
+    assert set(bench.document) - set(bench.document_with({"subject": "someone else"})) == {"age", "resting_heart_rate"}
