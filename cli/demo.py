@@ -27,11 +27,13 @@ def demo(
 
 
 def _run_headless(folder: Path | None, force: bool) -> None:
+    from ..analysis.effort import compare_sessions, measure_intensity, measure_workload
     from ..daq import Recording
     from ..daq.files import check_output, make_folder, unused_path, write_text
     from ..protocols.demo import BENCH_FILE, record_demo
+    from ..protocols.sheets.effort import intensity_sheet, workload_sheet
     from .info import print_recording
-    from .output import say
+    from .output import say, show_sheet
     from .profile import show_profile
 
     folder = make_folder(folder or unused_path(Path("harvestbench-demo")))
@@ -44,4 +46,8 @@ def _run_headless(folder: Path | None, force: bool) -> None:
         print_recording(recording)
         say()
         show_profile(recording, None, report, as_json=False, force=force)
+        workload = compare_sessions([measure_workload(recording)])
+        for sheet in (intensity_sheet(measure_intensity([recording])), workload_sheet(workload)):
+            say()
+            show_sheet(sheet, as_json=False, report=None, force=force)
     say(f"The recording, the report and the bench file are in {folder}", apart=True)

@@ -96,6 +96,6 @@ def test_a_slow_recording_is_refused_with_tables_that_fit(cli, tmp_path):
     result = cli.json("activity", "vard", tmp_path, *message[message.index("--dynamic") :].split())
     assert (result["tables"]["static"][0], len(result["subjects"]), result["warnings"]) == ([50, 256], 2, [])
     assert "no setting" in cli.refused("activity", "vard", tmp_path, "--static", "fast")
-    assert "no model for the setting 50:5000" in cli.refused(
-        "activity", "vard", tmp_path, "--dynamic", "50:64", "--static", "50:5000"
-    )
+    too_long = ("activity", "vard", tmp_path, "--dynamic", "50:64", "--static")
+    assert "no model for the setting 50:2000" in cli.refused(*too_long, "50:2000")
+    assert cli.json(*too_long, "50:64,50:2000")["energy_saved"] > 0  # which is never reached

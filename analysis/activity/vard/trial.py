@@ -1,6 +1,7 @@
 """The controller against a fixed setting, over labelled recordings."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
@@ -67,15 +68,19 @@ def try_vard(
     takes = Takes(training, recipe)
     slowest = min(takes.stretches, key=lambda each: each.rate_hz)
     check_rate(slowest.file, slowest.rate_hz, tables)
-    sets = {setting: _cut(takes, recipe, setting) for setting in tables.settings}
+    data_for = cache(partial(_cut, takes, recipe))
+    sets = {}
+    for setting in tables.settings:
+        with suppress(InputError):  # it matters only if the controller gets that far
+            sets[setting] = data_for(setting)
     still = select(takes.classes, static) if static else [name for name in takes.classes if is_static(name)]
 
     def run(timeline: Timeline, pulse: Pulse) -> tuple[list[Window], list[Window]]:
-        model = cache(lambda setting: _learnt(sets[setting], timeline.subject))
+        model = cache(lambda setting: _learnt(data_for(setting), timeline.subject))
 
         def classify(setting: Setting, windows: Floats) -> list[str]:
             pulse()
-            data = sets[setting]
+            data = data_for(setting)
             return [data.classes[each] for each in model(setting).predict(data.recipe.describe(windows, "g"))]
 
         if timeline.seconds < tables.dynamic[0].seconds or (timeline.truth == UNLABELLED).all():
