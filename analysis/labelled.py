@@ -1,6 +1,7 @@
 """Who a recording is of, and which of its time people have labelled."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from ..daq.labels import Label
 from ..daq.store.recording import Recording
@@ -19,9 +20,9 @@ def given_labels(recording: Recording) -> list[Label]:
     return [label for label in recording.labels if label.origin != "model"]
 
 
-def label_spans(recording: Recording) -> dict[str, list[Span]]:
+def label_spans(labels: Iterable[Label]) -> dict[str, list[Span]]:
     """By name, with overlaps counted once."""
     spans = defaultdict(list)
-    for label in given_labels(recording):
+    for label in labels:
         spans[label.name].append((label.start_s, label.end_s))
     return {name: joined(parts) for name, parts in spans.items()}

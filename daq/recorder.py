@@ -139,12 +139,11 @@ class Recorder:
                 self.warn(Notice("truncated", error.cause))
             self._finish()
         except Exception as error:
-            remedy = "What was recorded until then is kept: run `harvestbench recover` on the file."
-            self.fault = self.fault or (
-                error
-                if isinstance(error, StorageError)
-                else StorageError(f"Recording {self.path} failed: {os_reason(error)}.", remedy)
-            )
+            if not isinstance(fault := error, StorageError):
+                remedy = "What was recorded until then is kept: run `harvestbench recover` on the file."
+                fault = StorageError(f"Recording {self.path} failed: {os_reason(error)}.", remedy)
+                fault.__cause__ = error
+            self.fault = self.fault or fault
             with suppress(Exception):
                 self._writer.abandon()
         finally:

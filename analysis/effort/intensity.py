@@ -13,7 +13,7 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.text import in_order
 from ...daq.units import parse_quantity
-from ..labelled import label_spans
+from ..labelled import given_labels, label_spans
 from ..signals import ACCELERATION_UNITS, Span, grid, is_clipped, measured_by_all, overlaps, pick_axes, values_at
 
 LEVELS: tuple[str, ...] = ("inactive", "underactive", "overactive", "hyperactive")
@@ -96,7 +96,7 @@ class Scorer:
         return times[::READINGS], intensity_score(np.stack(rows, axis=1), gravity_free=self._gravity_free)
 
     def by_label(self) -> dict[str, Floats]:
-        found = {name: self.over(spans)[1] for name, spans in label_spans(self._recording).items()}
+        found = {name: self.over(spans)[1] for name, spans in label_spans(given_labels(self._recording)).items()}
         return {name: scores for name, scores in found.items() if len(scores)}
 
     def doubts(self) -> Iterator[Notice]:

@@ -1,7 +1,6 @@
 """The workload of each activity in one session."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +13,7 @@ from ...daq.store.recording import Recording
 from ...daq.text import listed
 from ...daq.units import parse_quantity
 from ..activity_names import is_static
-from ..labelled import given_labels, subject_of
+from ..labelled import given_labels, label_spans, subject_of
 from ..signals import Span, joined, overlaps
 from .frimat import Workload, frimat, resting_rate, usual_rank
 from .heart_rate import HeartRate, began
@@ -90,12 +89,12 @@ def measure_workload(
     warnings = [*recording.warnings, *(heart_rate.warnings if heart_rate else ())]
     own = given_labels(recording)
     chosen = list(labels) if labels is not None else own or recording.labels
-    spans = _by_name(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
+    spans = label_spans(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
     age = _stated(options.age, subject, recording.provenance.get("age"))
     resting_bpm = _stated(options.resting_bpm, subject, recording.provenance.get("resting_heart_rate_bpm"))
     if resting_bpm is None:
-        rests = [_rest_spans(each, options) for each in (own, chosen)]
-        settled, all_rest = (_finite(heart.during(each)) for each in (rests[0] if rests[0][1] else rests[1]))
+        trusted = own if any(options.is_rest(each.name) for each in own) else chosen
+        settled, all_rest = (_finite(heart.during(each)) for each in _rest_spans(trusted, options))
         used = settled if len(settled) >= LEAST_REST_S else all_rest
         resting_bpm = resting_rate(used) if len(used) >= LEAST_REST_S else None
         warnings += _rest_doubts(recording.name, len(used), recovering=used is not settled)
@@ -145,13 +144,6 @@ def parse_by_subject(given: str | None) -> dict[str, float]:
 
 def _finite(beats: Floats) -> Floats:
     return beats[np.isfinite(beats)]
-
-
-def _by_name(labels: Iterable[Label]) -> dict[str, list[Span]]:
-    spans = defaultdict(list)
-    for label in labels:
-        spans[label.name].append((label.start_s, label.end_s))
-    return {name: joined(parts) for name, parts in spans.items()}
 
 
 def _rest_spans(labels: Sequence[Label], options: WorkloadOptions) -> tuple[list[Span], list[Span]]:

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
-from ..labelled import label_spans
+from ..labelled import given_labels, label_spans
 from ..signals import is_clipped
 from .capacitor import capacitor_of, noise_of, stretches_of
 
@@ -133,7 +133,7 @@ def check_design(threshold_v: float, source_v: float, rating_v: float = math.inf
 def check_linearity(recording: Recording, *, channel: str | None = None) -> Linearity:
     """Judges each rise within one label, since a change of activity bends the curve too. The median decides."""
     capacitor = capacitor_of(recording, channel)
-    spans = label_spans(recording) or {"": [(-math.inf, math.inf)]}
+    spans = label_spans(given_labels(recording)) or {"": [(-math.inf, math.inf)]}
     charges = [
         charge
         for stretch in stretches_of(capacitor)

@@ -11,7 +11,7 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
-from ..labelled import label_spans, subject_of
+from ..labelled import given_labels, label_spans, subject_of
 from ..signals import is_clipped, overlaps, pick
 from .capacitor import capacitor_of
 from .meters import CapacitorMeter, Charger, Gain, Meter, charger_meter, summary_meter
@@ -97,7 +97,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         subject, whole = subject_of(recording), meter(*within[0])
         sessions[str(recording.source) if recording.name in sessions else recording.name] += whole
         subjects[subject] += whole
-        for name, spans in label_spans(recording).items():
+        for name, spans in label_spans(given_labels(recording)).items():
             gain = sum((meter(*span) for span in overlaps(spans, within)), Gain())
             labels[name] += gain
             by_subject[subject][name] += gain

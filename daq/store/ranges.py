@@ -8,7 +8,7 @@ import numpy as np
 
 from ..channel import Calibration, Floats
 from . import layout
-from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated_extremes, combine, fold, merge, summarise
+from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated, combine, fold, merge, summarise
 
 if TYPE_CHECKING:
     from .stored_channel import Channel
@@ -49,7 +49,7 @@ class Ranges:
             if others
             else (self._read("samples", first, stop), scale)
         )
-        values, (low, high) = scale.apply(samples), calibrated_extremes(samples, scale, width)
+        low, high, values = calibrated(samples, scale, width)
         if isinstance(seconds, np.ndarray):
             return times, low, high, _means(fold(np.add, values * seconds, width), fold(np.add, seconds, width), low)
         mean = fold(np.add, values, width) / width

@@ -51,12 +51,14 @@ def _extremes(values: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     return least.view(values.dtype), most.view(values.dtype)
 
 
-def calibrated_extremes(samples: np.ndarray, calibration: Calibration, length: int) -> tuple[Floats, Floats]:
-    """A straight calibration keeps or reverses the samples' order, so only the extremes need it."""
+def calibrated(samples: np.ndarray, calibration: Calibration, length: int) -> tuple[Floats, Floats, Floats]:
+    """The least and the greatest value of each run, and all the values."""
     if calibration.quadratic or calibration.cubic:
-        return _extremes(calibration.apply(samples), length)
+        values = calibration.apply(samples)
+        return *_extremes(values, length), values
+    # A straight calibration keeps or reverses the order of the stored samples, which are quicker to compare.
     low, high = map(calibration.apply, _extremes(samples, length))
-    return (low, high) if calibration.gain >= 0 else (high, low)
+    return *((low, high) if calibration.gain >= 0 else (high, low)), calibration.apply(samples)
 
 
 def summarise(values: Floats, seconds: float | Floats) -> list[float]:
@@ -84,8 +86,8 @@ def _whole_rows(samples: np.ndarray, calibration: Calibration, seconds: float | 
     columns = np.empty((len(SUMMARY_COLUMNS), len(samples) // size))
     for first in range(0, len(samples), _AT_ONCE):
         part, stored = columns[:, first // size : (first + _AT_ONCE) // size], samples[first : first + _AT_ONCE]
-        part[MIN], part[MAX] = calibrated_extremes(stored, calibration, size)
-        runs = calibration.apply(stored).reshape(-1, size)
+        part[MIN], part[MAX], values = calibrated(stored, calibration, size)
+        runs = values.reshape(-1, size)
         np.vecdot(runs, _ONES, out=part[SUM])
         if isinstance(seconds, np.ndarray):
             weights = seconds[first : first + _AT_ONCE].reshape(-1, size)
