@@ -32,7 +32,9 @@ def bench(tmp_path):
 @pytest.mark.parametrize("phase", kills.PHASES)
 def test_a_kill_loses_under_a_second(tmp_path, phase):
     random = np.random.default_rng(len(phase))
-    assert max(kills.kill(tmp_path / "killed.h5", phase, random).lost_s for _ in range(3)) < 1
+    found = [kills.kill(tmp_path / "killed.h5", phase, random) for _ in range(3)]
+    assert max(each.lost_s for each in found) < 1
+    assert max(each.unsynced_s for each in found) < 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits and permissions")
