@@ -24,10 +24,11 @@ class DriftTracker:
 
     Data can arrive late but never early, so the earliest arrival of each second is the best witness.
     While the clocks agree within 4 ms the line is left alone, and the nominal rate stays exact.
+    A pace beyond the `worst_error` of the device's clock shows only that the host has fallen behind, and is ignored.
     """
 
-    def __init__(self, device_s: float, host_s: float, slope: float = 1.0) -> None:
-        self.slope = slope
+    def __init__(self, device_s: float, host_s: float, slope: float = 1.0, *, worst_error: float = math.inf) -> None:
+        self.slope, self._worst_error = slope, worst_error
         self._device_s = self._tuned_s = device_s
         self._host_s = host_s
         self._earliest: deque[tuple[float, float]] = deque(maxlen=_BUCKETS_KEPT)
@@ -65,8 +66,9 @@ class DriftTracker:
         error = target - self.host_time(device_s)
         in_step = abs(error) < _TOLERANCE_S
         caught_up = self._catching_up and error * self._catching_up < 0
-        if slope <= 0 or (in_step and not caught_up):
+        if slope <= 0 or abs(slope - 1) > self._worst_error or (in_step and not caught_up):
             return
         self._catching_up = error = 0.0 if in_step else error
         self._host_s, self._device_s, self._tuned_s = self.host_time(device_s), device_s, device_s
-        self.slope = slope * (1 + min(max(error / _CATCH_UP_S, -_STEEPEST_CATCH_UP), _STEEPEST_CATCH_UP))
+        steepest = min(_STEEPEST_CATCH_UP, self._worst_error)
+        self.slope = slope * (1 + min(max(error / _CATCH_UP_S, -steepest), steepest))

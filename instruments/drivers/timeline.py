@@ -42,10 +42,12 @@ class Timeline:
         started_s: float,
         follow_host: bool,
         late_s: float = math.inf,
+        worst_clock_error: float = math.inf,
     ) -> None:
         self._channels, self._rate_hz, self._clock = channels, rate_hz, clock
         self._started_s, self._follow_host = started_s, follow_host
         self._late_s = late_s * clock.speed if follow_host else math.inf  # a clock left to drift is no witness
+        self._worst_clock_error = worst_clock_error
         self._tracker: DriftTracker | None = None
         self._held: list[Batch] = []
 
@@ -77,7 +79,7 @@ class Timeline:
         if self._tracker is None:
             # Before the first samples there is no past to stay in step with.
             offset_s = min(batch.arrival_s - self._last_s(batch) for batch in held[index:])
-            self._tracker, index = DriftTracker(0.0, offset_s), 0
+            self._tracker, index = DriftTracker(0.0, offset_s, worst_error=self._worst_clock_error), 0
         else:
             for batch in held[:index]:
                 yield from self._blocks(batch)

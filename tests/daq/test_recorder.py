@@ -113,3 +113,10 @@ def test_a_drifting_clock_stays_on_the_hosts(error):
         slopes.add(tracker.slope)
     assert worst < 0.02
     assert len(slopes) < 100 if error else slopes == {1.0}
+
+
+def test_a_host_that_falls_behind_does_not_stretch_a_crystals_time():
+    tracker = DriftTracker(0.0, 0.0, worst_error=1e-3)
+    for device_s in np.arange(0, 30, 0.05):
+        tracker.observe(device_s, max(device_s, min(1.5 * device_s, 7.5)))  # two thirds as fast, and then caught up
+        assert tracker.host_time(device_s) == pytest.approx(device_s, abs=1e-9)

@@ -28,6 +28,7 @@ INSTALL_DRIVER = (
     "Install NI-DAQmx (`python -m nidaqmx installdriver`), or set server to a computer that runs NI's gRPC server."
 )
 _BLOCK_S = 0.05
+_WORST_CLOCK_ERROR = 3e-3  # far more than any crystal's
 _UNPACED_BLOCK = 20_000
 _READ_TIMEOUT_S = 0.25
 _OVERRUNS = (-200279, -200361, -200010)
@@ -86,6 +87,7 @@ class NiDaq:
                 self.clock,
                 started_s=self.clock.now(),
                 follow_host=self._config.clock == "host",
+                worst_clock_error=_WORST_CLOCK_ERROR,
             )
             try:
                 with self._translated():
