@@ -4,7 +4,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-GROUPS = ("writing", "viewing", "wires", "profiling", "drawing", "importing", "streaming", "kills", "hazards", "day")
+GROUPS = (
+    "writing",
+    "viewing",
+    "wires",
+    "profiling",
+    "accuracy",
+    "drawing",
+    "importing",
+    "streaming",
+    "kills",
+    "hazards",
+    "day",
+)
 
 
 def main() -> int:
