@@ -66,8 +66,14 @@ def to_si(unit: str) -> tuple[str, float] | None:
     return base, float(f"{factor}e{_EXPONENTS[prefix]}")
 
 
+def _ratio_to_si(unit: str) -> tuple[str, float] | None:
+    """`mV/uA` gives `("V/A", 1000)`."""
+    above, below = (to_si(part) for part in re.split(r"/|\sper\s|$", unit, maxsplit=1))
+    return (f"{above[0]}/{below[0]}", above[1] / below[1]) if above and below else None
+
+
 def parse_quantity(given: str | float, unit: str) -> float:
-    """Reads `10ohm`, `2.5 ms` or a bare SI number as a value in `unit`."""
+    """Reads `10ohm`, `2.5 ms`, `0.1 V/mA` or a bare SI number as a value in `unit`."""
     remedy = f"Write a number and a unit, such as '2.5 {unit}'." if unit else "Write a plain number."
     text = unicodedata.normalize("NFKC", str(given)).replace("−", "-").strip()
     match = _QUANTITY.fullmatch(text) if len(text) < 200 else None
@@ -81,6 +87,9 @@ def parse_quantity(given: str | float, unit: str) -> float:
         factor = 0.01
     elif written_unit and written_unit != unit:
         found = to_si(written_unit + "ohm" * (unit == "ohm" and written_unit in ("k", "K", "M")))  # as in 10k
+        found = found or _ratio_to_si(written_unit)
+        if unit == "V/A" and found and found[0] == "V/V":
+            remedy = "Multiply it by the sense resistor: 50 V/V across 2 ohm is '100 V/A'."
         if found is None or found[0] != unit:
             raise InputError(f"{given!r} is not a value in {unit}." if unit else f"{given!r} takes no unit.", remedy)
         factor = found[1]

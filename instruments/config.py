@@ -6,7 +6,20 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from ..daq.channel import Calibration, ChannelSpec, Role
-from ..daq.settings import Hertz, Moment, Name, Number, Ohms, Positive, Seconds, Settings, Volts, Word, quantity
+from ..daq.settings import (
+    Hertz,
+    Moment,
+    Name,
+    Number,
+    Ohms,
+    Positive,
+    Seconds,
+    Settings,
+    Volts,
+    VoltsPerAmpere,
+    Word,
+    quantity,
+)
 from .models import MODELS, SCOPES
 
 Level = str | float
@@ -14,7 +27,7 @@ _UNITS = {Role.CURRENT: "A", Role.ACCELEROMETER: "g", Role.HEART_RATE: "bpm"}
 
 
 class ChannelConfig(Settings):
-    """The channel's value is (reading − bias) × divider × scale, and for a `current` also ÷ shunt."""
+    """The channel's value is (reading − bias) × divider × scale, and for a `current` also ÷ gain, or else ÷ shunt."""
 
     name: Name
     role: Annotated[Role, Word] = Role.OTHER
@@ -22,6 +35,7 @@ class ChannelConfig(Settings):
     unit: str | None = None
     range: tuple[Level, Level] | Level | None = None
     shunt: Ohms | None = None
+    gain: VoltsPerAmpere | None = None
     divider: Positive = 1.0
     scale: Number = 1.0
     bias: Level = 0.0
@@ -36,8 +50,10 @@ class ChannelConfig(Settings):
         return _UNITS.get(self.role, "V") if self.unit is None else self.unit
 
     @property
-    def gain(self) -> float:
-        return self.divider * self.scale / (self.shunt if self.shunt and self.role is Role.CURRENT else 1)
+    def factor(self) -> float:
+        """The channel's value for each unit of the reading."""
+        volts_per_ampere = (self.gain or self.shunt) if self.role is Role.CURRENT else None
+        return self.divider * self.scale / (volts_per_ampere or 1)
 
     @property
     def zero(self) -> float:
@@ -47,8 +63,8 @@ class ChannelConfig(Settings):
     def reading(self, level: Level) -> float:
         """What the instrument sees at a level given in the channel's unit; for a shunt, amperes will do too."""
         if self.role is Role.SHUNT and self.shunt and str(level).rstrip().upper().endswith("A"):
-            return quantity(level, "A") * self.shunt / self.gain + self.zero
-        return quantity(level, self.value_unit) / self.gain + self.zero
+            return quantity(level, "A") * self.shunt / self.factor + self.zero
+        return quantity(level, self.value_unit) / self.factor + self.zero
 
     @property
     def reading_range(self) -> tuple[float, float] | None:
@@ -64,7 +80,7 @@ class ChannelConfig(Settings):
         return min(ends), max(ends)
 
     def calibrated(self, to_reading: Calibration) -> Calibration:
-        return to_reading.then(self.gain, -self.zero * self.gain)
+        return to_reading.then(self.factor, -self.zero * self.factor)
 
     def spec(self, rate_hz: float, dtype: str, *, timed: bool = False) -> ChannelSpec:
         return ChannelSpec(self.name, self.value_unit, rate_hz, dtype, self.role, timed, shunt_ohm=self.shunt)
@@ -73,6 +89,11 @@ class ChannelConfig(Settings):
     def _check(self) -> Self:
         if self.scale == 0:
             raise ValueError("scale is 0, which would wipe out the signal.")
+        if self.gain and (self.role is not Role.CURRENT or self.value_unit != "A"):
+            raise ValueError(
+                'gain turns a sense amplifier\'s volts into amperes, so it needs role = "current" and no other unit. '
+                "For any other amplifier, use scale."
+            )
         if self.role is Role.SHUNT and self.shunt is None:
             raise ValueError('role "shunt" needs the key shunt, such as shunt = "10 ohm".')
         _for_key("bias", lambda: self.zero)
@@ -138,8 +159,14 @@ class InstrumentConfig(Settings):
         if (self.resource is None) == (self.simulate is None):
             raise ValueError("give either the key resource (the instrument's address) or the key simulate.")
         for place, channel in enumerate(self.channel, 1):
-            if self.reads_volts and channel.role is Role.CURRENT and channel.shunt is None and channel.scale == 1:
-                raise ValueError(f'channel[{place}]: a current needs the key shunt, such as "10 ohm", or scale.')
+            converts = channel.shunt or channel.gain or channel.scale != 1
+            if self.reads_volts and channel.role is Role.CURRENT and not converts:
+                raise ValueError(
+                    f'channel[{place}]: a current needs the key shunt, such as "10 ohm", '
+                    'or gain, such as "100 V/A", or scale.'
+                )
+            if channel.gain and not self.reads_volts:
+                raise ValueError(f"channel[{place}]: a {self.model} measures amperes itself, so leave out gain.")
         inputs = _for_key("channel.input", self._checked_inputs)
         if len(set(inputs)) < len(inputs):
             raise ValueError("channel.input: two channels use the same input.")

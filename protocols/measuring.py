@@ -75,6 +75,11 @@ class _Procedure:
         self._config: InstrumentConfig = found[0][0]
         number = self._config.inputs[self._config.channel.index(found[0][1])]
         self.channel: ChannelConfig = found[0][1]
+        if self.channel.gain and options.sleep_shunt_ohm:
+            raise InputError(
+                f"Channel {self.channel.name!r} has a sense amplifier, whose gain with another shunt is not known.",
+                "Leave out the sleep shunt, or measure again with the new gain in the bench.",
+            )
         if self._config.reads_volts:
             self.channel = self.channel.model_copy(update={"role": Role.CURRENT, "unit": "A", "input": number})
         self._bench, self._options, self._folder, self._stack = bench, options, folder, stack
@@ -91,21 +96,21 @@ class _Procedure:
             short = [kind for kind in kinds if not kind.kind.startswith("plateau") and kind.period_s]
             for number, kind in enumerate(short[:_MOST_TRIGGERED_KINDS], 1):
                 captures[f"events {number}"] = self._close_up(kind, top_a, surveys[0])
-        if self._has_ranges and self.channel.shunt:
+        if self._has_ranges and (self.channel.shunt or self.channel.gain):
             captures["sleep"] = self._sleep(surveys[0].profile)
         if self._options.zero and self._config.reads_volts:
             self._zero(captures)
         sleeper = captures.get("sleep", surveys[0])
-        if self.channel.shunt:
+        if self.channel.shunt or self.channel.gain:
             peak_a = max((kind.peak_current_a for kind in kinds), default=0.0)
-            self.notices += advise(self.channel.shunt, peak_a, self._bench.supply, sleeper.profile, sleeper.zero)
+            self.notices += advise(self.channel, peak_a, self._bench.supply, sleeper.profile, sleeper.zero)
         return captures
 
     def _survey(self) -> tuple[float | None, list[_Capture]]:
         """Looks for longer and longer, until the tallest event has shown its pace."""
         span = self.channel.reading_range
         top_v = (span[1] if span else _FIRST_TOP_V) - self.channel.zero
-        top_a = top_v * abs(self.channel.gain) if self._has_ranges else None
+        top_a = top_v * abs(self.channel.factor) if self._has_ranges else None
         capture = self._ranged(top_a, _SURVEYS_S[0], 1)
         points = capture.profile.rate_hz * capture.profile.duration_s
         small_memory = self._is_scope and capture.profile.rate_hz < _FAIR_RATE_HZ
@@ -131,13 +136,14 @@ class _Procedure:
 
     def _ranged(self, top_a: float | None, frame_s: float, frames: int) -> _Capture:
         """A survey on the narrowest range that holds its tallest event."""
-        least_a, tries = _SENSITIVE_TOP_V * abs(self.channel.gain), 0
+        least_a, tries = _SENSITIVE_TOP_V * abs(self.channel.factor), 0
         while True:
             limit = f", up to {format_quantity(top_a, 'A', 2)}" if top_a else ""
             self._options.tell(f"Surveying for {frame_s * frames:g} s{limit}")
             capture = self._capture(top_a, frame=frame_s, points=_SURVEY_POINTS, frames=frames)
             if any(notice.code == "reversed" for notice in capture.profile.warnings):
-                raise InstrumentError("The current runs backwards.", "Swap the probe's leads across the shunt.")
+                leads = "the amplifier's inputs" if self.channel.gain else "the probe's leads across the shunt"
+                raise InstrumentError("The current runs backwards.", f"Swap {leads}.")
             whole, tries = capture.recording.channels[0].statistics(), tries + 1
             if top_a is None or whole is None or tries == _MOST_RANGE_STEPS:
                 return capture
@@ -154,7 +160,7 @@ class _Procedure:
         self._options.tell(f"Taking {self._options.events} {kind.kind} events")
         rest_a = survey.profile.sleep.current_a or 0.0
         level_a = rest_a + (0.7 if kind.duration_s > 1e-3 else 0.5) * (kind.peak_current_a - rest_a)
-        top_a = min(top_a, max(2 * kind.peak_current_a, _SENSITIVE_TOP_V * abs(self.channel.gain)))
+        top_a = min(top_a, max(2 * kind.peak_current_a, _SENSITIVE_TOP_V * abs(self.channel.factor)))
         trigger = TriggerConfig(level=level_a, position=0.4, timeout=5 + 3 * (kind.period_s or 0))
         return self._capture(
             top_a, frame=3 * kind.duration_s, points=_EVENT_POINTS, frames=self._options.events, trigger=trigger
@@ -167,7 +173,7 @@ class _Procedure:
                 f"Fit the {format_quantity(shunt_ohm, 'ohm')} shunt, with a diode across it for the peaks."
             )
         self._options.tell("Measuring sleep on a sensitive range")
-        per_volt = abs(self.channel.gain) * ((self.channel.shunt or 1) / shunt_ohm if shunt_ohm else 1)
+        per_volt = abs(self.channel.factor) * ((self.channel.shunt or 1) / shunt_ohm if shunt_ohm else 1)
         rest_a = survey.sleep.current_a if survey.sleep.resolved else 0.0
         top_a = max(_SENSITIVE_TOP_V * per_volt, 3 * (rest_a or 0))
         while True:
@@ -178,7 +184,8 @@ class _Procedure:
 
     def _zero(self, captures: dict[str, _Capture]) -> None:
         """An instrument's offset differs from range to range, so each is zeroed as it was used."""
-        self._options.ask("Switch the device off, and leave the probe and the shunt as they are.")
+        rest = "the amplifier powered" if self.channel.gain else "the probe and the shunt as they are"
+        self._options.ask(f"Switch the device off, and leave {rest}.")
         self._options.tell("Measuring the zero of each range")
         for capture in captures.values():
             settings = capture.settings

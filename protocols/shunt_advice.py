@@ -1,4 +1,4 @@
-"""Whether a shunt suits the device: small enough for its peaks, and large enough for its sleep."""
+"""Whether a shunt or a sense amplifier suits the device: small enough for its peaks, and large enough for its sleep."""
 
 import math
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ..analysis.power.result import Profile
 from ..daq.errors import Notice
 from ..daq.units import format_quantity
+from ..instruments.config import ChannelConfig
 
 _LARGEST_DROP = 0.03  # of the supply
 _USUAL_SUPPLY_V = 3.0
@@ -13,25 +14,36 @@ _STEPS_OF_SLEEP = 10
 
 
 def advise(
-    shunt_ohm: float, peak_a: float, supply_v: float | None, sleeper: Profile, zero_a: float | None
+    channel: ChannelConfig, peak_a: float, supply_v: float | None, sleeper: Profile, zero_a: float | None
 ) -> Iterator[Notice]:
     if peak_a <= 0:
-        yield Notice("no_events", "No event was seen. Check that the device is running and the probe is on the shunt.")
+        where = "amplifier's output" if channel.gain else "shunt"
+        yield Notice(
+            "no_events", f"No event was seen. Check that the device is running and the probe is on the {where}."
+        )
         return
+    if channel.shunt:
+        yield _on_the_drop(channel.shunt, peak_a, supply_v)
+    sleep_a, step_a = (sleeper.sleep.current_a or 0) - (zero_a or 0), sleeper.resolution_a
+    if step_a and sleep_a < _STEPS_OF_SLEEP / 2 * step_a:
+        ohms = channel.gain or sleeper.shunt_ohm or channel.shunt or 1
+        needed_ohm = _round(ohms * _STEPS_OF_SLEEP * step_a / max(sleep_a, step_a / 10), up=True)
+        if channel.gain:
+            needed = f"a gain of {format_quantity(needed_ohm, 'V/A')}"
+        else:
+            needed = "--sleep-shunt " + format_quantity(needed_ohm, "ohm").replace(" ", "").replace("Ω", "ohm")
+        yield Notice("shunt", f"To know sleep within a few percent, measure again with {needed}.")
+
+
+def _on_the_drop(shunt_ohm: float, peak_a: float, supply_v: float | None) -> Notice:
     largest_ohm = _round(_LARGEST_DROP * (supply_v or _USUAL_SUPPLY_V) / peak_a, up=False)
     drop, largest = format_quantity(peak_a * shunt_ohm, "V", 2), format_quantity(largest_ohm, "ohm")
     if shunt_ohm > 2 * largest_ohm:
-        yield Notice(
+        return Notice(
             "shunt", f"The shunt drops {drop} at the peaks, which may upset the device. Use {largest} or less."
         )
-    else:
-        room = f"; up to {largest} would do, and resolve more" if largest_ohm >= 2 * shunt_ohm else ", which is right"
-        yield Notice("shunt", f"The shunt drops {drop} at the peaks{room}.")
-    sleep_a, step_a = (sleeper.sleep.current_a or 0) - (zero_a or 0), sleeper.resolution_a
-    if step_a and sleep_a < _STEPS_OF_SLEEP / 2 * step_a:
-        needed_ohm = (sleeper.shunt_ohm or shunt_ohm) * _STEPS_OF_SLEEP * step_a / max(sleep_a, step_a / 10)
-        needed = format_quantity(_round(needed_ohm, up=True), "ohm").replace(" ", "").replace("Ω", "ohm")
-        yield Notice("shunt", f"To know sleep within a few percent, measure again with --sleep-shunt {needed}.")
+    room = f"; up to {largest} would do, and resolve more" if largest_ohm >= 2 * shunt_ohm else ", which is right"
+    return Notice("shunt", f"The shunt drops {drop} at the peaks{room}.")
 
 
 def _round(ohms: float, *, up: bool) -> float:

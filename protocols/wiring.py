@@ -1,4 +1,4 @@
-"""Connects a simulated instrument to its signals, through the shunts, dividers and probes that the bench describes."""
+"""Connects a simulated instrument to its signals, through the shunts, amplifiers, dividers and probes of the bench."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -53,6 +53,6 @@ def across_shunt(channel: ChannelConfig, current: Signal) -> Signal:
 
 
 def _through_front_end(channel: ChannelConfig, signal: Signal) -> Callable[[Floats], Floats]:
-    ohms = channel.shunt if channel.shunt and channel.role is Role.CURRENT else 1
+    ohms = (channel.gain or channel.shunt or 1) if channel.role is Role.CURRENT else 1
     attenuation, bias = channel.divider * channel.scale / ohms, channel.zero
     return lambda times: (signal(times) / attenuation + bias) / channel.probe

@@ -18,7 +18,7 @@ _SOURCES = {
     "Simulated shoe": "shoe",
     "A file, replayed": "",
 }
-_COLUMNS = ("name", "role", "input", "range", "shunt", "divider", "bias", "probe", "terminal")
+_COLUMNS = ("name", "role", "input", "range", "shunt", "gain", "divider", "bias", "probe", "terminal")
 
 
 def shown(value: Any) -> str:
@@ -66,7 +66,8 @@ class InstrumentForm(QWidget):
             ]
         )
         hint = text(
-            "Value = (reading − bias) × divider; a current is also ÷ shunt. Range: “5 mA”, or “-1 V to 4 V”.",
+            "Value = (reading − bias) × divider; a current is also ÷ shunt, or ÷ a sense amplifier’s gain, such as "
+            "“100 V/A”. Range: “5 mA”, or “-1 V to 4 V”.",
             "faint",
             wrap=True,
         )
@@ -113,6 +114,7 @@ class InstrumentForm(QWidget):
         self.channels.blockSignals(True)
         self.channels.setRowCount(len(self.instrument["channel"]))
         self.channels.setColumnHidden(_COLUMNS.index("terminal"), model != "ni-daq")
+        self.channels.setColumnHidden(_COLUMNS.index("gain"), model == "ppk2")
         self.channels.setColumnHidden(_COLUMNS.index("probe"), "frame" not in SETTINGS[model])
         for number, channel in enumerate(self.instrument["channel"]):
             for index, key in enumerate(_COLUMNS):

@@ -54,9 +54,7 @@ def as_model(instrument: Document, model: str) -> Document:
     if SETTINGS.get(instrument.get("model", "")) is SETTINGS[model]:
         return instrument | {"model": model}
     kept = {key: instrument[key] for key in ("name", "resource", "simulate") if key in instrument}
-    channels = [
-        {key: value for key, value in each.items() if key not in ("input", "terminal")}
-        for each in instrument["channel"]
-    ]
+    dropped = ("input", "terminal", "gain") if model == "ppk2" else ("input", "terminal")
+    channels = [{key: value for key, value in each.items() if key not in dropped} for each in instrument["channel"]]
     channels = [each | {"terminal": "diff"} for each in channels] if model == "ni-daq" else channels
     return {"model": model, **kept, **_NEEDED.get(model, {}), "channel": channels}

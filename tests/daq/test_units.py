@@ -24,6 +24,13 @@ from harvestbench.daq.units import format_measured, format_quantity, parse_quant
         ("100 kS/s", "Hz", 1e5),
         ("1e-3", "s", 0.001),
         ("3 %", "", 0.03),
+        ("100 V/A", "V/A", 100),
+        ("100v/a", "V/A", 100),
+        ("0.1 V/mA", "V/A", 100),
+        ("1 mV / µA", "V/A", 1000),
+        ("10 mV per A", "V/A", 0.01),
+        ("2 kV/A", "V/A", 2000),
+        ("50", "V/A", 50),
     ],
 )
 def test_quantities_as_people_type_them(text, unit, value):
@@ -34,6 +41,18 @@ def test_quantities_as_people_type_them(text, unit, value):
 def test_what_is_no_voltage_is_refused(text):
     with pytest.raises(InputError):
         parse_quantity(text, "V")
+
+
+@pytest.mark.parametrize("text", ["100 V", "100 A/V", "100 V/", "100 /A", "100 V/A/A", "10 ohm", "V/A"])
+def test_what_is_no_gain_is_refused(text):
+    with pytest.raises(InputError, match="V/A"):
+        parse_quantity(text, "V/A")
+
+
+def test_a_voltage_gain_is_told_from_a_sense_amplifiers():
+    with pytest.raises(InputError, match="sense resistor"):
+        parse_quantity("50 V/V", "V/A")
+    assert format_quantity(100, "V/A") == "100 V/A"
 
 
 def test_quantities_as_people_read_them():

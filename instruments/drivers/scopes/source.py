@@ -129,7 +129,7 @@ class ScopeSource:
             }
         trigger, source = config.trigger, config.trigger_channel
         level = source.reading(trigger.level) if trigger else settings["inputs"][source.name]["centre_v"]
-        rising = (trigger is None or trigger.slope == "rising") == (source.gain > 0)
+        rising = (trigger is None or trigger.slope == "rising") == (source.factor > 0)
         scope.set_trigger(settings["inputs"][source.name]["input"], level, rising)
         scope.set_depth(math.inf if config.points == "max" else config.points, config.inputs)
         timebase_s = step_up(config.frame / scope.divisions, scope.timebase_steps)
