@@ -8,21 +8,27 @@ from ..store.recording import Recording
 from ..text import HEAD_BYTES, detect_encoding
 from .importing import open_recording
 from .options import ImportOptions
+from .packed import is_compressed, unpacked_head
 
 _LINES_SHOWN = 60
 
 
 def first_lines(path: Path) -> str:
-    head = read_head(path, HEAD_BYTES)
+    head = _head(path)
     encoding = detect_encoding(head)
     lines = head.decode(encoding, errors="replace").splitlines() if encoding else ["(not a text file)"]
     return "\n".join(line[:300] for line in lines[:_LINES_SHOWN])
 
 
 def open_preview(path: Path, options: ImportOptions) -> Recording:
-    head = read_head(path, HEAD_BYTES)
+    head = _head(path)
     if len(head) < HEAD_BYTES or detect_encoding(head) is None:
         return open_recording(path, options)
     with tempfile.TemporaryDirectory(prefix="harvestbench-") as folder:
         (part := Path(folder) / path.name).write_bytes(head)
         return open_recording(part, options)
+
+
+def _head(path: Path) -> bytes:
+    head = read_head(path, HEAD_BYTES)
+    return unpacked_head(path) if is_compressed(head) else head

@@ -1,22 +1,29 @@
 """Picks a file's reader by its content, never by its name."""
 
 import re
-from contextlib import ExitStack
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError, Notice
 from ..files import read_head
 from ..text import HEAD_BYTES, detect_encoding, is_a_guess
-from . import archive, arrays, description, isf, jls, ppk2, scope_bin
+from . import archive, arrays, description, foreign, isf, jls, packed, ppk2, scope_bin, stpm
+from .binary import CUT_OFF
 from .imported import Imported, Progress, chosen_only
-from .options import ImportOptions
+from .options import ImportOptions, NeedsOption
 
-_KNOWN = "recordings, tables (CSV, text, .lvm, .xlsx), .ppk2, .jls, .tdms, .isf, and Keysight and Rigol .bin"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_KNOWN = "recordings, tables (CSV, text, .lvm, .xlsx), .ppk2, .stpm, .jls, .tdms, .isf, and Keysight and Rigol .bin"
+_MOST_WRAPPINGS = 2
 
 
-def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Progress) -> Imported:
+def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Progress, wrappings: int = 0) -> Imported:
     head = read_head(path, HEAD_BYTES)
+    if packed.is_compressed(head):
+        return _read_inside(path, partial(packed.unpack, path), options, stack, progress, wrappings)
+    foreign.refuse_if_known(path, head)
     if head.startswith(archive.SIGNATURE):
         zipped = stack.enter_context(archive.open_archive(path))
         if any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in zipped.namelist()):
@@ -25,7 +32,11 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
             return workbook.read(path, zipped, options, stack, progress)
         if f"{description.KEY}.npy" in zipped.namelist():
             return arrays.read_npz(path, zipped, options, stack)
+        if stpm.is_log(zipped):
+            return stpm.read(path, zipped, options, stack, progress)
         imported = ppk2.read(path, zipped) if "session.raw" in zipped.namelist() else None
+        if not imported and (member := packed.only_member(zipped)):
+            return _read_inside(path, partial(packed.unzip, path, zipped, member), options, stack, progress, wrappings)
     elif head.startswith(arrays.MAT_SIGNATURE):
         return arrays.read_mat(path, options, stack)
     elif not (imported := _read_binary(path, head, options, stack)) and (
@@ -39,9 +50,45 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
             imported.warnings.append(Notice("assumed", message))
         return imported
     if imported is None:
-        remedy = "Save it as .xlsx or CSV." if head.startswith(_OLD_EXCEL) else f"It reads {_KNOWN}."
-        raise InputError(f"{path} is not a kind of file that harvestbench reads.", remedy)
+        unzip = "If it is an archive of such files, unpack it." * head.startswith(archive.SIGNATURE)
+        raise InputError(
+            f"{path} is not a kind of file that harvestbench reads.", f"It reads {_KNOWN}. {unzip}".strip()
+        )
     imported.traces = chosen_only(imported.traces, [trace.name for trace in imported.traces], options)
+    return imported
+
+
+def _read_inside(
+    path: Path,
+    unpack: Callable[[Path, Progress], bool],
+    options: ImportOptions,
+    stack: ExitStack,
+    progress: Progress,
+    wrappings: int,
+) -> Imported:
+    """`unpack` writes what is inside `path`, and says whether that is whole."""
+    if wrappings == _MOST_WRAPPINGS:
+        raise InputError(f"{path} is packed more than twice over.", "Unpack it first.")
+    inside = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "unpacked"
+
+    @contextmanager
+    def named_as_given() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            error.cause = error.cause.replace(str(inside), str(path))
+            raise
+
+    stack.enter_context(named_as_given())  # for as long as the blocks are read
+    whole = unpack(inside, lambda share: progress(0.3 * share))
+    try:
+        imported = read_any(inside, options, stack, lambda share: progress(0.3 + 0.7 * share), wrappings + 1)
+    except InputError as error:
+        if whole or isinstance(error, NeedsOption):
+            raise
+        raise InputError(f"{path} is cut off, and what is left cannot be read: {error.cause}", error.remedy) from error
+    if not whole and CUT_OFF not in imported.warnings:
+        imported.warnings.append(CUT_OFF)
     return imported
 
 

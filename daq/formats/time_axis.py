@@ -52,9 +52,9 @@ def fit_known_axis(times: Floats, holes: list[int], period: float, *, all_listed
     return TimeAxis(sorted(listed) if all_listed else fit_axis(times, holes).edges, period, even=False)
 
 
-def spread_repeats(times: Floats, axis: TimeAxis) -> bool:
-    """Gives rows that share a coarse stamp times of their own, evenly up to the next stamp. True if any did."""
-    changed = False
+def spread_repeats(times: Floats, axis: TimeAxis) -> int:
+    """Gives rows that share a coarse stamp times of their own, evenly up to the next stamp. Returns how many."""
+    changed = 0
     for first, stop in pairwise(axis.edges):
         while first < stop:
             end = first + int(np.searchsorted(times[first:stop], times[min(first + CHUNK, stop) - 1], side="right"))
@@ -63,7 +63,7 @@ def spread_repeats(times: Floats, axis: TimeAxis) -> bool:
                 following = times[end] if end < stop else stamps[-1] + (end - first - rows[-1]) * axis.period
                 following = min(following, times[end]) if end < len(times) else following
                 times[first:end] = np.interp(np.arange(end - first), [*rows, end - first], [*stamps, following])
-                changed = True
+                changed += end - first - len(stamps)
             first = end
     return changed
 

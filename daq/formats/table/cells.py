@@ -14,6 +14,9 @@ _WORDED_DATE = rf"\d\d?[- ]{_MONTH}[- ]\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
 DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d{4}[-./]\d{1,2}[-./]\d|" + _WORDED_DATE
 CLOCK = r"(?:\d+:)?\d{1,2}:\d{2}(?:[.,]\d+)?"
 STAMP = re.compile(rf"(?:({DATE})[T _,]*)?({CLOCK})?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?", re.IGNORECASE)
+COMPACT_STAMP = re.compile(r"\d{8}T\d{6}(?:\.\d+)?(Z)?")
+# A spreadsheet's errors are values, not comments.
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|[Nn]/[Aa]\b)")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} '’\xa0\u202f]\d{{3}})+(?!\d)") for mark in ",."}
 
@@ -48,4 +51,4 @@ class Dialect:
         if number is not None:
             return Kind.EMPTY if math.isnan(number) else Kind.NUMBER
         stamp = STAMP.fullmatch(cell.strip())
-        return Kind.STAMP if stamp and (stamp[1] or stamp[2]) else Kind.TEXT
+        return Kind.STAMP if (stamp and (stamp[1] or stamp[2])) or COMPACT_STAMP.fullmatch(cell) else Kind.TEXT

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...errors import InputError
 from ..options import NeedsOption
-from .cells import Dialect, Kind
+from .cells import COMMENT, Dialect, Kind
 
 MOST_COLUMNS = 1024
 _DELIMITERS = ("\t", ";", "|", ",", None)
@@ -31,6 +31,7 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal {decimal!r} is not a decimal mark.", "Give . or ,")
     filled = [line[:20_000] for line in lines if line.strip()]
+    filled = [line for line in filled if not COMMENT.match(line.lstrip())] or filled
     # In a short file most lines may be headings, whose words say nothing of how the numbers are set apart.
     judged = filled[-_LINES_JUDGED:]
     judged = (

@@ -12,11 +12,14 @@ _OTHER_UNITS = re.compile(
 )
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[_\s]+)([^\W\d_]+)")
+# As in current_mA_avg, mA_raw and currentmA: only with a small prefix before a capital, which no word has.
+_WITHIN = re.compile(r"(?=.{3})(.*[_ ]|.*(?i:current|voltage|power|energy))?([mµμun][AVWJ])(?:_([^\W_]+))?")
 # "Channel A" and "probe_c" are not in amperes and coulombs: a lone letter is a unit only after a word that agrees.
 _WORDS_FOR_UNIT = {
     "a": r"curr|strom|courant|corrente|amp|^i(?![a-z])",
     "v": r".",
     "w": r"power|leistung|^p$",
+    "j": r"energ|^e$",
     "s": r"time|zeit|temps|tiempo|elapsed|^[tx]$",
     "h": r"time|zeit|elapsed|^t$",
     "min": r"time|zeit|elapsed|^t$",
@@ -45,6 +48,8 @@ def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
         needs = _WORDS_FOR_UNIT.get(found[2].lower(), "." if len(found[2]) > 1 else None)
         if " in " in heading or (needs and re.search(needs, found[1].lower())):
             return found[1], found[2]
+    if found := _WITHIN.fullmatch(heading):
+        return f"{found[1] or ''}{found[3] or ''}".strip(" _"), found[2]
     if to_si(heading) and (len(heading) > 1 or heading == "V" or (alone and heading == "A")):
         return heading, heading
     return heading, None

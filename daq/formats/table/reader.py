@@ -27,6 +27,7 @@ from .structure import Column, Structure, find_structure
 from .vendors import apply_vendor_rules, has_packed_pins
 
 _HEAD_ROWS = 1500
+_RARE = 1e-3  # fewer repeated stamps than this share are a logger's hiccups, not a coarse clock
 
 
 def read_text_table(
@@ -41,7 +42,7 @@ def read_text_table(
     if table is None:
         raise InputError(f"{name or path} holds no table of numbers.", "Check that it is the right file, and whole.")
     apply_vendor_rules(table)
-    imported = Imported(table.format, [])
+    imported = Imported(table.format, [], warnings=table.warnings)
     plan = make_plan(table, options, imported.warnings)
     body = Body(table, plan, options.date_order, stack)
     body.add_texts(_texts(path, encoding, table.first_row, progress))
@@ -98,7 +99,7 @@ def _read_own(
         for each in about.channels
         for key in (each.times, each.values)
     }
-    table = Structure(Dialect(","), 1, len(headings), list(numeric.values()), [headings], [])
+    table = Structure(Dialect(","), 1, len(headings), list(numeric.values()), [headings], [], has_comments=False)
     label = Column(headings.index("label"), Kind.TEXT, []) if "label" in headings else None
     plan = Plan([(numeric[each.values], numeric[each.times]) for each in about.channels], None, None, label)
     body = Body(table, plan, None, stack)
@@ -196,7 +197,7 @@ class _Assembly:
             axis = TimeAxis([0, len(times)], float(times[-1] - times[0]) / len(times) / 1000, even=False)
         else:
             axis = fit_axis(times, holes)
-        if not axis.even and spread_repeats(times, axis):
+        if not axis.even and spread_repeats(times, axis) > _RARE * len(times):
             message = "Several rows share each timestamp; they were spread evenly up to the next."
             self._imported.warnings.append(Notice("coarse_times", message))
         return Timing(times, axis, dict.fromkeys(holes, "missing values"), time.gain, time.offset)

@@ -11,7 +11,7 @@ import pandas as pd
 from ...channel import Floats
 from ...errors import InputError
 from ..options import NeedsOption
-from .cells import MONTHS, STAMP
+from .cells import COMPACT_STAMP, MONTHS, STAMP
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?\s*(Z|[-+]\d\d:?\d\d)?")
 _DAY_S = 86_400
@@ -44,14 +44,16 @@ class StampReader:
     def seconds(self, cells: pd.Series) -> Floats:
         cells = cells.fillna("").astype(str).str.strip()
         first = next((cell for cell in cells if cell), "")
-        if self._origin_s is None and (self._iso_origin is not None or _ISO.fullmatch(first)):
+        iso = _ISO.fullmatch(first) or COMPACT_STAMP.fullmatch(first)
+        if self._origin_s is None and (self._iso_origin is not None or iso):
             stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
             if self._iso_origin is None:
                 self._iso_origin = stamps[stamps.first_valid_index()] if stamps.notna().any() else None
-                self._zoned = bool((match := _ISO.fullmatch(first)) and match[3])
+                self._zoned = bool(iso and iso.groups()[-1])
             if self._iso_origin is not None:
                 return ((stamps - self._iso_origin) / pd.Timedelta(seconds=1)).to_numpy(np.float64)
-        seconds = np.array([self._read(cell) for cell in cells], dtype=np.float64)
+        codes, distinct = pd.factorize(cells.to_numpy(object))  # a fast meter stamps many rows alike
+        seconds = np.array([self._read(cell) for cell in distinct], dtype=np.float64)[codes]
         if self._origin_s is None and np.isfinite(seconds).any():
             self._origin_s = float(seconds[np.isfinite(seconds)][0])
         return np.round(seconds - (self._origin_s or 0), 9)

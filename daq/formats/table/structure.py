@@ -3,22 +3,27 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, field, replace
+from itertools import groupby, takewhile
 
-from ...errors import InputError
-from .cells import SPREADSHEET_ERROR, Dialect, Kind
+from ...errors import InputError, Notice
+from .cells import COMMENT, SPREADSHEET_ERROR, Dialect, Kind
 from .dialect import MOST_COLUMNS
 from .headings import as_unit, split_heading
 
 Rows = Sequence[Sequence[str]]
 _DATA = (Kind.NUMBER, Kind.STAMP)
 _SETTINGS_ROWS = 30
+_MOST_COMMENTS_TRIED = 30
+_USUAL_HEADING = re.compile(r"^[tx]$|time|current|volt|power", re.IGNORECASE)
 
 
 @dataclass(eq=False)
 class Column:
-    """`cells` are its first ones. `gain` and `offset` turn the numbers into `unit`."""
+    """`cells` are its first ones. `gain` and `offset` turn the numbers into `unit`.
+
+    `units_from` is the column with each row's own unit, and `fraction_from` the one with a time's part of a second.
+    """
 
     index: int
     kind: Kind
@@ -27,6 +32,8 @@ class Column:
     unit: str | None = None
     gain: float = 1.0
     offset: float = 0.0
+    units_from: "Column | None" = None
+    fraction_from: "Column | None" = None
 
 
 @dataclass
@@ -44,6 +51,9 @@ class Structure:
     format: str = "table"
     lists_changes: bool = False
     repeats_headers: bool = False
+    doubles_rows: bool = False
+    has_comments: bool = True
+    warnings: list[Notice] = field(default_factory=list)
 
     @property
     def numbers(self) -> list[Column]:
@@ -54,7 +64,13 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
     """None if there is no block of numbers."""
     if max(map(len, rows), default=0) > MOST_COLUMNS:
         raise InputError(f"The table has more than {MOST_COLUMNS} columns.", "Save one sample a row.")
-    kinds = {number: [dialect.kind(cell) for cell in row] for number, row in enumerate(rows) if any(row)}
+    filled = {number: row for number, row in enumerate(rows) if any(row)}
+    has_comments = sum(bool(re.fullmatch(r"#\d+", row[0])) for row in filled.values()) <= len(filled) / 2  # or numbered
+    kinds = {
+        number: [dialect.kind(cell) for cell in row]
+        for number, row in filled.items()
+        if not (has_comments and COMMENT.match(row[0]))
+    }
     blocks = [list(run) for numeric, run in groupby(kinds, lambda row: Kind.NUMBER in kinds[row]) if numeric]
     if not blocks:
         return None
@@ -87,10 +103,12 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
         Column(index, kind, [row[index] if index < len(row) else "" for row in data])
         for index, kind in enumerate(column_kinds)
     ]
-    headed = _name_columns(columns, above, dialect)
+    columns = _best_named(columns, above, dialect)
+    headed = max((column.index + 1 for column in columns if column.name), default=0)
     columns = [column for column in columns if column.kind in _DATA or (column.name and headed)]
     width = max(Counter(map(len, data)).most_common(1)[0][0], len(column_kinds), headed)
-    return Structure(dialect, first_row, width, columns, above, [list(row) for row in data[:_SETTINGS_ROWS]])
+    beside = [list(row) for row in data[:_SETTINGS_ROWS]]
+    return Structure(dialect, first_row, width, columns, above, beside, has_comments=has_comments)
 
 
 def _with_spoilt_rows(rows: Rows, first_row: int, kinds: dict[int, list[Kind]], column_kinds: list[Kind]) -> int:
@@ -113,8 +131,24 @@ def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
     return kinds
 
 
-def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialect) -> int:
-    """Reads the nearest row of units and row of names. Returns how many headings there are."""
+def _best_named(columns: list[Column], above: list[list[str]], dialect: Dialect) -> list[Column]:
+    """Of the `#` lines just above the data, any may be the headings, or all may be comments under the headings."""
+    comments = len(list(takewhile(lambda row: COMMENT.match(row[0]), reversed(above))))
+    readings = []
+    for dropped in dict.fromkeys([comments, *range(min(comments, _MOST_COMMENTS_TRIED))]):
+        _name_columns(named := [replace(column) for column in columns], above[: len(above) - dropped], dialect)
+        readings.append(named)
+    return max(readings, key=lambda named: _likeness_to_headings(named, len(columns)))
+
+
+def _likeness_to_headings(named: list[Column], width: int) -> tuple[int, bool, int]:
+    plain = [column for column in named if not re.search(r"[=:]|(^|\s)[\d.]+$", column.name) or column.name.isdigit()]
+    telling = sum(bool(column.unit) + bool(_USUAL_HEADING.search(column.name)) for column in plain)
+    return telling - 2 * (len(named) - len(plain)), any(column.name for column in named), width - len(named)
+
+
+def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialect) -> None:
+    """Reads the nearest row of units and row of names."""
     data = [column.index for column in columns if column.kind in _DATA]
     units: list[str | None] = []
     for row in reversed(above[-4:]):
@@ -139,7 +173,6 @@ def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialec
             break
     for column, unit in zip(columns, units, strict=False):
         column.unit = unit or column.unit
-    return max((column.index + 1 for column in columns if column.name), default=0)
 
 
 def _heading_cells(row: list[str], width: int, dialect: Dialect) -> list[str]:

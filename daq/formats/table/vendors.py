@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from ...errors import InputError
 from ...units import parse_quantity
+from .meters import apply_meter_rules
 from .structure import Column, Structure
 
 _PERIOD_LABELS = ("sample interval", "sampling period", "delta_x", "sample period", "sampling interval", "xinc", "tinc")
@@ -16,8 +17,9 @@ def apply_vendor_rules(table: Structure) -> None:
     rate_hz = _number(table, _RATE_LABELS, "Hz")
     table.period_s = _number(table, _PERIOD_LABELS, "s") or (1 / rate_hz if rate_hz else None)
     table.start_s = _number(table, ("x0", "xorg", "t0"), "s") or 0.0
-    for rule in (_rigol, _labview, _instek, _stated_units, _saleae, _nordic):
+    for rule in (_rigol, _labview, _instek, _stated_units, _saleae):
         rule(table)
+    apply_meter_rules(table)
 
 
 def _rigol(table: Structure) -> None:
@@ -104,11 +106,6 @@ def _saleae(table: Structure) -> None:
         for column, is_logic in zip(channels, logic, strict=True):
             column.unit = "none" if is_logic else "V"
         table.format, table.lists_changes = "Saleae CSV", all(logic)
-
-
-def _nordic(table: Structure) -> None:
-    if [column.name for column in table.columns[:2]] == ["Timestamp", "Current"] and table.columns[1].unit == "uA":
-        table.format = "Nordic PPK2 CSV"
 
 
 def has_packed_pins(column: Column) -> bool:
