@@ -36,6 +36,7 @@ Hertz = Annotated[float, _in("Hz"), Field(gt=0)]
 Volts = Annotated[float, _in("V"), Field(gt=0)]
 Ohms = Annotated[float, _in("ohm"), Field(gt=0)]
 VoltsPerAmpere = Annotated[float, _in("V/A"), Field(gt=0)]
+Farads = Annotated[float, _in("F"), Field(gt=0)]
 Name = Annotated[str, Field(min_length=1)]
 Word = BeforeValidator(lambda given: re.sub(r"\s+", "_", given.strip().lower()) if isinstance(given, str) else given)
 

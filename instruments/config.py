@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from ..daq.channel import Calibration, ChannelSpec, Role
 from ..daq.settings import (
+    Farads,
     Hertz,
     Moment,
     Name,
@@ -24,6 +25,7 @@ from .models import MODELS, SCOPES
 
 Level = str | float
 _UNITS = {Role.CURRENT: "A", Role.ACCELEROMETER: "g", Role.HEART_RATE: "bpm"}
+_BOARD_KEYS = ("capacitance", "dc_dc", "scan_requests", "connection_interval", "connect_at", "latency")
 
 
 class ChannelConfig(Settings):
@@ -128,11 +130,32 @@ class SimulationConfig(Settings):
     offset_error: Annotated[float, Field(ge=-50, le=50)] = 0.0
     clock_error: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0
     faults: tuple[FaultConfig, ...] = ()
+    capacitance: Farads | None = None
+    dc_dc: bool = False
+    scan_requests: Annotated[Number, Field(ge=0, le=1)] | None = None
+    connection_interval: Seconds | None = None
+    connect_at: Moment = 0.0
+    latency: Annotated[int, Field(ge=0)] = 0
 
     @model_validator(mode="wrap")
     @classmethod
     def _from_name(cls, given: Any, handler: Any) -> Any:
         return handler({"source": given} if isinstance(given, str) else given)
+
+    @model_validator(mode="after")
+    def _check_board(self) -> Self:
+        given = [key for key in _BOARD_KEYS if getattr(self, key) != SimulationConfig.model_fields[key].default]
+        if given and self.source.lower() != "sensortag":
+            raise ValueError(f'{given[0]} describes the simulated board, so leave it out or use source = "sensortag".')
+        if self.connection_interval is None:
+            if key := next((key for key in given if key in ("connect_at", "latency")), None):
+                raise ValueError(f'{key} needs the key connection_interval, such as connection_interval = "30 ms".')
+        elif self.scan_requests is not None and not self.connect_at:
+            raise ValueError(
+                "a board that is connected from the start never advertises, so it gets no scan_requests. "
+                'Leave them out, or let it advertise first, such as with connect_at = "5 s".'
+            )
+        return self
 
 
 class InstrumentConfig(Settings):
@@ -167,6 +190,13 @@ class InstrumentConfig(Settings):
                 )
             if channel.gain and not self.reads_volts:
                 raise ValueError(f"channel[{place}]: a {self.model} measures amperes itself, so leave out gain.")
+            filtered = self.simulate and self.simulate.capacitance and channel.role is Role.CURRENT
+            if filtered and not (channel.shunt and self.reads_volts):
+                remedy = 'Give it the key shunt, such as "10 ohm"' if self.reads_volts else "Use a scope or a DAQ"
+                raise ValueError(
+                    f"simulate.capacitance makes a filter only with a shunt, and channel[{place}] has none. "
+                    f"{remedy}, or leave out capacitance."
+                )
         inputs = _for_key("channel.input", self._checked_inputs)
         if len(set(inputs)) < len(inputs):
             raise ValueError("channel.input: two channels use the same input.")

@@ -1,10 +1,9 @@
 """Starts the simulators that a bench asks for."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from ..analysis.signals import ACCELERATION_UNITS, STANDARD_GRAVITY
 from ..daq.channel import Role
@@ -14,8 +13,9 @@ from ..daq.formats.importing import open_recording
 from ..daq.store.recording import Recording
 from ..instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
 from ..instruments.sim.devices.body import Body
+from ..instruments.sim.devices.firmware import Firmware
 from ..instruments.sim.devices.playback import Playback
-from ..instruments.sim.devices.sensortag import Firmware, SensorTag
+from ..instruments.sim.devices.sensortag import SensorTag
 from ..instruments.sim.devices.shoe import Shoe
 from ..instruments.sim.rig import Fault, Faults, Rig, Signal
 from ..instruments.sim.server import Simulator
@@ -25,12 +25,11 @@ _CURRENT_ROLES = (Role.CURRENT, Role.SHUNT)
 
 
 class Simulation:
-    """Instruments that name the same source and seed measure one and the same device."""
+    """Instruments that name the same source, board and seed measure one and the same device."""
 
     def __init__(self, stack: ExitStack, folder: Path, firmware: Firmware | None = None) -> None:
         self._stack, self._folder, self._firmware = stack, folder, firmware
         self.shoes: dict[int, Shoe] = {}
-        self.tags: dict[int, SensorTag] = {}
         self.simulators: dict[str, Simulator] = {}
         self.powered = True
 
@@ -48,9 +47,7 @@ class Simulation:
         if plan.source.lower() in ("sensortag", "shoe"):
             axes = [channel for channel in config.channel if channel.role is Role.ACCELEROMETER]
             shoe = plan.source.lower() == "shoe"
-            return [
-                self._worn(each, axes, plan.seed) if shoe else self._tag(each, plan.seed) for each in config.channel
-            ]
+            return [self._worn(each, axes, plan.seed) if shoe else self._tag(each, plan) for each in config.channel]
         recording = self._stack.enter_context(open_recording(self._folder / plan.source))
         return [self._played(recording, channel) for channel in config.channel]
 
@@ -73,15 +70,31 @@ class Simulation:
             )
         return signals[channel.role]
 
-    def _tag(self, channel: ChannelConfig, seed: int) -> Signal:
-        tag = self.tags.setdefault(seed, SensorTag(self._firmware, seed))
+    def _tag(self, channel: ChannelConfig, plan: SimulationConfig) -> Signal:
+        """Each channel has a tag of its own, for the sake of its shunt. Their seed gives them all the same events."""
+        tag = SensorTag(
+            self._firmware_for(plan),
+            plan.seed,
+            capacitance_f=plan.capacitance or 0.0,
+            shunt_ohm=channel.shunt or 0.0,
+            dc_dc=plan.dc_dc,
+        )
         if channel.role in _CURRENT_ROLES:
             return across_shunt(channel, lambda times: tag.current(times) * self.powered)
         if str(channel.input).upper().startswith("D"):  # its firmware raises a pin while it is awake
-            return lambda times: np.float64(1) * (tag.current(times) > 2 * tag.firmware.sleep_w / tag.firmware.supply_v)
+            return tag.awake
         raise InputError(
             f"The simulated SensorTag has nothing for channel {channel.name!r}.", 'Use role "current" or "shunt".'
         )
+
+    def _firmware_for(self, plan: SimulationConfig) -> Firmware:
+        asked = {
+            "scan_requests": plan.scan_requests,
+            "connection_interval_s": plan.connection_interval,
+            "connect_at_s": plan.connect_at or None,
+            "latency": plan.latency or None,
+        }
+        return replace(self._firmware or Firmware(), **{key: each for key, each in asked.items() if each is not None})
 
     def _played(self, recording: Recording, wanted: ChannelConfig) -> Signal:
         roles = _CURRENT_ROLES if wanted.role in _CURRENT_ROLES else (wanted.role,)

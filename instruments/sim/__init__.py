@@ -2,7 +2,8 @@
 
 from .catalogue import SIMULATED_MODELS, make_simulator
 from .clock import SteppedClock
-from .devices.sensortag import Firmware, SensorTag
+from .devices.firmware import Firmware
+from .devices.sensortag import SensorTag, TrueEvent
 from .devices.shoe import Shoe
 from .rig import Fault, Faults, Rig
 
@@ -15,5 +16,6 @@ __all__ = [
     "SensorTag",
     "Shoe",
     "SteppedClock",
+    "TrueEvent",
     "make_simulator",
 ]
