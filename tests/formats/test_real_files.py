@@ -82,3 +82,42 @@ def test_a_workbook_whose_last_rows_lack_times(real):
 def test_channels_with_no_samples_are_left_out(real):
     with open_recording(real / "scope/ni/with_empty_fields.lvm", ImportOptions(unit="V")) as recording:
         assert [channel.name for channel in recording.channels] == ["Dev0/Ai0", "Dev0/Ai2", "Dev0/Ai0 1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "rate_hz", "samples", "mean_a"),
+    [
+        ("cycles/lora_otii.csv", "A V J", 4000, 74_661, 6.921e-3),
+        ("cycles/esp32_ppk2.csv", "A", 100, 60_000, 50.16e-3),
+        ("other/esp32_ina219.csv", "V A W", 100, 63_458, 62.923e-3),
+        ("other/sleep_keithley.csv", "A", 1000, 200, 799.9e-6),
+        ("other/hm10_energytrace.csv", "A V J", 19_206 / 5.00002, 19_207, 2.924e-3),
+        ("other/botoks_burn.stpm", "A", 1e5, 100_000, 2530.12e-6),
+    ],
+)
+def test_current_meters_files_have_their_stated_means(real, name, units, rate_hz, samples, mean_a):
+    with open_recording(real / "power" / name) as recording:
+        (current,) = (each for each in recording.channels if each.role == "current")
+        assert [each.unit for each in recording.channels] == units.split()
+        assert len(current.values()) == samples
+        assert (current.rate_hz, current.statistics().mean) == pytest.approx((rate_hz, mean_a), rel=2e-4)
+        assert not recording.warnings and not any(each.gaps for each in recording.channels)
+        assert recording.provenance.get("supply_v") == (2.2 if name.endswith("stpm") else None)
+
+
+def test_a_gzipped_transmission_has_its_stated_charge(real):
+    with open_recording(real / "power/other/sx1276_run1.csv.gz") as recording:
+        amperes = recording.channels[0].values()
+        assert amperes[amperes > 0.03].sum() / recording.channels[0].rate_hz == pytest.approx(11.112e-3, rel=0.01)
+
+
+@pytest.mark.parametrize(("name", "rate_hz"), [("advertising", 625e3), ("one_advertisement", 6.25e6)])
+def test_a_tektronixs_coarsely_rounded_times_give_its_stated_rate(real, name, rate_hz):
+    with open_recording(real / f"power/nrf51/{name}.csv") as recording:
+        assert [each.name for each in recording.channels] == ["CH1", "CH1 Peak Detect"]
+        assert all((each.rate_hz, each.spec.timed, each.gaps) == (rate_hz, False, []) for each in recording.channels)
+
+
+def test_nordics_older_format_is_refused_with_the_way_to_convert_it(real):
+    with pytest.raises(InputError, match=r"older \.ppk.*\.ppk2"):
+        open_recording(real / "power/cycles/esp32_ppk2.ppk")

@@ -39,7 +39,7 @@ def as_unit(cell: str) -> str | None:
 def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
     """`Current (uA)` gives `Current` and `uA`. `alone` says that the table has no other channel."""
     heading = " ".join("".join(map(_narrow, heading)).split())
-    heading = re.sub(r"(?<=[ _])([mMuUµμnN]) ([AV])$", lambda found: found[1].lower() + found[2], heading)
+    heading = re.sub(r"(?<![^ _])([mMuUµμnN]) ([AVW])$", lambda found: found[1].lower() + found[2], heading)
     if unit := _NAMES_THAT_ARE_UNITS.get(heading.lower()):
         return heading, unit
     if (found := _BRACKETED.fullmatch(heading)) and (found[3] or _is_unit(found[2] or "")):

@@ -8,7 +8,7 @@ from .cells import Kind
 from .structure import Column, Structure
 from .unit_column import read_unit
 
-_KEITHLEY_READINGS = ("Reading", "Value", "Extra", "Extra Value")
+_KEITHLEY_READINGS = ("reading", "value", "extra", "extra value")
 _KEYSIGHT_UNITS = {"Curr": "A", "Volt": "V", "Power": "W"}
 _JOULESCOPE_STATISTICS = {"time": "s", "current": "A", "voltage": "V", "power": "W", "charge": "C", "energy": "J"}
 _JOULESCOPE_SIGNALS = {"i": "A", "v": "V", "p": "W"}
@@ -17,6 +17,7 @@ _MONSOON_PERIOD_S = 2e-4
 
 def apply_meter_rules(table: Structure) -> None:
     for rule in (
+        _one_value_a_line,
         _units_in_a_column,
         _keithley,
         _nordic,
@@ -33,30 +34,48 @@ def _units_in_a_column(table: Structure) -> None:
     """A column headed `Unit` is about the numbers before it."""
     for values, units in zip(table.columns, table.columns[1:], strict=False):
         if values.kind is Kind.NUMBER and not values.unit and re.fullmatch(r"(?i)units?(\.\d)?|einheit", units.name):
-            known = [unit for cell in units.cells if (unit := read_unit(cell))]
-            if known:
-                values.unit, values.units_from = Counter(base for base, _ in known).most_common(1)[0][0], units
+            _take_units(values, units)
+
+
+def _take_units(values: Column, units: Column) -> None:
+    if known := [unit for cell in units.cells if (unit := read_unit(cell))]:
+        values.unit, values.units_from = Counter(base for base, _ in known).most_common(1)[0][0], units
+
+
+def _one_value_a_line(table: Structure) -> None:
+    """INA219 sketches print `Bus Voltage: 3.30 V`, `Current: 1.2 mA`… which would pass for one channel."""
+    position = table.numbers[-1].index if table.numbers else 0
+    names = Counter(
+        " ".join(cell for cell in row[:position] if table.dialect.kind(cell) is Kind.TEXT) for row in table.beside
+    )
+    if len(repeated := [name for name, count in names.items() if count > 1 and name.endswith((":", "="))]) > 1:
+        raise InputError(
+            f"The file gives each quantity a line of its own, such as {repeated[0][:40]!r} and {repeated[1][:40]!r}.",
+            "Log one row for each sample, under headings such as time_ms,bus_V,current_mA.",
+        )
 
 
 def _keithley(table: Structure) -> None:
     """A saved buffer has the readings, a source meter's `Value`, flags and ranges, and times in one of four forms."""
-    named = {column.name: column for column in reversed(table.columns)}
+    named = {column.name.lower(): column for column in reversed(table.columns)}
     in_a_buffer = any(row[0] in ("Fill Mode", "Base Time Seconds") for row in table.above)
-    if "Reading" not in named or not (in_a_buffer or "Range Digits" in named):
+    if "reading" not in named or not (in_a_buffer or "range digits" in named):
         return
-    if (channel := named.get("Channel")) and len(scanned := set(filter(None, channel.cells))) > 1:
+    if (channel := named.get("channel")) and len(scanned := set(filter(None, channel.cells))) > 1:
         raise InputError(
             f"The buffer holds a scan of {len(scanned)} channels, one after the other in the same column.",
             "Save one channel's readings, or give each channel its own column.",
         )
+    if not named["reading"].unit and "unit" in named:
+        _take_units(named["reading"], named["unit"])
     times: list[Column] = []
-    if relative := named.get("Relative Time"):
+    if relative := named.get("relative time"):
         relative.unit, times = "s", [relative]
-    elif whole := named.get("Time") or named.get("Seconds") or named.get("Timestamp"):
-        whole.fraction_from = named.get("Fractional")  # its Seconds was read as a unit
+    elif whole := named.get("time") or named.get("seconds") or named.get("timestamp"):
+        whole.fraction_from = named.get("fractional")  # its Seconds was read as a unit
         whole.name, whole.unit = "time", "s" if whole.kind is Kind.NUMBER else None
-        times = [whole, *filter(None, [named.get("Date")])]
-    table.columns = [column for column in table.columns if column.name in _KEITHLEY_READINGS or column in times]
+        times = [whole, *filter(None, [named.get("date")])]
+    table.columns = [column for column in table.columns if column.name.lower() in _KEITHLEY_READINGS or column in times]
     table.format = "Keithley buffer"
 
 
@@ -66,6 +85,8 @@ def _nordic(table: Structure) -> None:
 
 
 def _energytrace(table: Structure) -> None:
+    if [column.name for column in table.columns[:3]] == ["Item", "Runtime", "Energy"]:
+        raise InputError("The file is EnergyTrace's summary, which has no samples.", "Export its raw data as CSV.")
     if {("Current", "nA"), ("Energy", "uJ")} <= {(column.name, column.unit) for column in table.columns}:
         table.format = "TI EnergyTrace CSV"
 
