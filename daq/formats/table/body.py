@@ -208,11 +208,13 @@ class Body:
     def _doubled(self, columns: dict[int, Floats]) -> np.ndarray:
         """Nordic's app writes a row twice where it begins a new batch. Many alike are coarse times instead."""
         arrays = list(columns.values())
-        doubled = np.append(False, np.logical_and.reduce([values[1:] == values[:-1] for values in arrays]))
+        doubled = np.ones(len(arrays[0]), bool)
+        for values in arrays:
+            doubled[1:] &= values[1:] == values[:-1]
         doubled[0] = self._last_row == [values[0] for values in arrays]
         self._last_row = [values[-1] for values in arrays]
         timed = all(time for _, time in self._plan.channels)
-        return doubled & (timed and doubled.sum() <= 1 + len(doubled) / 1000)
+        return doubled if timed and np.count_nonzero(doubled) <= 1 + len(doubled) / 1000 else np.zeros_like(doubled)
 
     def _is_comment(self, text: str) -> bool:
         return self._table.has_comments and bool(COMMENT.match(text.lstrip()))
