@@ -1,0 +1,1 @@
+"""Names kinds of events from their shape and their timing, weighed together."""
