@@ -5,8 +5,6 @@ import re
 import unicodedata
 from functools import cache
 
-import numpy as np
-
 from .errors import InputError
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -100,16 +98,44 @@ def parse_quantity(given: str | float, unit: str) -> float:
 
 
 def format_measured(value: float | None, uncertainty: float | None, unit: str, digits: int = 4) -> str:
-    """`24.08 ± 0.31 µC`."""
-    text = format_quantity(value, unit, digits)
-    if value is None or not uncertainty or not math.isfinite(uncertainty):
-        return text
-    number, _, prefixed = text.partition(" ")
-    if not float(number):
-        return f"0 ± {format_quantity(uncertainty, unit, 2)}"
-    last_digit = 10.0 ** (math.floor(math.log10(abs(float(number)))) - digits + 1)
-    error = float(f"{max(uncertainty * float(number) / value, last_digit):.2g}")
-    return f"{number} ± {np.format_float_positional(error, trim='-')} {prefixed}".strip()
+    """`24.08 ± 0.31 µC`: two digits of the uncertainty, and the value to the same place, but to `digits` at most."""
+    if value is None or not math.isfinite(value) or not uncertainty or not math.isfinite(uncertainty):
+        return format_quantity(value, unit, digits)
+    return "{} ± {} {}".format(*_rounded(value, uncertainty, unit, digits)).strip()
+
+
+def format_rounded(value: float | None, uncertainty: float | None, unit: str, digits: int = 4) -> str:
+    """`24.1 µC`: without the uncertainty, so only to its first digit."""
+    if value is None or not math.isfinite(value) or not uncertainty or not math.isfinite(uncertainty):
+        return format_quantity(value, unit, digits)
+    number, _, prefixed = _rounded(value, min(10 * uncertainty, 10 * abs(value) or math.inf), unit, digits, value)
+    return f"{number} {prefixed}".strip()
+
+
+def _rounded(
+    value: float, uncertainty: float, unit: str, digits: int, size: float | None = None
+) -> tuple[str, str, str]:
+    """The value, the uncertainty, and the unit with the prefix that suits `size`: by default, the larger of the two."""
+    size = abs(size or max(abs(value), uncertainty))
+    place = max(_exponent(float(f"{uncertainty:.2g}")) - 1, _exponent(size) - digits + 1)
+    step = _prefix_step(round(size, -place) or size, unit)
+    numbers = (round(value, -place) + 0.0, max(round(uncertainty, -place), 10.0**place))
+    shown, error = (f"{each / 1000.0**step:.{max(3 * step - place, 0)}f}" for each in numbers)
+    return shown, error, _prefixed(step, unit)
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _prefix_step(value: float, unit: str) -> int:
+    if not value or unit not in _PREFIXED_UNITS:
+        return 0
+    return min(max(_exponent(value) // 3, -4), 0 if unit == "s" else 3)
+
+
+def _prefixed(step: int, unit: str) -> str:
+    return f"{_PREFIXES[step]}{'Ω' if unit == 'ohm' else unit}"
 
 
 def format_duration(seconds: float) -> str:
@@ -124,7 +150,5 @@ def format_quantity(value: float | None, unit: str, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     rounded = float(f"{value:.{digits}g}")
-    step = 0
-    if rounded and unit in _PREFIXED_UNITS:
-        step = min(max(math.floor(math.log10(abs(rounded)) / 3), -4), 0 if unit == "s" else 3)
-    return f"{rounded / 1000.0**step:.{max(digits, 6)}g} {_PREFIXES[step]}{'Ω' if unit == 'ohm' else unit}".strip()
+    step = _prefix_step(rounded, unit)
+    return f"{rounded / 1000.0**step:.{max(digits, 6)}g} {_prefixed(step, unit)}".strip()
