@@ -1,0 +1,91 @@
+"""Digs BLE events out of longer ones: the radio keeps its beat through a boot, or a sensor's slow reading."""
+
+import numpy as np
+from scipy.ndimage import grey_opening
+
+from ....daq.channel import Floats, Indices
+from ..schedule import Schedule
+from ..trace import CurrentTrace
+from ..waveform import mean_waveform, read_event, smoothed
+from .network import ADVERTISES, CONNECTS, likelihoods
+from .sketch import despiked, sketch
+from .timing import due_times
+from .verdict import ADVERTISING, Verdict
+
+_MOST_HOSTS = 400
+_AVERAGED = 32
+_LONGEST_HOST_S = 0.2
+_LIKENESS = 0.8  # the correlation with the train's mean event
+_ROUGH_LIKENESS = 0.4  # is enough if the network, too, sees that kind: a scan request shifts the later packets
+_HEIGHTS = (0.5, 1.7)  # against that event's; a processor that is awake already adds less
+_SMOOTHING_S = 100e-6
+
+
+def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indices) -> tuple[np.ndarray, Indices]:
+    """Rows of the events found, which count as not whole; and the hosts, from whose rows their charge is taken."""
+    events, found, emptied = schedule.events, [], []
+    usual = events[train.members]
+    length_s, height_a = float(np.median(usual["seconds"])), float(np.quantile(usual["rise_a"], 0.2))
+    kind = ADVERTISES if train.family == ADVERTISING else CONNECTS
+    earliest, latest, pace = due_times(schedule.starts_s[train.members], kind, schedule.blur_s)
+    seconds = events["seconds"][hosts]
+    hosts = hosts[
+        (seconds > 1.2 * length_s) & (seconds < _LONGEST_HOST_S) & (events["rise_a"][hosts] > _HEIGHTS[0] * height_a)
+    ]
+    starts_s, ends_s = schedule.starts_s[hosts], schedule.starts_s[hosts] + events["seconds"][hosts]
+    first_due = np.searchsorted(np.maximum.accumulate(latest), starts_s)
+    stop_due = np.searchsorted(earliest, ends_s - length_s / 2)
+    chosen = np.flatnonzero(stop_due > first_due)[:_MOST_HOSTS]
+    middling = usual[np.argsort(usual["extra_c"])[len(usual) // 2 :][:_AVERAGED]]
+    if not len(chosen) or not (mean := mean_waveform(trace, middling)):
+        return events[:0], hosts[:0]
+    width = max(round(_SMOOTHING_S * trace.rate_hz), 1)
+    template = smoothed(despiked(mean[0].rise_a, trace.rate_hz), width)[int(mean[0].start) : int(mean[0].end) + 1]
+    for place in chosen.tolist():
+        host, last_s = events[int(hosts[place])], -np.inf
+        raw_a = read_event(trace, host).rise_a
+        rise_a = smoothed(despiked(raw_a, trace.rate_hz), width)
+        for due in range(first_due[place], stop_due[place]):
+            window = (np.array([earliest[due], latest[due]]) - starts_s[place]) * trace.rate_hz
+            at, likeness = _match(rise_a, template, *window) if earliest[due] > last_s + pace[due] / 4 else (0, 0.0)
+            part = raw_a[max(at, 0) : at + len(template) * 9 // 8]
+            if likeness >= _LIKENESS or (likeness >= _ROUGH_LIKENESS and _looks_like(kind, part, trace.rate_hz)):
+                found.append(_taken_from(host, usual, at, len(template), trace))
+                emptied.append(hosts[place])
+                last_s = starts_s[place] + at / trace.rate_hz
+    return np.array(found, events.dtype), np.array(emptied, np.int64)
+
+
+def _match(rise_a: Floats, template: Floats, earliest: float, latest: float) -> tuple[int, float]:
+    """Where, between two positions, the template best stands on whatever else goes on; and how like it that is."""
+    pad = len(template)
+    padded = np.pad(rise_a, pad)
+    tall = np.flatnonzero(template > 0.3 * template.max())
+    above, wanted = (each - grey_opening(each, 2 * (tall[-1] - tall[0]) + 3) for each in (padded, template))
+    first, last = max(int(earliest) + pad - 1, pad // 2), min(int(latest) + pad + 1, len(rise_a) + pad // 2)
+    if last < first or not wanted.any():
+        return 0, 0.0
+    windows = np.lib.stride_tricks.sliding_window_view(above[first : last + pad], pad)
+    best = int((windows @ (wanted - wanted.mean())).argmax())
+    one, other = windows[best] - windows[best].mean(), wanted - wanted.mean()
+    likeness = one @ other / max(float(np.linalg.norm(one) * np.linalg.norm(other)), 1e-30)
+    height = windows[best].max() / wanted.max()
+    return first + best - pad, float(likeness) * (_HEIGHTS[0] <= height <= _HEIGHTS[1])
+
+
+def _looks_like(kind: int, part_a: Floats, rate_hz: float) -> bool:
+    return len(part_a) > 4 and likelihoods([sketch(part_a - np.quantile(part_a, 0.1), rate_hz)])[0, kind] > 0.7
+
+
+def _taken_from(host: np.void, usual: np.ndarray, at: int, points: int, trace: CurrentTrace) -> np.void:
+    """What the two draw together cannot be divided by measurement, so it is billed what its kind usually costs."""
+    row = host.copy()
+    row["first"] = max(host["first"] + at * trace.stride, host["first"])
+    row["stop"] = min(row["first"] + points * trace.stride, host["stop"])
+    row["seconds"] = row["duration_s"] = (row["stop"] - row["first"]) / trace.channel.rate_hz
+    row["rise_a"], row["centre_s"], row["cut"] = np.median(usual["rise_a"]), np.median(usual["centre_s"]), True
+    share = min(np.median(usual["extra_c"]) / max(host["charge_c"], 1e-30), 0.9)
+    for name in ("charge_c", "extra_c", "lost_j"):
+        row[name] = host[name] * share
+        host[name] -= row[name]
+    return row

@@ -1,0 +1,75 @@
+"""What the shapes of a trace's events say of their kind, one at a time and pooled over a group."""
+
+import numpy as np
+
+from ....daq.channel import Floats, Indices
+from ..trace import CurrentTrace
+from ..waveform import mean_waveform, read_event, spread_out
+from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, likelihoods
+from .sketch import sketch
+
+LEAST_RADIO_A = 0.25e-3  # no radio works on less
+LONGEST_SHAPE_S = 0.04  # the network has seen no longer event
+_SLOWEST_HZ = 900.0  # nor a slower trace
+_LEAST_POINTS = 2
+_SHORTEST_RADIO_S = 0.25e-3  # its ramp and one packet
+_POOLED = 32
+_MOST_JUDGED = 4000
+_LEAST_CHANCE = 0.002  # for the shapes of chips that the network has not seen
+_POOLING_GAIN = 1.6  # a group's events share their chip and bench, and so their errors: many weigh little more than one
+_NOISY = 0.02  # of an event's height
+# How much likelier a radio is to rise so far above its floor than any other event is.
+_HEIGHTS_A, _RADIO_ODDS = (0.25e-3, 0.5e-3, 1e-3, 3e-3, 6e-3, 20e-3, 60e-3), (0.003, 0.08, 0.35, 0.8, 1.3, 2.0, 3.0)
+_BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)
+
+
+class Shapes:
+    """Each event is read back and judged at most once, and only when it is asked about."""
+
+    def __init__(self, trace: CurrentTrace, events: np.ndarray) -> None:
+        self._trace, self._events = trace, events
+        points = events["seconds"] * trace.rate_hz
+        self.could_be_radio = events["rise_a"] >= LEAST_RADIO_A
+        self.visible = (events["seconds"] <= LONGEST_SHAPE_S) & (points >= _LEAST_POINTS - 0.5)
+        self.visible &= trace.rate_hz >= _SLOWEST_HZ
+        self._chances = np.full((len(events), len(CLASSES)), 1 / len(CLASSES))
+        too_short = ~self.visible & (events["seconds"] < _SHORTEST_RADIO_S)
+        self._chances[~self.could_be_radio | too_short] = np.eye(len(CLASSES))[NO_RADIO]
+        self._waiting = self.could_be_radio & self.visible
+        self._judged = 0
+
+    def rule_out_radio(self, members: Indices) -> None:
+        """For events whose radio has been found and billed apart, though their waveforms still show it."""
+        self._chances[members], self._waiting[members] = np.eye(len(CLASSES))[NO_RADIO], False
+        self.could_be_radio[members] = False
+
+    def each(self, members: Indices) -> Floats:
+        """The log-likelihood of each class for each event. Past a few thousand in all, they are left undecided."""
+        return self._logs(members, max(_MOST_JUDGED - self._judged, 0))
+
+    def pooled(self, members: Indices) -> Floats:
+        """The log-likelihood of each class for a group, from its shapes and its height."""
+        chosen = members[spread_out(len(members), _POOLED)]
+        events, logs = self._events[chosen], self._logs(chosen, _POOLED).mean(axis=0)
+        height_a = float(np.median(events["rise_a"]))
+        noisy = np.median(events["noise_a"]) > _NOISY * height_a
+        judged = len(chosen) >= 4 and (self.visible & self.could_be_radio)[chosen].mean() > 0.5
+        # What each event's noise hides, their mean may show.
+        if noisy and judged and (mean := mean_waveform(self._trace, events)):
+            wave = mean[0]
+            clear = likelihoods([sketch(wave.rise_a[int(wave.start) : int(wave.end) + 1], wave.rate_hz)])[0]
+            logs = (logs + np.log(clear + _LEAST_CHANCE)) / 2
+        logs *= _POOLING_GAIN - (_POOLING_GAIN - 1) / len(chosen) ** 0.5
+        log_height = np.log(max(height_a, 1e-12))
+        logs[:NO_RADIO] += np.interp(log_height, np.log(_HEIGHTS_A), np.log(_RADIO_ODDS))
+        logs[[ADVERTISES, CONNECTS]] += np.interp(log_height, np.log(_BLE_HEIGHTS_A), np.log(_BLE_ODDS))
+        return logs
+
+    def _logs(self, members: Indices, most: int) -> Floats:
+        new = members[self._waiting[members]]
+        new = new[spread_out(len(new), most)]
+        waves = (read_event(self._trace, event) for event in self._events[new])
+        self._chances[new] = likelihoods([sketch(wave.rise_a, wave.rate_hz) for wave in waves])
+        self._waiting[new] = False
+        self._judged += len(new)
+        return np.log(self._chances[members] + _LEAST_CHANCE)

@@ -1,0 +1,180 @@
+"""What the times at which events come say of their kind, and when the next of a train is due."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ....daq.channel import Floats
+from ....daq.units import format_quantity
+from .network import ADVERTISES
+
+ADVERTISING_DELAY_S = 0.010
+_LEAST_ADVERTISING_S = 0.020
+_CONNECTION_UNIT_S = 1.25e-3
+_CONNECTION_INTERVALS_S = (7.5e-3, 4.0)
+_CLOCK_ERROR = 6e-4  # BLE allows a sleep clock 500 ppm, and the instrument's has some of its own
+# The deviation of the two clocks' ratio, and how common it is: two crystals, an RC oscillator, and a cheap meter.
+_CLOCKS = ((6e-5, 0.8), (3e-4, 0.19), (3e-3, 0.01))
+_WAKING_JITTER_S = 0.25e-3  # a widened window, or an interrupt served late
+_STRAYS = 0.1  # of the intervals: those that another task's event, or a missed one, has spoilt
+MOST_SKIPPED = 8
+_MOST_INTERVALS = 512
+
+STEADY, DELAYED, LOOSE, IRREGULAR = range(4)
+# How often each class of `network` keeps each manner of time. None is zero, so that timing has no veto.
+_MANNERS = np.array(
+    [
+        [0.015, 0.955, 0.015, 0.015],
+        [0.965, 0.002, 0.018, 0.015],
+        [0.55, 0.01, 0.14, 0.30],
+        [0.65, 0.002, 0.128, 0.22],
+    ]
+)
+# How often a steady period of each class is a multiple of 5 ms, another multiple of 1.25 ms, or neither.
+_PERIODS = np.array([[0.6, 0.2, 0.2], [0.55, 0.447, 0.003], [0.6, 0.02, 0.38], [0.6, 0.02, 0.38]])
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`odds` is the log-likelihood of each class, against events that come at random.
+
+    `manner` is the likeliest, and `share` of the intervals keep it with no beat skipped; `in_step` allows for skips.
+    """
+
+    odds: Floats
+    manner: int
+    share: float
+    in_step: float
+    period_s: float
+    error_s: float
+
+    @classmethod
+    def of(cls, intervals: Floats, blur_s: float) -> Self:
+        """Each interval is judged by the one before it, so that a change of pace costs only one."""
+        if len(intervals) > _MOST_INTERVALS:
+            runs = np.linspace(0, len(intervals) - 32, _MOST_INTERVALS // 32).astype(int)
+            intervals = intervals[(runs[:, None] + np.arange(32)).ravel()]
+        intervals = intervals[intervals > 0]
+        if len(intervals) < 2:
+            return cls(np.zeros(len(_MANNERS)), IRREGULAR, 0.0, 0.0, math.nan, math.nan)
+        short, long = np.minimum(intervals[1:], intervals[:-1]), np.maximum(intervals[1:], intervals[:-1])
+        beats = np.clip(np.rint(long / short), 1, MOST_SKIPPED)
+        miss, skips = np.abs(long - beats * short), np.where(beats == 1, 0.8, 0.2 / beats)
+        spread = np.sqrt((1 + beats**2) / 2)
+
+        def bell(deviation_s: Floats | float) -> Floats:
+            wide = np.hypot(deviation_s, blur_s) * spread
+            return np.exp(-0.5 * (miss / wide) ** 2) / wide / math.sqrt(2 * math.pi)
+
+        reach = (ADVERTISING_DELAY_S + 2 * blur_s) * spread
+        triangle = np.maximum(1 - miss / reach, 0) / reach * (short >= _LEAST_ADVERTISING_S - 2 * blur_s)
+        densities = [
+            0.6 * bell(30e-6 + 1e-4 * short) + 0.3 * bell(_WAKING_JITTER_S) + 0.1 * bell(4 * _WAKING_JITTER_S),
+            triangle,
+            *(bell(deviation) for deviation in (0.7e-3, 2e-3, 6e-3, 0.02 * short, 0.08 * short)),
+        ]
+        against_chance = np.array(densities) * skips * 2 * long
+        sums = np.log((1 - _STRAYS) * against_chance + _STRAYS).sum(axis=1)
+        manners = np.array([sums[0], sums[1], np.logaddexp.reduce(sums[2:]) - math.log(len(sums) - 2), 0.0])
+        manner = int((manners + np.log(_MANNERS.mean(axis=0))).argmax())
+        in_step = (against_chance[manner] if manner < LOOSE else against_chance[LOOSE:].max(axis=0)) > 0.5
+        in_step &= manner != IRREGULAR
+        kept = in_step & (beats == 1)
+        slack_s = ADVERTISING_DELAY_S if manner == DELAYED else 4 * _WAKING_JITTER_S + 2 * blur_s
+        period_s, error_s = _period(intervals, short[kept if kept.any() else in_step], slack_s, blur_s)
+        if manner == DELAYED:
+            error_s = max(error_s, ADVERTISING_DELAY_S / math.sqrt(12 * (kept.sum() + 1)))
+        chances = _MANNERS.copy()
+        chances[:, STEADY] *= _on_the_grid(period_s, error_s)
+        odds = np.logaddexp.reduce(manners + np.log(chances), axis=1)
+        return cls(odds, manner, float(kept.mean()), float(in_step.mean()), period_s, error_s)
+
+    @property
+    def is_regular(self) -> bool:
+        return self.in_step >= 0.5
+
+    def in_words(self) -> str:
+        if not self.is_regular or math.isnan(self.period_s):
+            return "no rhythm"
+        if self.manner == DELAYED:
+            step_s = 1e-3 if self.error_s < 0.3e-3 else 5e-3
+            least_s = max(round((self.period_s - ADVERTISING_DELAY_S / 2) / step_s) * step_s, _LEAST_ADVERTISING_S)
+            return f"{'about ' * (self.error_s > 1.25e-3)}{format_quantity(least_s, 's')} plus a random 0 to 10 ms"
+        digits = min(max(math.ceil(math.log10(self.period_s / max(2 * self.error_s, 1e-12))), 2), 4)
+        return f"{'about every' if self.manner == LOOSE else 'steady at'} {format_quantity(self.period_s, 's', digits)}"
+
+    def grid_in_words(self) -> str:
+        if self.manner != STEADY or not self.is_regular or math.isnan(self.period_s):
+            return ""
+        units = round(self.period_s / _CONNECTION_UNIT_S)
+        off = abs(self.period_s - units * _CONNECTION_UNIT_S) > _CLOCK_ERROR * self.period_s + 2 * self.error_s
+        return ", which is off BLE's grid of 1.25 ms" if off else f", which is {units} × 1.25 ms"
+
+
+def _period(intervals: Floats, kept: Floats, slack_s: float, blur_s: float) -> tuple[float, float]:
+    """The commonest pace, and its deviation."""
+    if not len(kept):
+        return math.nan, math.nan
+    usual = intervals[np.abs(intervals - np.quantile(kept, 0.5, method="lower")) <= slack_s]
+    usual = intervals[np.abs(intervals - np.median(usual)) <= slack_s]
+    if not len(usual):
+        return math.nan, math.nan
+    return float(usual.mean()), float(math.hypot(usual.std() / len(usual) ** 0.5, blur_s / len(usual)))
+
+
+def _on_the_grid(period_s: float, error_s: float) -> Floats:
+    """For each class, how much likelier this steady period is than one drawn at random."""
+    if math.isnan(period_s):
+        return np.ones(len(_PERIODS))
+
+    def nearness(unit_s: float, deviation_s: float) -> float:
+        misses = (period_s % unit_s) + unit_s * np.arange(-8, 8)
+        density = np.exp(-0.5 * (misses / deviation_s) ** 2).sum() / deviation_s / math.sqrt(2 * math.pi)
+        return float(density * unit_s) if deviation_s < unit_s else 1.0
+
+    round_number, any_unit = (
+        sum(share * nearness(unit_s, math.hypot(error * period_s, error_s)) for error, share in _CLOCKS)
+        for unit_s in (4 * _CONNECTION_UNIT_S, _CONNECTION_UNIT_S)
+    )
+    chances = _PERIODS @ [round_number, max(4 * any_unit - round_number, 0) / 3, 1.0]
+    low, high = _CONNECTION_INTERVALS_S
+    chances[1] *= 1.0 if 0.99 * low <= period_s <= 1.01 * high else 0.01
+    chances[ADVERTISES] *= 1.0 if period_s >= 0.99 * _LEAST_ADVERTISING_S else 0.01
+    return chances / chances[2:].mean()
+
+
+def due_times(times_s: Floats, kind: int, blur_s: float) -> tuple[Floats, Floats, Floats]:
+    """For each beat that a train has missed, or has just outside it: the earliest and the latest time, and the pace."""
+    intervals = np.diff(times_s)
+    if not len(intervals):
+        return np.empty(0), np.empty(0), np.empty(0)
+    delayed = kind == ADVERTISES
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(intervals, 6, "reflect"), 7)
+    paces = np.sort(around, axis=1)[:, 2]  # a low one of seven: skips are commoner than strays
+    before, after = paces[: len(times_s)], paces[6 : 6 + len(times_s) - 1]
+    beats = np.arange(1, (2 if delayed else MOST_SKIPPED) + 1)
+    rows = []
+    for direction, pace, room in (
+        (1, np.append(after[0], before[:-1]), np.append(intervals, np.inf)),
+        (-1, np.append(after, before[-1]), np.append(np.inf, intervals)),
+    ):
+        own, beat = np.nonzero((beats + 0.6) * pace[:, None] < room[:, None])
+        beat, pace = beats[beat], pace[own]
+        slack = 2 * blur_s + (beat * ADVERTISING_DELAY_S if delayed else 3 * _WAKING_JITTER_S + beat * blur_s)
+        centre = times_s[own] + direction * beat * pace
+        rows.append(np.column_stack([centre - slack, centre + slack, pace]))
+    table = np.concatenate(rows)
+    earliest, latest, pace = table[np.argsort(table[:, 0])].T
+    return earliest, latest, pace
+
+
+def on_a_steady_grid(times_s: Floats, blur_s: float) -> np.ndarray:
+    """Which events have, beside them, two intervals that are multiples of one pace, as a connection's are."""
+    intervals = np.maximum(np.diff(times_s), 1e-12)
+    short, long = np.minimum(intervals[1:], intervals[:-1]), np.maximum(intervals[1:], intervals[:-1])
+    slack_s = _WAKING_JITTER_S + 2 * blur_s
+    in_step = np.abs(long - np.minimum(np.rint(long / short), MOST_SKIPPED) * short) <= slack_s * np.sqrt(long / short)
+    # One pair can agree by chance, but hardly two in a row.
+    return np.convolve(in_step[1:] & in_step[:-1], np.ones(4)) > 0 if len(times_s) > 3 else np.zeros(len(times_s), bool)

@@ -1,0 +1,48 @@
+"""Gives back to their level the rises that are no events: a supply's ripple, an alias, a converter's recharge pulses."""
+
+import numpy as np
+
+from .grouping import size_groups
+from .rows import add_to_stretches
+from .scan import Scan
+from .trace import CurrentTrace
+from .waveform import mean_waveform, spread_out
+
+_LEAST_COUNT = 8
+_LARGEST_RECHARGE_C = 0.3e-6  # a microfarad, topped up by 0.3 V
+_LEAST_AWAKE_A = 25e-6  # no processor runs on less
+_SHORTEST_AWAKE_S = 60e-6  # nor wakes, works and sleeps again in less
+_LEAST_PERIOD_POINTS = 4.5  # a quicker train cannot be told from what aliases into the trace
+_LOW = 0.15  # of the level beneath: a ripple's height
+_DENSE = 4.0  # lengths from one of its rises to the next
+
+
+def without_ripple(found: Scan, trace: CurrentTrace) -> Scan:
+    events = found.events
+    ripple = np.zeros(len(events), bool)
+    for group in size_groups(events, np.flatnonzero((events["given"] < 0) & ~events["clipped"]), trace.rate_hz):
+        if len(group) >= _LEAST_COUNT:
+            own = events[group]
+            period = np.median(np.diff(own["first"]))
+            low = np.median(own["rise_a"]) < _LOW * np.median(own["base_a"])
+            dense = period < _DENSE * np.median(own["stop"] - own["first"])
+            ripple[group] = period < _LEAST_PERIOD_POINTS * trace.stride or (low and dense) or _recharges(own, trace)
+    if not ripple.any():
+        return found
+    stretches = found.stretches.copy()
+    add_to_stretches(stretches, events[ripple])
+    return Scan(events[~ripple], stretches, found.settling)
+
+
+def _recharges(events: np.ndarray, trace: CurrentTrace) -> bool:
+    """Whether they are small, and either too low or too narrow for a processor's work."""
+    if np.median(events["extra_c"]) > _LARGEST_RECHARGE_C:
+        return False
+    if (
+        np.median(events["extra_c"] / events["seconds"]) < _LEAST_AWAKE_A
+        and np.median(events["rise_a"]) < 2 * _LEAST_AWAKE_A
+    ):
+        return True
+    points = _SHORTEST_AWAKE_S * trace.rate_hz
+    mean = mean_waveform(trace, events[spread_out(len(events), 16)]) if points >= 2 else None
+    return bool(mean and (mean[0].rise_a > mean[0].rise_a.max() / 2).sum() < points)

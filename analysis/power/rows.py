@@ -1,0 +1,52 @@
+"""The tables that a trace is cut into. `first` and `stop` index the channel's samples.
+
+`lost_j` is what the supply's voltage times the charge overstates the energy by, as a shunt takes its share.
+"""
+
+import numpy as np
+
+# `charge_c` is all that flowed; `extra_c` leaves out the level beneath, `base_a`, as `rise_a` does for the peak.
+# `centre_s` is from the start to the middle of the tall part. A `cut` event is not whole, or cannot be told whole
+# from another.
+EVENT = np.dtype(
+    [
+        ("first", "i8"),
+        ("stop", "i8"),
+        ("run", "i4"),
+        ("stretch", "i4"),
+        ("given", "i4"),
+        ("seconds", "f8"),
+        ("duration_s", "f8"),
+        ("charge_c", "f8"),
+        ("extra_c", "f8"),
+        ("lost_j", "f8"),
+        ("base_a", "f8"),
+        ("rise_a", "f4"),
+        ("noise_a", "f4"),
+        ("centre_s", "f4"),
+        ("clipped", "?"),
+        ("cut", "?"),
+    ]
+)
+# The sums are those of the stretch without its events and their settling. `level_a` is its usual value.
+STRETCH = np.dtype(
+    [
+        ("first", "i8"),
+        ("stop", "i8"),
+        ("run", "i4"),
+        ("seconds", "f8"),
+        ("charge_c", "f8"),
+        ("lost_j", "f8"),
+        ("level_a", "f8"),
+        ("noise_a", "f8"),
+        ("doubt_a", "f8"),
+        ("clipped", "i8"),
+    ]
+)
+SETTLING = np.dtype([("first", "i8"), ("stretch", "i4"), ("seconds", "f8"), ("charge_c", "f8"), ("lost_j", "f8")])
+
+
+def add_to_stretches(stretches: np.ndarray, rows: np.ndarray) -> None:
+    """Each row of events or of settling becomes part of the stretch that it lies in."""
+    for name in ("seconds", "charge_c", "lost_j"):
+        stretches[name] += np.bincount(rows["stretch"], rows[name], len(stretches))
