@@ -98,6 +98,9 @@ def profile_options(
     pin: Annotated[str | None, text("--pin", "A logic channel that is high during events.", "NAME")] = None,
     marks: Annotated[bool, typer.Option("--marks", help="Name events after the recording's marks.")] = False,
     rename: Annotated[list[str] | None, text("--rename", "Rename a kind; may be repeated.", "OLD=NEW")] = None,
+    radio: Annotated[str | None, text("--radio", "The device's radio, if you know it.", "ble|none")] = None,
+    gain: Annotated[float | None, quantity("--gain", "V/A", 'That of a sense amplifier, such as "100 V/A".')] = None,
+    supply_channel: Annotated[str | None, text("--supply-channel", "The supply's voltage channel.", "NAME")] = None,
 ) -> "ProfileOptions":
     from ..analysis.power.options import ProfileOptions
 
@@ -112,6 +115,9 @@ def profile_options(
         pin=pin,
         marks=marks,
         rename=pairs("--rename", rename, "sample=adc"),
+        radio=radio and radio.strip().lower(),
+        gain_v_a=gain,
+        supply_channel=supply_channel,
     )
 
 

@@ -17,13 +17,12 @@ class Circuit:
     """`offset_a` and the relative `tolerance` are errors that no amount of averaging removes."""
 
     supply_v: float | None
-    shunt_ohm: float | None
     offset_a: float
     tolerance: float
 
-    def energy(self, charge_c: _Value, square: _Value) -> _Value:
-        """What reaches the device: the supply's energy less the shunt's, R·∫I²dt. NaN without a supply."""
-        return charge_c * (self.supply_v or math.nan) - square * (self.shunt_ohm or 0)
+    def energy(self, charge_c: _Value, lost_j: _Value) -> _Value:
+        """What reaches the device: the supply's energy less what is lost on the way. NaN without a supply."""
+        return np.maximum(charge_c * (self.supply_v or math.nan) - lost_j, 0)  # pyright: ignore
 
     def current_error(self, current_a: _Value, scatter_a: _Value | float) -> _Value:
         return (scatter_a**2 + self.offset_a**2 + (self.tolerance * current_a) ** 2) ** 0.5  # pyright: ignore

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ...daq.channel import Floats
-from ...daq.errors import Notice
-from .merged import likeness
-from .result import Kind, Profile
+from ...daq.errors import InputError, Notice
+from .channels import NOMINAL_V
+from .matching import matched
+from .naming.verdict import BURST, RADIO
+from .result import Kind, Profile, Wakeup
 
 BETTER, WORSE, SAME = "better", "worse", "no detectable change"
+BOTH, NEW, GONE = "both", "new", "gone"
 _FALSE_ALARMS = 0.01  # over all the figures that decide the verdict
 _SMALLEST_CHANGE = 0.003  # two captures on one bench never agree better than this
 _LEAST_EVENTS = 3
@@ -22,7 +25,10 @@ _LEAST_SHARE = 0.01
 
 @dataclass(frozen=True)
 class Change:
-    """B minus A, with its 95 % interval. `verdict` is stricter, because many figures are looked at together."""
+    """B minus A, with its 95 % interval. `verdict` is stricter, because many figures are looked at together.
+
+    `kind` is A's name for it, and `kind_in_b` B's. `presence` is "new" or "gone" if only one trace has it.
+    """
 
     kind: str
     phase: str | None
@@ -35,6 +41,8 @@ class Change:
     high: float | None
     relative: float | None
     verdict: str
+    presence: str = BOTH
+    kind_in_b: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class Comparison:
     verdict: str
     changes: tuple[Change, ...]
     warnings: tuple[Notice, ...]
+
+    def partner(self, group: Kind | Wakeup) -> Kind | Wakeup | None:
+        """What one of A's kinds or wake-ups is in B."""
+        names = [each.kind_in_b for each in self.changes if each.kind == group.name and each.presence == BOTH]
+        return next((each for each in (*self.b.kinds, *self.b.wakeups) if [each.name] == names[:1]), None)
 
     def to_json(self) -> dict[str, Any]:
         def brief(profile: Profile) -> dict[str, Any]:
@@ -78,29 +91,52 @@ class _Difference:
 
 
 def compare_profiles(a: Profile, b: Profile) -> Comparison:
-    """Is B better or worse than A? Where changes pull both ways, their sum in mean current decides."""
-    differences, changes, net_a = list(_sleep(a, b)), [], 0.0
-    in_a, in_b = ({kind.kind: kind for kind in each.kinds if kind.kind not in ("partial", "off")} for each in (a, b))
-    for name in [name for name in in_a if name not in in_b]:
-        # Names follow rank and rhythm, which can shift; events of one size under two names are still one kind.
-        others = [kind for other, kind in in_b.items() if other not in in_a and likeness(in_a[name], kind) < 0.5]
-        if others:
-            in_b[name] = in_b.pop(others[0].kind)
-    for name in {**in_a, **in_b}:
-        if name in in_a and name in in_b:
-            differences += _of_kind(a, b, in_a[name], in_b[name])
-            continue
-        kind, own, other, sign = (in_a[name], a, b, -1) if name in in_a else (in_b[name], b, a, 1)
-        expected = kind.count * other.duration_s / own.duration_s
-        matters = min(kind.count, expected) >= _LEAST_EVENTS and (kind.share or 0) >= _LEAST_SHARE
-        net_a += sign * matters * kind.total_charge_c / own.duration_s
-        counts = (kind.count, 0) if sign < 0 else (0, kind.count)
-        verdict = SAME if not matters else WORSE if sign > 0 else BETTER
-        changes.append(Change(name, None, "count", "", *counts, sign * kind.count, None, None, None, verdict))
+    """Is B better or worse than A? Where changes pull both ways, their sum in mean current decides.
+
+    Where long wake-ups are what the device does, they decide, for their parts fall differently from one to the next.
+    """
+    if (a.nominal is None) != (b.nominal is None):
+        raise InputError("One trace is in watts with no supply, and the other is a current.", "Add --supply.")
+    old, new = a.nominal or a, b.nominal or b
+    pairs: list[tuple[Any, Any]] = matched(old.kinds, new.kinds)
+    deciding = pairs
+    if old.wakeups_lead or new.wakeups_lead:
+        deciding = matched(old.wakeups, new.wakeups)
+        pairs = [*deciding, *(pair for pair in pairs if _stands_by_itself(pair, old, new))]
+    differences, changes, net_a = list(_sleep(old, new, in_watts=a.nominal is not None)), [], 0.0
+    for place, (in_a, in_b) in enumerate(pairs):
+        decides = place < len(deciding)
+        if in_a and in_b:
+            differences += (replace(each, weight=each.weight * decides) for each in _of_group(old, new, in_a, in_b))
+        else:
+            change, added_a = _of_one(in_a or in_b, *((old, new) if in_a else (new, old)), is_new=in_a is None)
+            changes.append(change)
+            net_a += added_a * decides
     risk = _FALSE_ALARMS / max(sum(each.weight != 0 for each in differences), 1)
     net_a += sum(each.change * each.weight for each in differences if each.is_real(risk))
     verdict = SAME if net_a == 0 else WORSE if net_a > 0 else BETTER
-    return Comparison(a, b, verdict, (*(_as_change(each, risk) for each in differences), *changes), _warnings(a, b))
+    names = {"sleep": "sleep"} | {in_a.name: in_b.name for in_a, in_b in pairs if in_a and in_b}
+    both = (replace(_as_change(each, risk), kind_in_b=names[each.names[0]]) for each in differences)
+    return Comparison(a, b, verdict, (*both, *changes), _warnings(a, b))
+
+
+def _stands_by_itself(pair: tuple[Kind | None, Kind | None], a: Profile, b: Profile) -> bool:
+    """Whether it is more than a piece of long wake-ups, of which the number and the size mean little."""
+    return any(
+        kind and (kind.family not in (BURST, RADIO) or not profile.is_piece(kind))
+        for kind, profile in zip(pair, (a, b), strict=True)
+    )
+
+
+def _of_one(group: Kind | Wakeup, own: Profile, other: Profile, *, is_new: bool) -> tuple[Change, float]:
+    """Of a group that only one trace has; with what it adds to the mean current, if that is more than chance."""
+    expected, sign = group.count * other.duration_s / own.duration_s, 1 if is_new else -1
+    matters = min(group.count, expected) >= _LEAST_EVENTS and (group.share or 0) >= _LEAST_SHARE
+    verdict = SAME if not matters else WORSE if is_new else BETTER
+    counts, presence = ((0, group.count), NEW) if is_new else ((group.count, 0), GONE)
+    change = Change(group.name, None, "count", "", *counts, sign * group.count, None, None, None, verdict, presence)
+    added_c = group.total_charge_c - (own.sleep.current_a or 0) * group.duration_s * group.count
+    return replace(change, kind_in_b=group.name if is_new else None), sign * matters * added_c / own.duration_s
 
 
 def _as_change(each: _Difference, risk: float) -> Change:
@@ -122,22 +158,21 @@ def _welch(a: Floats, b: Floats) -> tuple[float, float, float]:
     return change, math.sqrt(sum(spreads)), sum(spreads) ** 2 / weights if weights else 1000.0
 
 
-def _sleep(a: Profile, b: Profile) -> Iterator[_Difference]:
+def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
     if a.sleep.current_a is not None and b.sleep.current_a is not None:
         # Added, not combined in squares: each zero may be off by all of its allowance, the opposite way.
-        fixed = sum(each.sleep.uncertainty["current_a"] or 0 for each in (a, b))
-        change = b.sleep.current_a - a.sleep.current_a
-        yield _Difference(
-            ("sleep", None, "current", "A"), a.sleep.current_a, b.sleep.current_a, change, 0, fixed=fixed, weight=1
-        )
+        fixed = sum((each.sleep.uncertainty["current_a"] or 0) + each.offset_a for each in (a, b))
+        metric, volts = (("power", "W"), NOMINAL_V) if in_watts else (("current", "A"), 1.0)
+        old, new = a.sleep.current_a * volts, b.sleep.current_a * volts
+        yield _Difference(("sleep", None, *metric), old, new, new - old, 0, fixed=fixed * volts, weight=1 / volts)
 
 
-def _of_kind(a: Profile, b: Profile, in_a: Kind, in_b: Kind) -> Iterator[_Difference]:
-    name, pairs = in_a.kind, ((a, in_a), (b, in_b))
+def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) -> Iterator[_Difference]:
+    name, pairs = in_a.name, ((a, in_a), (b, in_b))
     powered = a.supply_v and b.supply_v
     metric, volts = (("energy", "J"), (a.supply_v or 1, b.supply_v or 1)) if powered else (("charge", "C"), (1, 1))
     sleeps = [profile.sleep.current_a or 0.0 for profile in (a, b)]
-    events = [profile.events.of(kind.kind) for profile, kind in pairs]
+    events = [profile.events_of(kind) for profile, kind in pairs]
     whole = [each.whole if each.whole.any() else ~each.whole for each in events]
     # Each event is measured from its own trace's sleep, which cancels the instruments' offsets.
     above = [
@@ -162,6 +197,8 @@ def _of_kind(a: Profile, b: Profile, in_a: Kind, in_b: Kind) -> Iterator[_Differ
             (name, None, "period", "s"), in_a.period_s, in_b.period_s, change, deviation, freedom, 0, weight, False
         )
 
+    if isinstance(in_a, Wakeup) or isinstance(in_b, Wakeup):
+        return
     if len(in_a.phases) > 1 and [p.name for p in in_a.phases] == [p.name for p in in_b.phases]:
         for number, (old, new) in enumerate(zip(in_a.phases, in_b.phases, strict=True), 1):
             label = f"{number} {old.name}"
@@ -185,7 +222,10 @@ def _warnings(a: Profile, b: Profile) -> tuple[Notice, ...]:
     notices = [Notice(n.code, f"{side}: {n.message}") for side, each in (("A", a), ("B", b)) for n in each.warnings]
     if a.clipped or b.clipped:
         notices.append(Notice("clipped", "The charge of a clipped kind is not known, so it has no say in the verdict."))
-    if a.supply_v != b.supply_v:
+    if (
+        not (a.supply_v and b.supply_v and math.isclose(a.supply_v, b.supply_v, rel_tol=0.01))
+        and a.supply_v != b.supply_v
+    ):
         notices.append(Notice("supply", "The two were measured at different supply voltages, or one is not known."))
     if not np.isclose(a.rate_hz, b.rate_hz, rtol=0.01):
         notices.append(Notice("rate", "The two were sampled at different rates, which can split events differently."))

@@ -1,53 +1,77 @@
 """Finds what rises above the resting level: at once if it is tall, by averaging if it is faint but long."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...daq.channel import Floats, Indices, true_runs
-from .levels import SMALLEST_RISE_A, Levels
+from .floor import levels_of
+from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A, Levels
 from .ragged import best_part, gather, merge, reach
+from .settling import find_ringing
 
 _SIGMAS = 6.0
 _SCALES = 6  # windows of 2, 4 … 64 cells
-_JOIN_S = 0.5e-3
+JOIN_S = 0.5e-3
 _GROWTH_CELLS = 16
 _EDGE_CELLS = 3
 
 
 @dataclass(frozen=True)
 class Found:
-    """Events as ranges of cells; each stretch's noise in one cell; the levels, with plateaus' slopes taken in."""
+    """Events as ranges of cells; each stretch's noise in one cell; the levels, with plateaus' slopes taken in.
+
+    `ringing` has rows of (first, stop).
+    """
 
     firsts: Indices
     stops: Indices
     noise: Floats
     levels: Levels
+    ringing: Indices
 
 
 def find_events(
-    cells: Floats, levels: Levels, cell_s: float, cell_step_a: float, least_a: float, threshold_a: float | None
+    cells: Floats,
+    cell_s: float,
+    cell_step_a: float,
+    *,
+    clip_level_a: float = np.inf,
+    threshold_a: float | None = None,
+    join_s: float = JOIN_S,
 ) -> Found:
+    """Rises that lie at most `join_s` apart are one event."""
+    levels, recoveries = levels_of(cells, cell_s, cell_step_a)
     lengths = np.diff(levels.edges)
     rise = cells - np.repeat(levels.level, lengths)
-    # Events only add current, so the noise can be read from what lies below the level, however many there are.
-    noise = np.maximum(_noise_below(rise, levels.edges, 2), cell_step_a / 2)
+    # On a range made for sleep, a clipped event may show as less than any event's usual height.
+    least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / 4, cell_step_a))
     least = np.maximum(least_a, 0.01 * np.abs(levels.level))
+    ringing = find_ringing(rise, levels, cell_s, cell_step_a, recoveries)
+    if len(ringing.firsts):
+        swings = true_runs(rise > np.repeat(np.maximum(2 * levels.noise, least), lengths))
+        swings = swings[ringing.explains(rise, *swings.T)]
+        rise[gather(*swings.T)[0]] = 0
+        troughs = gather(ringing.firsts, ringing.stops)[0]
+        rise[troughs] = np.maximum(rise[troughs], 0)
+    # Events only add current, so the noise can be read from what lies below the level, however many there are.
+    noise = np.maximum(_noise_below(rise, levels.edges, 2), np.maximum(0.9 * levels.noise, cell_step_a / 2))
     threshold = np.maximum(_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
     tall = rise > np.repeat(threshold, lengths)
     firsts, stops = true_runs(tall).T
     if threshold_a is None:
         rest = np.where(tall, 0, rise)
-        faint = _find_faint(rest, levels, noise, least)
+        faint = _find_faint(rest, levels, noise, least, cell_s)
         firsts, stops = merge(np.append(firsts, faint[0]), np.append(stops, faint[1]), 0)
         cost = np.maximum(2 * noise, least)[levels.of(firsts)]
         firsts, stops = (
             firsts - reach(rest, firsts - 1, -1, firsts, cost, _GROWTH_CELLS),
             stops + reach(rest, stops, 1, len(rest) - stops, cost, _GROWTH_CELLS),
         )
-    join = int(_JOIN_S / cell_s + 0.5)
+    join = int(join_s / cell_s + 0.5)
     firsts, stops = merge(firsts, stops, join)
-    return _without_slopes(cells, Found(firsts, stops, noise, levels), threshold, join + 1)
+    found = Found(firsts, stops, noise, levels, np.column_stack([ringing.firsts, ringing.stops]))
+    return _without_slopes(cells, found, threshold, join + 1)
 
 
 def sharpen_edges(
@@ -80,12 +104,14 @@ def _noise_below(rise: Floats, edges: Indices, skipped: int) -> Floats:
     return np.sqrt(np.add.reduceat(below * below, firsts) / np.maximum(count, 1))
 
 
-def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats) -> tuple[Indices, Indices]:
+def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats, cell_s: float) -> tuple[Indices, Indices]:
     """Clears from `rest` what it finds."""
     all_firsts, all_stops = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     means, lengths = rest, np.diff(levels.edges)
     for scale in range(_SCALES):
         half = 1 << scale
+        if scale and 2 * half * cell_s > LONGEST_EVENT_S:
+            break
         if len(means) < 16 or means.max() <= least.min():  # no wider window can reach a threshold then
             break
         windows = (means[:-1] + means[1:]) / 2
@@ -125,4 +151,4 @@ def _without_slopes(cells: Floats, found: Found, threshold: Floats, near: int) -
             keep[event] = False
             moved = max(edges[right], stops[event]) if high == left else min(edges[right], firsts[event])
             edges[right] = min(max(moved, edges[left] + 1), edges[right + 1] - 1)
-    return Found(firsts[keep], stops[keep], found.noise, Levels(edges, levels.level, levels.doubt))
+    return replace(found, firsts=firsts[keep], stops=stops[keep], levels=replace(levels, edges=edges))

@@ -7,7 +7,10 @@ import numpy as np
 from ...daq.channel import Floats, Indices, true_runs
 
 _BIN = np.log(1.1)
+_CHARGE_GAP = 1.35  # a scan request adds less than this to an advertising event
+_LENGTH_GAP = 1.6  # noise moves the end of a faint tail by less
 _MOST_BEATS = 3
+_SLACK = 0.05  # of the period
 
 
 def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list[Indices]:
@@ -26,24 +29,36 @@ def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list
     return [members] if len(members) else []
 
 
+def size_groups(events: np.ndarray, members: Indices, rate_hz: float) -> list[Indices]:
+    # Padded by a few points, so that one point more or less does not split a kind of very short events.
+    blur_s = 2 / rate_hz
+    own = events[members]
+    sizes = [(own["extra_c"] + own["rise_a"] * blur_s, _CHARGE_GAP), (own["seconds"] + 2 * blur_s, _LENGTH_GAP)]
+    return [members[group] for group in alike_groups(sizes, np.arange(len(members)))]
+
+
 @dataclass(frozen=True)
 class Rhythm:
-    """`share` of the intervals fit the period, allowing for an event or two that were skipped."""
+    """`share` of the intervals fit the period, allowing for an event or two that were skipped.
+
+    `least_jitter_s` is what the events are known to have, even if a few intervals happen to agree.
+    """
 
     period_s: float
     jitter_s: float
     intervals: int
     share: float
+    least_jitter_s: float
 
 
-def rhythm_of(intervals: Floats, slack_s: float = 0.0, slack: float = 0.05) -> Rhythm | None:
-    """None if there is no interval, or no period that most of them fit."""
-    if not len(intervals):
+def rhythm_of(intervals: Floats, blur_s: float, delay_s: float = 0.0) -> Rhythm | None:
+    """None unless most of the intervals fit one period, and two or more are that period itself."""
+    if len(intervals) < 2:
         return None
 
     def beats_at(usual: float) -> tuple[Floats, np.ndarray]:
         beats = np.maximum(np.round(intervals / usual), 1)
-        allowed = np.minimum(slack * usual + slack_s * beats, 0.45 * usual)
+        allowed = np.minimum(_SLACK * usual + (blur_s + delay_s) * beats, 0.45 * usual)
         return beats, (beats <= _MOST_BEATS) & (np.abs(intervals - beats * usual) <= allowed)
 
     usual, short = np.quantile(intervals, [0.5, 0.2], method="lower").tolist()
@@ -53,13 +68,15 @@ def rhythm_of(intervals: Floats, slack_s: float = 0.0, slack: float = 0.05) -> R
     # Where many are skipped, the usual interval is two periods, and only the short ones show the true pace.
     if short < 0.6 * usual and beats_at(short)[1].mean() > max(fits.mean(), 0.85) and len(intervals) >= 8:
         beats, fits = beats_at(short)
-    if fits.mean() < 0.5:
+    single = intervals[fits & (beats == 1)]
+    # Among a few intervals, two will often agree by chance.
+    if len(single) < 2 or fits.sum() < max(len(intervals) / 2, min(len(intervals), 4)):
         return None
     period_s = float(intervals[fits].sum() / beats[fits].sum())
-    single = intervals[fits & (beats == 1)]
     return Rhythm(
         period_s,
-        round(float(single.std(ddof=1)), 12) if len(single) > 1 else 0.0,
+        round(float(single.std(ddof=1)), 12),
         int(beats[fits].sum()),
         float(fits.mean()),
+        delay_s / 12**0.5,
     )

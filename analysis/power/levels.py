@@ -1,7 +1,9 @@
 """Cuts a trace into stretches that each rest at one level. What is shorter than about 25 ms is an event."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -10,27 +12,54 @@ from ...daq.channel import Floats, Indices
 
 SMALLEST_RISE_A = 5e-6
 TILE_CELLS = 8
-_WINDOW_S = 0.05
+LONGEST_EVENT_S = 0.025
+_WINDOW_S = 2 * LONGEST_EVENT_S
+SAME_SHARE = 0.15  # of a level: the drift of a floor, and of an instrument's zero
 _LEAST_WINDOW_TILES = 5
 _LONGEST_STRETCH_TILES = 2500
 _LEVEL_SAMPLE = 2048
+_RIPPLE_SAMPLE = 128
+_THIRD_DEEPEST = 0.967  # deviations, among the values of white noise that lie below its mean
 _MAD_OF_STEPS = 0.954  # of the differences of white noise with unit deviation
 _SCATTERED = np.modf(np.arange(_LEVEL_SAMPLE) * 0.6180339887)[0]  # falls in step with no period
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Stretch k covers cells `edges[k]` to `edges[k + 1]`. `doubt` is how far noise alone can move its level."""
+    """Stretch k covers cells `edges[k]` to `edges[k + 1]`. `doubt` is how far noise alone can move its level.
+
+    `noise` is the deviation of one cell, unmoved by what is rare, and at least that of a ripple from cell to cell.
+    """
 
     edges: Indices
     level: Floats
     doubt: Floats
+    noise: Floats
 
     def of(self, cells: Indices) -> Indices:
         return np.clip(np.searchsorted(self.edges, cells, side="right") - 1, 0, len(self.level) - 1)
 
+    def between(self, first: int, stop: int) -> "Levels":
+        own = (self.edges[1:] > first) & (self.edges[:-1] < stop) & (stop > first)
+        edges = np.append(np.maximum(self.edges[:-1][own], first), stop)
+        return Levels(edges, self.level[own], self.doubt[own], self.noise[own])
 
-def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
+    def moved(self, cells: int) -> "Levels":
+        return replace(self, edges=self.edges + cells)
+
+    @staticmethod
+    def joined(pieces: Sequence["Levels"]) -> "Levels":
+        edges = np.concatenate([*(each.edges[:-1] for each in pieces), pieces[-1].edges[-1:]])
+        columns = zip(*((each.level, each.doubt, each.noise) for each in pieces), strict=True)
+        return Levels(edges, *map(np.concatenate, columns))
+
+
+def same_level(level: Any, other: Any, doubt: Any) -> Any:
+    return np.abs(level - other) <= np.maximum(5 * doubt, np.maximum(SMALLEST_RISE_A, SAME_SHARE * np.abs(other)))
+
+
+def find_levels(cells: Floats, cell_s: float, cell_step_a: float, floor_a: float | None = None) -> Levels:
+    """`floor_a` is given where the cells are those of one rise from it."""
     tile = int(min(max(round(0.8e-3 / cell_s), 2), TILE_CELLS))
     window = max(round(_WINDOW_S / (tile * cell_s)), _LEAST_WINDOW_TILES) | 1
     count = len(cells) // tile
@@ -47,13 +76,13 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float) -> Levels:
     bounds[-1] = len(cells)
     inner = [(a + 2 * tile * (a > 0), b - 2 * tile * (b < len(cells))) for a, b in pairwise(bounds)]
     rests = [
-        _rest(cells[a:b] if b - a > 4 else cells[c:d], cell_step_a)
+        _rest(cells[a:b] if b - a > 4 else cells[c:d], cell_step_a, floor_a)
         for (a, b), c, d in zip(inner, bounds, bounds[1:], strict=False)
     ]
-    level, doubt = np.array(rests).T
+    level, doubt, noise = np.array(rests).T
     for cut in np.flatnonzero(np.isin(edges[1:-1], cuts)) + 1:
         bounds[cut] = _sharpened(cells, bounds[cut - 1 : cut + 2], level[cut - 1], level[cut], 3 * tile)
-    return Levels(bounds, level, doubt)
+    return Levels(bounds, level, doubt, noise)
 
 
 def _stays_put(tiles: Floats, window: int) -> bool:
@@ -90,23 +119,35 @@ def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:
     return sorted(cuts)
 
 
-def _rest(cells: Floats, step_a: float) -> tuple[float, float]:
-    """The level that the cells rest at, and its doubt."""
+def _rest(cells: Floats, step_a: float, floor_a: float | None) -> tuple[float, float, float]:
+    """The level that the cells rest at, its doubt, and their noise."""
     sample = np.sort(cells if len(cells) <= _LEVEL_SAMPLE else cells[(_SCATTERED * len(cells)).astype(int)])
     level, low = float(sample[len(sample) // 2]), float(sample[len(sample) // 16])
     # Where events fill most of the time, as in a scope's frame, the rest is a separate heap below the median.
-    if (depth := level - low) > max(2 * SMALLEST_RISE_A, 2.5 * step_a):
+    # The slopes of a rise make a heap too, but near its top.
+    least = max(2 * SMALLEST_RISE_A, 2.5 * step_a, 0 if floor_a is None else (level - floor_a) / 2)
+    if (depth := level - low) > least:
         heap, valley_from, valley_to = np.searchsorted(sample, low + depth * np.array([0.25, 0.35, 0.6]))
         if heap > len(sample) / 9 and valley_to - valley_from < heap / 5:
             sample = sample[:valley_to]
             level = float(sample[len(sample) // 2])
     spread = 0.0
     for _ in range(2):
-        below = level - sample[sample <= level]
-        spread = float(np.sqrt(np.mean(below * below))) if len(below) else 0.0
-        near = sample[np.abs(sample - level) <= 3 * spread + 1.1 * step_a]
-        level = float(near.mean()) if len(near) else level
-    return level, spread / len(sample) ** 0.5
+        below = level - sample[: sample.searchsorted(level, "right")]
+        # The deepest are left out, for they may be an undershoot.
+        spread = float(below[len(below) // 3]) / _THIRD_DEEPEST if len(below) else 0.0
+        reach = 3 * spread + 1.1 * step_a
+        near = sample[sample.searchsorted(level - reach) : sample.searchsorted(level + reach, "right")]
+        level = float(near.sum()) / len(near) if len(near) else level
+    return level, spread / len(sample) ** 0.5, max(spread, _ripple(cells, level))
+
+
+def _ripple(cells: Floats, level: float) -> float:
+    """About the deviation of white noise, but also that of a ripple whose low samples all lie at the level."""
+    places = (_SCATTERED[:_RIPPLE_SAMPLE] * (len(cells) - 1)).astype(int)
+    places = places[cells[places] <= level]
+    steps = np.sort(np.abs(cells[np.minimum(places + 1, len(cells) - 1)] - cells[places]))
+    return float(steps[len(steps) // 3]) / 1.2 if len(steps) else 0.0
 
 
 def _sharpened(cells: Floats, bounds: Indices, before: float, after: float, reach: int) -> int:

@@ -8,16 +8,15 @@ import numpy as np
 
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
+from ...daq.units import format_quantity
+from .doubts import unsure_kinds
+from .matching import unlikeness
+from .naming.verdict import BLE, WAKEUP, numbered
 from .options import ProfileOptions
-from .result import Events, Kind, Profile
+from .result import Events, Kind, Part, Profile, Wakeup
 
+_SETTLES_IN = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
 _LEAST_POINTS = 3  # a shorter event is caught only now and then, which fakes a slower pace
-
-
-def likeness(one: Kind, other: Kind) -> float:
-    """0 for kinds of the same size; below 1 for ones that could be the same, seen at two rates."""
-    heights, lengths = one.peak_current_a / other.peak_current_a, one.duration_s / other.duration_s
-    return max(abs(math.log(heights, 1.8)), abs(math.log(lengths, 3))) if heights > 0 else math.inf
 
 
 def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
@@ -26,7 +25,7 @@ def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
     for survey in sorted(surveys, key=lambda survey: -survey.rate_hz):
         known = list(found)
         for kind in survey.kinds:
-            twin = next((each for each in known if likeness(each[0], kind) < 1), None)
+            twin = next((each for each in known if unlikeness(each[0], kind) < 1), None)
             if kind.kind in ("partial", "off") or (known and kind.duration_s * survey.rate_hz < _LEAST_POINTS):
                 continue
             if twin is None:
@@ -37,16 +36,17 @@ def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
 
 
 def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], options: ProfileOptions) -> Profile:
-    if options.start_s is not None or options.end_s is not None or options.shunt_ohm:
+    if options.start_s is not None or options.end_s is not None or options.shunt_ohm or options.gain_v_a:
         raise InputError(
-            f"{recording.name} holds several captures, so --from, --to and --shunt would be ambiguous.",
+            f"{recording.name} holds several captures, so --from, --to, --shunt and --gain would be ambiguous.",
             "Pick one capture with --channel.",
         )
     plan = recording.provenance["measurement"]
     surveys = [profile_of(name) for name in plan["surveys"]]
     closeups = [profile_of(name) for name in plan["events"]]
     sleeper = profile_of(plan["sleep"]) if plan["sleep"] else surveys[0]
-    sleeper = sleeper if sleeper.sleep.current_a is not None else surveys[0]
+    smeared = _smeared_sleep(sleeper, [*closeups, *surveys], surveys[0])
+    sleeper = sleeper if sleeper.sleep.current_a is not None and not smeared else surveys[0]
     sleep, sleep_a = sleeper.sleep, max(sleeper.sleep.current_a or 0.0, 0.0)
     span_s = max(survey.duration_s for survey in surveys)
 
@@ -57,12 +57,16 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
             (kind, each)
             for each in closeups
             for kind in each.kinds
-            if likeness(kind, seen) < 1 and kind.kind != "partial"
+            if unlikeness(kind, seen) < 1 and kind.kind != "partial"
         ]
         kind, source = max(close, key=lambda pair: pair[0].count, default=(seen, survey))
-        name = kind.kind if kind.kind.startswith("ble_") else seen.kind
+        # A close-up shows the shape best, and a survey the timing.
+        named = max(seen, kind, key=lambda each: (each.family in BLE, each is seen))
+        name = named.kind
         while any(other.kind == options.rename.get(name, name) for other in kinds):
             name += "+"
+        naming = {key: getattr(named, key) for key in ("confidence", "evidence", "could_be", "family")}
+        naming |= {"confidence": 1.0, "could_be": ()} if name in options.rename else {}
         name = options.rename.get(name, name)
         rate_hz = 1 / seen.period_s if seen.period_s else seen.count / survey.duration_s
         rate_error = (seen.uncertainty["period_s"] or 0) / seen.period_s if seen.period_s else 2 / math.sqrt(seen.count)
@@ -75,7 +79,7 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
             "jitter_s": seen.jitter_s,
             "total_charge_c": kind.charge_c * rate_hz * span_s,
         }
-        kinds.append(replace(kind, kind=name, uncertainty=uncertainty, **timing))
+        kinds.append(replace(kind, kind=name, uncertainty=uncertainty, **timing, **naming))
         own = source.events.of(kind.kind)
         events.append(replace(own, kind=np.full(len(own), name, object)))
         used.append(source)
@@ -83,14 +87,14 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
     base, total_c = surveys[0], mean_a * span_s
     asleep_s = max(1 - awake, 0) * span_s
     energy_j = (
-        sum((kind.energy_j or 0) * kind.total_charge_c / kind.charge_c for kind in kinds)
+        sum((kind.energy_j or 0) * kind.total_charge_c / kind.charge_c for kind in kinds if kind.charge_c)
         + sleep_a * (base.supply_v or 0) * asleep_s
     )
     everything = Events(
         *(np.concatenate([getattr(each, f.name) for each in (base.events.of(""), *events)]) for f in fields(Events))
     )
     order = np.argsort(everything.start_s)
-    return replace(
+    merged = replace(
         base,
         channel=plan["channel"],
         start_s=recording.start_s,
@@ -111,7 +115,45 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
             )
         ),
         events=Events(*(getattr(everything, f.name)[order] for f in fields(Events))),
-        warnings=_warnings(recording, sleeper, used[1:], kinds),
+        filter_s=next((each.filter_s for each in (*used[1:], base) if each.filter_s), None),
+        offset_a=sleeper.offset_a,
+    )
+    notices = (*_warnings(recording, sleeper, used[1:], kinds), *smeared, *unsure_kinds(merged, options.radio))
+    # Only a survey shows a long wake-up whole. A short one is one event, which its close-up shows best.
+    wakeups = base.wakeups if any(each.is_long for each in base.wakeups) else _as_wakeups(merged)
+    return replace(merged, wakeups=wakeups, warnings=notices)
+
+
+def _smeared_sleep(sleeper: Profile, captures: list[Profile], survey: Profile) -> tuple[Notice, ...]:
+    """A larger shunt lengthens the bench's filter in proportion, until the events' tails fill the time between them."""
+    filter_s = next((each.filter_s for each in captures if each.filter_s), None)
+    if not (filter_s and sleeper.shunt_ohm and survey.shunt_ohm) or sleeper.shunt_ohm <= survey.shunt_ohm:
+        return ()
+    longer_s, between_s = (
+        filter_s * sleeper.shunt_ohm / survey.shunt_ohm,
+        survey.duration_s / max(len(survey.events), 1),
+    )
+    if _SETTLES_IN * longer_s <= between_s:
+        return ()
+    largest_ohm = survey.shunt_ohm * between_s / _SETTLES_IN / filter_s
+    message = (
+        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLES_IN * longer_s, 's', 2)} to settle, "
+        f"and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
+        f"Take a sleep shunt of at most {format_quantity(largest_ohm, 'ohm', 1)}, or slow the firmware down."
+    )
+    return (Notice("sleep_shunt", message),)
+
+
+def _as_wakeups(profile: Profile) -> tuple[Wakeup, ...]:
+    shared = {each.name for each in fields(Wakeup)} & {each.name for each in fields(Kind)}
+    return tuple(
+        Wakeup(
+            name=numbered(WAKEUP, number),
+            parts=(Part(kind.kind, 1.0, kind.duration_s, kind.charge_c, kind.energy_j, kind.share),),
+            events=profile.events_of(kind),
+            **{name: getattr(kind, name) for name in shared},
+        )
+        for number, kind in enumerate(profile.kinds, 1)
     )
 
 
@@ -121,8 +163,11 @@ def _share(part_c: float, total_c: float) -> float | None:
 
 def _warnings(recording: Recording, sleeper: Profile, sources: list[Profile], kinds: list[Kind]) -> tuple[Notice, ...]:
     """Only those of each capture that bear on what was taken from it."""
-    notices = [*recording.warnings, *(n for n in sleeper.warnings if n.code in ("unresolved", "no_sleep"))]
-    notices += [n for source in sources for n in source.warnings if n.code in ("undersampled", "reversed")]
+    notices = [
+        *recording.warnings,
+        *(n for n in sleeper.warnings if n.code in ("unresolved", "no_sleep", "offset", "hum")),
+    ]
+    notices += [n for source in sources for n in source.warnings if n.code in ("undersampled", "reversed", "filtered")]
     if clipped := [kind.kind for kind in kinds if kind.clipped]:
         notices.append(Notice("clipped", f"{', '.join(clipped)} is clipped, so its charge and the mean are too low."))
     if rare := [

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...daq.channel import Block, ChannelSpec, Role
 from .detect import find_events
-from .levels import SMALLEST_RISE_A, find_levels
 from .scan import CELL_S, RIPPLE_C
 
 _EVERY_S = 1.0
@@ -37,7 +36,7 @@ class LiveMeter:
         cell = max(min(round(CELL_S * first.rate_hz), len(amperes) // 64), 1)
         cells, cell_s = amperes[: len(amperes) // cell * cell].reshape(-1, cell).mean(axis=1), cell / first.rate_hz
         step_a = abs(first.calibration.gain) * self._scale / cell**0.5 * (first.samples.dtype.kind in "iu")
-        found = find_events(cells, find_levels(cells, cell_s, step_a), cell_s, step_a, SMALLEST_RISE_A, None)
+        found = find_events(cells, cell_s, step_a)
         sums, bases = np.append(0, np.cumsum(cells)), found.levels.level[found.levels.of(found.firsts)]
         extra_c = (sums[found.stops] - sums[found.firsts] - bases * (found.stops - found.firsts)) * cell_s
         carried_over = (found.firsts == 0) & self._follows_on

@@ -5,12 +5,15 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from ...daq.errors import InputError, Notice
-from .classify import ADVERTISING, CONNECTION, SAMPLE
+from .circuit import known
+from .naming.verdict import ADVERTISING, CONNECTION, SAMPLE
 from .result import Kind, Phase, Profile
 
 BYTE_S = 8e-6
 PACKET_BYTES = 28
+_SAME_RATE = 0.002
 _FASTEST_HZ = 1e7
+_CARRIED_OVER = ("clipped", "unresolved", "undersampled", "triggered", "short", "uncertain_kind", "offset")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Estimate:
     warnings: tuple[Notice, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"mean_current_a": known(self.mean_current_a)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +59,8 @@ class PowerModel:
     """The defaults are the paper's TI SensorTag. `listen` is what follows each transmission besides a transition.
 
     A report carries `reading_bytes` for each sample since the last; with 0, it stays as it was measured.
+    The paper adds the radio's time to the interval; a `measured_interval` holds it already. With `in_watts`, the
+    supply is not known, and neither are currents.
     """
 
     supply_v: float = 3.0
@@ -72,10 +77,14 @@ class PowerModel:
     interval_s: float | None = 7.0
     reading_bytes: int = 2
     warnings: tuple[Notice, ...] = ()
+    measured_interval: bool = False
+    in_watts: bool = False
 
     @classmethod
     def from_profile(cls, profile: Profile) -> Self:
         """With nothing changed, its estimate is the profile's own mean. Other kinds count as a steady load."""
+        if profile.nominal is not None:
+            return replace(cls.from_profile(profile.nominal), in_watts=True)
         if profile.supply_v is None:
             raise InputError("The supply voltage is not known, so there is no power to model.", "Add --supply.")
         kinds = {kind.kind: kind for kind in profile.kinds}
@@ -85,9 +94,9 @@ class PowerModel:
             default=None,
         )
         sample = kinds.get(SAMPLE)
-        others = [kind for kind in profile.kinds if kind is not radio and kind is not sample and kind.kind != "off"]
+        others = [kind for kind in profile.kinds if kind is not radio and kind is not sample]
         sleep_w = max(profile.sleep.power_w or 0.0, 0.0)
-        other_j = sum(_extra_j(kind, sleep_w) * kind.total_charge_c / kind.charge_c for kind in others if kind.charge_c)
+        other_j = sum(_extra_j(kind, sleep_w) * _worth(kind) for kind in others)
         model = cls(
             supply_v=profile.supply_v,
             sleep_w=sleep_w,
@@ -96,11 +105,14 @@ class PowerModel:
             interval_s=1 / _rate_hz(radio, profile) if radio else None,
             other_w=other_j / profile.duration_s,
             reading_bytes=0,
-            warnings=tuple(
-                n for n in profile.warnings if n.code in ("clipped", "unresolved", "undersampled", "triggered", "short")
-            ),
+            warnings=tuple(notice for notice in profile.warnings if notice.code in _CARRIED_OVER),
+            measured_interval=True,
         )
-        return replace(model, **_radio_states(radio))
+        model = replace(model, **_radio_states(radio))
+        if profile.mean_power_w is None:
+            return model
+        # Cut events, time switched off and the like belong to no state, and are part of the steady load.
+        return replace(model, other_w=model.other_w + profile.mean_power_w - model.estimate().mean_power_w)
 
     def estimate(
         self,
@@ -122,6 +134,10 @@ class PowerModel:
             or interval_s == 0
         ):
             raise InputError("A rate, interval, payload, battery or harvest is not above zero.", "Check the values.")
+        if battery_c and self.in_watts:
+            raise InputError(
+                "The trace is in watts, so a battery's charge says nothing without its voltage.", "Add --supply."
+            )
         rate_hz = self.sample_rate_hz if sample_rate_hz is None else sample_rate_hz
         interval_s = interval_s or self.interval_s
         result = self._spend(rate_hz, interval_s, payload_bytes)
@@ -149,11 +165,17 @@ class PowerModel:
             (1, self.post),
         ] * bool(packets)
         radio_s, radio_j = (sum(n * getattr(state, part) for n, state in counted) for part in ("seconds", "joules"))
-        mean_w = (sensing_w * interval_s + radio_j) / (interval_s + radio_s) if interval_s else sensing_w
-        warnings = self.warnings
-        if interval_s and radio_s > 0.1 * interval_s:
-            message = "The radio is on for over a tenth of the interval, which the model adds to the interval."
-            warnings = (*warnings, Notice("saturated", message))
+        mean_w, warnings = sensing_w, self.warnings
+        if interval_s and self.measured_interval:
+            mean_w += (radio_j - self.sleep_w * radio_s) / max(interval_s, radio_s)
+            if radio_s > interval_s:
+                message = "A report lasts longer than its interval, so the radio is taken to be on all the time."
+                warnings = (*warnings, Notice("saturated", message))
+        elif interval_s:
+            mean_w = (sensing_w * interval_s + radio_j) / (interval_s + radio_s)
+            if radio_s > 0.1 * interval_s:
+                message = "The radio is on for over a tenth of the interval, which the model adds to the interval."
+                warnings = (*warnings, Notice("saturated", message))
         return Estimate(
             sample_rate_hz=rate_hz,
             interval_s=interval_s,
@@ -165,7 +187,7 @@ class PowerModel:
             radio_power_w=radio_j / radio_s if radio_s else None,
             other_power_w=self.other_w,
             mean_power_w=mean_w + self.other_w,
-            mean_current_a=(mean_w + self.other_w) / self.supply_v,
+            mean_current_a=math.nan if self.in_watts else (mean_w + self.other_w) / self.supply_v,
             warnings=warnings,
         )
 
@@ -193,12 +215,15 @@ def _extra_j(kind: Kind, sleep_w: float) -> float:
     return (kind.energy_j or 0) - sleep_w * kind.duration_s
 
 
+def _worth(kind: Kind) -> float:
+    """How many whole events its charge comes to."""
+    return kind.total_charge_c / kind.charge_c if kind.charge_c else kind.count
+
+
 def _rate_hz(kind: Kind, profile: Profile) -> float:
-    """As counted, where there are enough to count: a period says nothing of the beats that are skipped."""
-    counted_hz = kind.total_charge_c / kind.charge_c / profile.duration_s
-    steady = kind.period_s and (
-        profile.mean_current_a is None or abs(counted_hz * kind.period_s - 1) < 1.5 / kind.count
-    )
+    """As counted, for a period says nothing of the beats that are skipped; but by the period where the two agree."""
+    counted_hz = _worth(kind) / profile.duration_s
+    steady = kind.period_s and (profile.mean_current_a is None or abs(counted_hz * kind.period_s - 1) < _SAME_RATE)
     return 1 / kind.period_s if kind.period_s and steady else counted_hz
 
 

@@ -1,14 +1,17 @@
-"""Splits a kind's mean event into phases."""
+"""Splits a kind's mean event into phases, which are named by their order and their length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
 
 from ...daq.channel import Floats
-from .classify import ADVERTISING, CONNECTION
-from .humps import Hump, Radio
+from .humps import LEAST_ANSWER_S, Hump, Radio
+from .naming.verdict import ADVERTISING, BLE, CONNECTION
 from .waveform import Waveform
+
+_LONGEST_PACKET_S = 0.6e-3  # 376 µs and the radio's ramp, with some blur: a longer hump holds a listen too
+_MOST_EXCHANGED = 8  # humps; a mean event with more is too varied to name them
 
 
 @dataclass(frozen=True)
@@ -46,21 +49,39 @@ def phase_sums(rise_a: Floats, split: Split) -> Floats:
     return rise_a @ shares.T
 
 
+def without_answers(wave: Waveform, rows: Floats) -> tuple[Waveform, Floats]:
+    """An advertising event in which a channel that answers no scan request stands in for each that does."""
+    if not (visits := Radio(wave).visits()):
+        return wave, rows
+    spans = [(round(visit[0].start), round(visit[-1].end)) for visit in visits]
+    plain = min(spans, key=lambda span: span[1] - span[0])
+    positions = np.arange(len(wave.rise_a))
+    for first, stop in reversed(spans):
+        if (stop - first) - (plain[1] - plain[0]) > LEAST_ANSWER_S * wave.rate_hz:
+            positions = np.concatenate([positions[:first], np.arange(*plain), positions[stop:]])
+    end = wave.end - (len(wave.rise_a) - len(positions))
+    return replace(wave, rise_a=wave.rise_a[positions], end=end), rows[:, positions]
+
+
 def _named_humps(kind: str, wave: Waveform) -> list[tuple[Hump, str]]:
-    """An advertiser sends, listens, and may answer; in a connection it listens first. One hump may be both."""
-    if kind not in (ADVERTISING, CONNECTION):
+    """An advertiser sends and then listens; a peripheral listens and then sends. What cannot be parted is `radio`."""
+    if kind not in BLE or not (radio := Radio(wave)).humps:
         return []
-    radio = Radio(wave)
-    if kind == CONNECTION and len(radio.humps) > 1:
+    if kind == CONNECTION and len(radio.humps) in range(2, _MOST_EXCHANGED + 1, 2):
         return list(zip(radio.humps, cycle(("rx", "tx"))))
     if kind == ADVERTISING and (visits := radio.visits()):
-        if all(len(visit) == 2 for visit in visits):
-            return list(zip(radio.humps, cycle(("tx", "rx"))))
-        # A scan response is sent at the advertisement's own level, after a window that may be too short to show.
-        sends = [(hump, abs(hump.height_a / visit[0].height_a - 1) < 0.1) for visit in visits for hump in visit]
-        return [(hump, "tx" if alike else "rx") for hump, alike in sends]
-    whole = [Hump(radio.humps[0].start, radio.humps[-1].end, radio.top_a)] if radio.humps else []
-    return [(hump, "radio") for hump in whole]
+        return [named for visit in visits for named in _of_one_channel(visit, wave.rate_hz)]
+    return [(_spanning(radio.humps), "radio")]
+
+
+def _of_one_channel(humps: list[Hump], rate_hz: float) -> list[tuple[Hump, str]]:
+    if len(humps) > 3 or humps[0].width > _LONGEST_PACKET_S * rate_hz:
+        return [(_spanning(humps), "radio")]
+    return list(zip(humps, ("tx", "rx", "response"), strict=False))
+
+
+def _spanning(humps: list[Hump]) -> Hump:
+    return Hump(humps[0].start, humps[-1].end, max(hump.height_a for hump in humps))
 
 
 def _edge(wave: Waveform, hump: Hump, rough: float, far: float) -> float:

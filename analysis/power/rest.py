@@ -4,67 +4,143 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...daq.channel import true_runs
-from .levels import SMALLEST_RISE_A
-from .scan import EVENT, Scan
+from ...daq.channel import Floats, true_runs
+from .levels import SAME_SHARE, SMALLEST_RISE_A
+from .naming.shapes import LONGEST_SHAPE_S
+from .rows import EVENT, add_to_stretches
+from .scan import Scan
 
-_OFF_A = 0.25e-6
-_ASLEEP_AT_MOST_A = 100e-6
-_LEAST_SHARE = 0.02
+NO_SLEEP_A = 1e-3  # a device that never draws less idles, but does not sleep
+_OFF_A = 0.25e-6  # below any microcontroller's sleep, and about the best meters' offset
+_ASLEEP_AT_MOST_A = 100e-6  # a device that is seen at or below this elsewhere has shown its sleep
+_LEAST_SHARE = 0.02  # of the time: a level that is held for less may be a dip
+_FAR_BELOW = 0.1  # of an idle level: one so much lower is sleep, however short its share
+_WIDEST_DRIFT, _DRIFT_OF_TOP = 0.4, 0.02  # of the floor, and of the highest lasting level
+_SETTLED_SHARE = 0.3  # of a stretch: with less, its mean is too rough to place it
 
 
 @dataclass(frozen=True)
 class Rest:
-    """`asleep` picks stretches. The events' charges no longer hold the plateau that they stood on."""
+    """`sleep` has the stretches that are asleep, and `settled` the same without what follows an event.
 
-    asleep: np.ndarray
+    The events' charges no longer hold the plateau that they stood on. `offset_a` has been added to every current
+    but those of `settled`, because sleep read that far below zero.
+    """
+
+    sleep: np.ndarray
+    settled: np.ndarray
     current_a: float
+    offset_a: float
     events: np.ndarray
     plateaus: np.ndarray
     off: np.ndarray
 
 
 def divide_rest(found: Scan, step_a: float) -> Rest:
-    stretches, events = found.stretches, found.events.copy()
-    seconds, resting = stretches["seconds"], stretches["seconds"] > 0
-    level = stretches["charge_c"] / np.where(resting, seconds, 1)
+    stretches, events, settling = found.stretches.copy(), found.events.copy(), found.settling
+    add_to_stretches(stretches, settling)
+    seconds, settled_s = stretches["seconds"].copy(), found.stretches["seconds"]
+    resting, means = seconds > 0, found.stretches["charge_c"] / np.where(settled_s > 0, settled_s, 1)
+    usual = stretches["level_a"]
+    level = np.where(settled_s > _SETTLED_SHARE * seconds, means, usual)
     off = _switched_off(level, resting, np.bincount(events["stretch"], minlength=len(level)) > 0)
-    asleep = _lowest_lasting(level, seconds * ~off, np.maximum(5 * stretches["doubt_a"], step_a / 2)) & ~off
-    current_a = float(stretches["charge_c"][asleep].sum() / seconds[asleep].sum()) if asleep.any() else 0.0
+    asleep = _lowest_lasting(stretches, seconds * ~off, step_a) & ~off
+    settled = found.stretches[asleep & (settled_s > 0)]
+    if len(settled):
+        current_a = float(settled["charge_c"].sum() / settled["seconds"].sum())
+    else:
+        current_a = float(level[asleep].mean()) if asleep.any() else 0.0
 
-    # An event costs what it would from sleep; the plateau beneath it keeps the rest.
-    raised = resting & ~asleep & ~off
-    lifted = raised[events["stretch"]] & (events["given"] < 0)
-    lift = np.where(lifted, level[events["stretch"]] - current_a, 0)
-    events["square"] += lift * (lift * events["seconds"] - 2 * events["charge_c"])
-    events["charge_c"] -= lift * events["seconds"]
-    covered = np.bincount(events["stretch"], events["seconds"] * lifted, len(level))
-    charge = stretches["charge_c"] + (level - current_a) * covered
+    # One that events cover entirely still joins the plateau on its two sides.
+    raised = ~asleep & ~off & (resting | (usual > usual[asleep].max(initial=-np.inf) + SMALLEST_RISE_A))
+    _bill_settling(settling, events, stretches, np.where(asleep, current_a, level), asleep, raised)
+    events = _without_steps(events, stretches, raised)
+    _lower_to_sleep(events, stretches, np.where(raised, level - current_a, 0))
+    offset_a, sleep = max(-current_a, 0.0), stretches[asleep]
+    plateaus, dead = (_joined(stretches, mask, current_a) for mask in (raised, off & resting))
+    _trim(plateaus, events[~raised[events["stretch"]]])
+    for rows in (sleep, events, plateaus, dead):
+        rows["charge_c"] += offset_a * rows["seconds"]
+    for rows in (events, plateaus, dead):  # noise can do so to a span that a pin declares, or to a board switched off
+        rows["charge_c"] = np.maximum(rows["charge_c"], 0)
+    return Rest(sleep, settled, current_a + offset_a, offset_a, events, plateaus, dead)
 
-    def joined(mask: np.ndarray) -> np.ndarray:
-        apart = np.append(False, (np.diff(stretches["run"]) != 0) & mask[1:] & mask[:-1])
-        starts = np.flatnonzero((mask & ~np.append(False, mask[:-1])) | apart)
-        rows = np.zeros(len(starts), EVENT)
-        if not len(rows):
-            return rows
-        lasts = np.maximum.reduceat(np.where(mask, np.arange(len(mask)), 0), starts)
-        rows["first"], rows["stop"], rows["run"] = (
-            stretches["first"][starts],
-            stretches["stop"][lasts],
-            stretches["run"][starts],
-        )
-        rows["seconds"] = rows["duration_s"] = np.add.reduceat((seconds + covered) * mask, starts)
-        rows["charge_c"] = np.add.reduceat(charge * mask, starts)
-        rows["square"] = np.add.reduceat(charge * level * mask, starts)
-        rows["clipped"] = np.add.reduceat(stretches["clipped"] * mask, starts) > 0
-        rows["base_a"], rows["noise_a"], rows["given"] = current_a, stretches["noise_a"][starts], -1
-        rows["rise_a"] = rows["charge_c"] / rows["seconds"] - current_a
-        rows["extra_c"] = rows["rise_a"] * rows["seconds"]
-        run = np.concatenate([[-1], stretches["run"], [-1]])
-        rows["cut"] = (run[starts] != rows["run"]) | (run[lasts + 2] != rows["run"])
+
+def _bill_settling(
+    settling: np.ndarray,
+    events: np.ndarray,
+    stretches: np.ndarray,
+    level: Floats,
+    asleep: np.ndarray,
+    raised: np.ndarray,
+) -> None:
+    """What settling draws beyond its level, or lacks, goes to the event or the plateau that ended before it."""
+    own = settling["stretch"]
+    beyond_c = settling["charge_c"] - level[own] * settling["seconds"]
+    # On a plateau, all but an event's tail is the device's own doing.
+    beyond_c *= asleep[own] | ((beyond_c > 0) & np.isin(settling["first"], events["stop"]))
+    plateaus = np.flatnonzero(raised & np.append(asleep[1:], False))
+    stops = np.append(events["stop"], stretches["stop"][plateaus])
+    if not len(stops) or not len(settling):
+        return
+    order = np.argsort(stops, kind="stable")
+    payer = order[np.maximum(np.searchsorted(stops[order], settling["first"], side="right") - 1, 0)]
+    owed_c = np.bincount(payer, beyond_c, len(stops))
+    # A small event that comes during another's undershoot cannot make up for it.
+    most_c = np.maximum(np.append(events["extra_c"], stretches["charge_c"][plateaus]), 0) / 2
+    paid = np.where(owed_c < -most_c, most_c / np.where(owed_c < 0, -owed_c, 1), 1)
+    for name in ("charge_c", "extra_c"):
+        events[name] += (owed_c * paid)[: len(events)]
+    stretches["charge_c"][plateaus] += (owed_c * paid)[len(events) :]
+    stretches["charge_c"] -= np.bincount(own, beyond_c * paid[payer], len(stretches))
+
+
+def _without_steps(events: np.ndarray, stretches: np.ndarray, raised: np.ndarray) -> np.ndarray:
+    """A rise that is too long for an event is one more level of its plateau, or, if it is low, the floor's drift."""
+    low = events["extra_c"] < SAME_SHARE * np.abs(events["base_a"]) * events["seconds"]
+    steps = (raised[events["stretch"]] | low) & (events["seconds"] > LONGEST_SHAPE_S) & (events["given"] < 0)
+    add_to_stretches(stretches, events[steps])
+    stretches["clipped"][events["stretch"][steps & events["clipped"]]] += 1
+    return events[~steps]
+
+
+def _lower_to_sleep(events: np.ndarray, stretches: np.ndarray, height_a: Floats) -> None:
+    """An event costs what it would from sleep. The plateau beneath it keeps the rest, and lasts through it."""
+    lifted_s = events["seconds"] * ((height_a[events["stretch"]] > 0) & (events["given"] < 0))
+    own_c = np.maximum(events["charge_c"], 1e-30)
+    share = np.minimum(height_a[events["stretch"]] * lifted_s / own_c, 0.999)
+    for name in ("charge_c", "lost_j"):
+        stretches[name] += np.bincount(events["stretch"], events[name] * share, len(stretches))
+        events[name] *= 1 - share
+    stretches["seconds"] += np.bincount(events["stretch"], lifted_s, len(stretches))
+
+
+def _joined(stretches: np.ndarray, mask: np.ndarray, sleep_a: float) -> np.ndarray:
+    """Each unbroken series of the chosen stretches as one event."""
+    apart = np.append(False, (np.diff(stretches["run"]) != 0) & mask[1:] & mask[:-1])
+    starts = np.flatnonzero((mask & ~np.append(False, mask[:-1])) | apart)
+    rows = np.zeros(len(starts), EVENT)
+    if not len(rows):
         return rows
+    lasts = np.maximum.reduceat(np.where(mask, np.arange(len(mask)), 0), starts)
+    rows["first"], rows["stop"] = stretches["first"][starts], stretches["stop"][lasts]
+    for name in ("seconds", "charge_c", "lost_j", "clipped"):
+        rows[name] = np.add.reduceat(stretches[name] * mask, starts)
+    rows["run"], rows["duration_s"] = stretches["run"][starts], rows["seconds"]
+    rows["base_a"], rows["noise_a"], rows["given"] = sleep_a, stretches["noise_a"][starts], -1
+    rows["rise_a"] = rows["charge_c"] / np.maximum(rows["seconds"], 1e-30) - sleep_a
+    rows["extra_c"] = rows["charge_c"] - sleep_a * rows["seconds"]
+    run = np.concatenate([[-1], stretches["run"], [-1]])
+    rows["cut"] = (run[starts] != rows["run"]) | (run[lasts + 2] != rows["run"])
+    return rows[rows["seconds"] > 0]
 
-    return Rest(asleep, current_a, events, joined(raised), joined(off & resting))
+
+def _trim(plateaus: np.ndarray, events: np.ndarray) -> None:
+    """An event that begins or ends a plateau is not on it."""
+    if len(events):
+        before = events["stop"][np.maximum(np.searchsorted(events["first"], plateaus["first"], "right") - 1, 0)]
+        begins = (events["first"][0] <= plateaus["first"]) & (before > plateaus["first"]) & (before < plateaus["stop"])
+        plateaus["first"] = np.where(begins, before, plateaus["first"])
 
 
 def _switched_off(level: np.ndarray, resting: np.ndarray, busy: np.ndarray) -> np.ndarray:
@@ -82,14 +158,28 @@ def _switched_off(level: np.ndarray, resting: np.ndarray, busy: np.ndarray) -> n
     return off
 
 
-def _lowest_lasting(level: np.ndarray, seconds: np.ndarray, doubt: np.ndarray) -> np.ndarray:
+def _lowest_lasting(stretches: np.ndarray, seconds: np.ndarray, step_a: float) -> np.ndarray:
     """The stretches at or below the lowest level that is held for a fair share of the time."""
+    level = stretches["level_a"]
     if not seconds.any():
         return np.zeros(len(level), bool)
     order = np.argsort(level)
-    centre = level[order][np.searchsorted(np.cumsum(seconds[order]), _LEAST_SHARE * seconds.sum())]
-    asleep = seconds > 0
+    lowest = stretches[order[np.searchsorted(np.cumsum(seconds[order]), _LEAST_SHARE * seconds.sum())]]
+    # A restless stretch is in doubt, but not so far that it could be sleep.
+    centre, doubt = (
+        lowest["level_a"],
+        np.maximum(np.minimum(5 * stretches["doubt_a"], 3 * lowest["noise_a"]), step_a / 2),
+    )
+    far_below = (seconds > 0) & (np.abs(level) < _FAR_BELOW * centre)
+    if centre > NO_SLEEP_A and far_below.any():
+        centre = level[far_below][seconds[far_below].argmax()]
+    asleep, top_a = seconds > 0, float(level[seconds > 0].max())
     for _ in range(3):
-        asleep = (seconds > 0) & (level <= centre + np.maximum(doubt, max(SMALLEST_RISE_A, 0.15 * abs(centre))))
+        asleep = (seconds > 0) & (level <= centre + np.maximum(doubt, max(SMALLEST_RISE_A, _drift(centre, top_a))))
         centre = np.average(level[asleep], weights=seconds[asleep])
     return asleep
+
+
+def _drift(floor_a: float, top_a: float) -> float:
+    """How far a floor may wander: further where the device's work towers over it."""
+    return max(SAME_SHARE * abs(floor_a), min(_WIDEST_DRIFT * abs(floor_a), _DRIFT_OF_TOP * top_a))

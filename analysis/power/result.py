@@ -8,6 +8,7 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from .levels import LONGEST_EVENT_S
 
 Uncertainty = Mapping[str, float | None]
 """The half-width of a 95 % interval, by the name of the figure."""
@@ -42,6 +43,8 @@ class Kind:
     """`share` is of the total charge; `clipped` counts the events that left the instrument's range.
 
     `sampling_error_c` is the part of the charge's uncertainty that comes of events in step with the sampling.
+    `confidence` is the chance that the name is right, on the `evidence`. Where that is not sure, `could_be` has the
+    other names that would fit. `family` is what it was found to be, without a number or the user's own name.
     """
 
     kind: str
@@ -61,6 +64,14 @@ class Kind:
     uncertainty: Uncertainty
     sampling_error_c: float = field(metadata=_NOT_IN_JSON, repr=False)
     mean_event: MeanEvent | None = field(metadata=_NOT_IN_JSON, repr=False, compare=False)
+    confidence: float = 1.0
+    evidence: str = ""
+    could_be: tuple[str, ...] = ()
+    family: str = field(default="", metadata=_NOT_IN_JSON, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.kind
 
 
 @dataclass(frozen=True)
@@ -99,13 +110,61 @@ class Events:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         columns = {column.name: getattr(self, column.name).tolist() for column in fields(self)}
-        columns["energy_j"] = [None if energy != energy else energy for energy in columns["energy_j"]]
+        for name in ("energy_j", "charge_c", "charge_uncertainty_c"):
+            if np.isnan(getattr(self, name)).any():
+                columns[name] = [_plain(value) for value in columns[name]]
         return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
 @dataclass(frozen=True)
+class Part:
+    """What the events of one kind add to one wake-up, on average. `share` is of the whole trace's charge."""
+
+    kind: str
+    count: float
+    duration_s: float
+    charge_c: float
+    energy_j: float | None
+    share: float | None
+
+
+@dataclass(frozen=True)
+class Wakeup:
+    """Wake-ups that are alike, each being all that lies between two sleeps. The figures are those of a `Kind`."""
+
+    name: str
+    count: int
+    period_s: float | None
+    jitter_s: float | None
+    duration_s: float
+    charge_c: float
+    current_a: float
+    peak_current_a: float
+    energy_j: float | None
+    power_w: float | None
+    total_charge_c: float
+    share: float | None
+    clipped: int
+    parts: tuple[Part, ...]
+    uncertainty: Uncertainty
+    sampling_error_c: float = field(metadata=_NOT_IN_JSON, repr=False)
+    mean_event: MeanEvent | None = field(metadata=_NOT_IN_JSON, repr=False, compare=False)
+    events: Events = field(metadata=_NOT_IN_JSON, repr=False, compare=False)
+
+    @property
+    def is_long(self) -> bool:
+        return self.duration_s > LONGEST_EVENT_S
+
+
+@dataclass(frozen=True)
 class Profile:
-    """`duration_s` is the time measured, without gaps. The means are None where only triggered frames were seen."""
+    """`duration_s` is the time measured, without gaps. The means are None where only triggered frames were seen.
+
+    `filter_s` is the time constant of the bench's filter, where the trace shows one. `offset_a` has been added to
+    every current, because sleep read that far below zero. `supply_channel` gave the supply's voltage.
+    Of a trace in watts with no supply, currents and charges are NaN, or None where they may be; `nominal` is then the
+    same profile as if at 3 V.
+    """
 
     name: str
     channel: str
@@ -127,6 +186,36 @@ class Profile:
     events: Events
     warnings: tuple[Notice, ...]
     amperes_per_unit: float = field(metadata=_NOT_IN_JSON, repr=False)
+    wakeups: tuple[Wakeup, ...] = ()
+    filter_s: float | None = None
+    offset_a: float = 0.0
+    supply_channel: str | None = None
+    nominal: "Profile | None" = field(default=None, metadata=_NOT_IN_JSON, repr=False, compare=False)
+
+    @property
+    def wakeups_lead(self) -> bool:
+        """Whether long wake-ups are what the device does, so that they say more than the kinds of their parts."""
+        long = sum(each.share or 0 for each in self.wakeups if each.is_long)
+        return long > sum(each.share or 0 for each in self.wakeups if not each.is_long)
+
+    @property
+    def plotted_unit(self) -> str:
+        """That of the mean events, and of the trace times `amperes_per_unit`."""
+        return "A" if self.nominal is None else "W"
+
+    def is_piece(self, kind: Kind) -> bool:
+        """Whether most of its events lie within long wake-ups."""
+        within = (
+            part.count * each.count
+            for each in self.wakeups
+            if each.is_long
+            for part in each.parts
+            if part.kind == kind.kind
+        )
+        return sum(within) > kind.count / 2
+
+    def events_of(self, group: Kind | Wakeup) -> Events:
+        return group.events if isinstance(group, Wakeup) else self.events.of(group.kind)
 
     def kind(self, name: str) -> Kind:
         for kind in self.kinds:
@@ -144,8 +233,12 @@ def _plain(value: Any) -> Any:
         return list(value.rows())
     if isinstance(value, Notice):
         return asdict(value)
-    if isinstance(value, Profile | Sleep | Kind | Phase):
+    if isinstance(value, Profile | Sleep | Kind | Phase | Wakeup | Part):
         return {
             each.name: _plain(getattr(value, each.name)) for each in fields(value) if each.metadata.get("json", True)
         }
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return None if value != value else value

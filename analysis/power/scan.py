@@ -1,79 +1,59 @@
-"""One pass over a trace, a chunk at a time, that gives every sample to exactly one event or one resting stretch."""
+"""One pass over a trace, a chunk at a time, that gives every sample to exactly one event, settling or rest."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...daq.channel import Floats, Indices
-from .detect import find_events, sharpen_edges
-from .levels import SMALLEST_RISE_A, Levels, find_levels
+from .detect import JOIN_S, find_events, sharpen_edges
+from .levels import Levels
 from .ragged import gather
+from .rows import EVENT, SETTLING, STRETCH
+from .settling import TAIL_CONSTANTS, unsettled
 from .trace import CurrentTrace, Points
 
 CHUNK_POINTS = 1 << 20
 CELL_S = 100e-6
 _MARGIN_S = 0.15
 _LEAST_CELLS = 64
+_ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left with it
+_RINGS_WITHIN_S = 25e-3  # of the end of what caused it
 
 # A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
 RIPPLE_C = 50e-9
 _RIPPLE_A = 20e-6
 _RIPPLE_S = 150e-6
 
-# `first` and `stop` index the channel's samples. `charge_c` is all that flowed; `extra_c` leaves out the level
-# beneath, `base_a`, as `rise_a` does for the peak.
-EVENT = np.dtype(
-    [
-        ("first", "i8"),
-        ("stop", "i8"),
-        ("run", "i4"),
-        ("stretch", "i4"),
-        ("given", "i4"),
-        ("seconds", "f8"),
-        ("duration_s", "f8"),
-        ("charge_c", "f8"),
-        ("extra_c", "f8"),
-        ("square", "f8"),
-        ("base_a", "f8"),
-        ("rise_a", "f4"),
-        ("noise_a", "f4"),
-        ("clipped", "?"),
-        ("cut", "?"),
-    ]
-)
-# `seconds` and `charge_c` are those of the stretch without its events.
-STRETCH = np.dtype(
-    [
-        ("first", "i8"),
-        ("stop", "i8"),
-        ("run", "i4"),
-        ("seconds", "f8"),
-        ("charge_c", "f8"),
-        ("noise_a", "f8"),
-        ("doubt_a", "f8"),
-        ("clipped", "i8"),
-    ]
-)
+
+@dataclass(frozen=True)
+class Looking:
+    """`given` has rows of (first, stop, number) for events that the user has declared. `filter_s` is the bench's.
+
+    `settling` is how long the trace takes to come to rest after a plateau, or after an event of at least some charge.
+    """
+
+    threshold_a: float | None
+    given: Indices
+    join_s: float = JOIN_S
+    filter_s: float = 0.0
+    settling: tuple[float, float] = (0.0, np.inf)
 
 
 @dataclass(frozen=True)
 class Scan:
     events: np.ndarray
     stretches: np.ndarray
-    ripples: int
+    settling: np.ndarray
 
 
-def scan(trace: CurrentTrace, threshold_a: float | None, given: Indices, progress: Callable[[float], None]) -> Scan:
-    """`given` has rows of (first, stop, number) for events that the user has declared."""
+def scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None] = lambda _: None) -> Scan:
     cell = max(min(round(CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // _LEAST_CELLS), 1)
     margin = max(round(_MARGIN_S * trace.rate_hz), 64) * trace.stride
-    events, stretches, ripples, stretch_count, first = [], [], 0, 0, 0
+    events, stretches, settling, stretch_count, first = [], [], [], 0, 0
     parts = list(_parts(trace, margin))
-    # The other core is better spent on reading ahead than on NumPy's small products of matrices.
-    with threadpool_limits(1), ThreadPoolExecutor(1, "read ahead") as reader:
+    with ThreadPoolExecutor(1, "read ahead") as reader:
         coming = reader.submit(trace.read, *parts[0][2:])
         for number, (run, core_stop, read_first, read_stop) in enumerate(parts, 1):
             points, (run_first, run_stop) = coming.result(), trace.runs[run].tolist()
@@ -82,19 +62,20 @@ def scan(trace: CurrentTrace, threshold_a: float | None, given: Indices, progres
             first = max(first, run_first)
             if max(first - margin, run_first) < read_first:  # the last chunk left a long event to this one
                 points = trace.read(read_first := max(first - margin, run_first), read_stop)
-            chunk = _Chunk(trace, points, read_first, read_stop, cell, threshold_a, given)
+            chunk = _Chunk(trace, points, read_first, read_stop, cell, looking)
             stop = run_stop if read_stop == run_stop else chunk.quiet_place(first, core_stop)
-            own_events, own_stretches = chunk.account(first, stop)
+            own_events, own_stretches, own_settling = chunk.account(first, stop)
             own_events["run"], own_stretches["run"] = run, run
             own_events["stretch"] += stretch_count
+            own_settling["stretch"] += stretch_count
             own_events["cut"] = (own_events["first"] == run_first) | (own_events["stop"] == run_stop)
             events.append(own_events)
             stretches.append(own_stretches)
             stretch_count += len(own_stretches)
-            ripples += chunk.ripples
+            settling.append(own_settling)
             first = stop
             progress((stop - trace.first) / (trace.stop - trace.first))
-    return Scan(np.concatenate(events), np.concatenate(stretches), ripples)
+    return Scan(np.concatenate(events), np.concatenate(stretches), np.concatenate(settling))
 
 
 def _parts(trace: CurrentTrace, margin: int) -> Iterator[tuple[int, int, int, int]]:
@@ -111,29 +92,22 @@ def _parts(trace: CurrentTrace, margin: int) -> Iterator[tuple[int, int, int, in
 class _Chunk:
     """Positions inside are in points; those passed in and out are the channel's sample indices."""
 
-    def __init__(
-        self,
-        trace: CurrentTrace,
-        points: Points,
-        first: int,
-        stop: int,
-        cell: int,
-        threshold_a: float | None,
-        given: Indices,
-    ) -> None:
+    def __init__(self, trace: CurrentTrace, points: Points, first: int, stop: int, cell: int, looking: Looking) -> None:
+        threshold_a = looking.threshold_a
         self._first, self._stop, self._stride, self._cell = first, stop, trace.stride, cell
-        self._points = points
+        self._points, self._drop_v = points, trace.drop_v(first, points)
         self._rate_hz, self._keeps_ripple = trace.rate_hz, threshold_a is not None
+        self._looking = looking
         amperes = self._points.amperes
         cell = self._cell = min(cell, len(amperes))
         count = len(amperes) // cell
         self._cells = amperes if cell == 1 else amperes[: count * cell].reshape(count, cell) @ np.full(cell, 1 / cell)
         cell_s, step_a = cell / trace.rate_hz, trace.step_a / (cell * trace.stride) ** 0.5
-        levels = find_levels(self._cells, cell_s, step_a)
-        # On a range made for sleep, a clipped event may show as less than any event's usual height.
-        headroom_a = trace.clip_level_a - float(levels.level.min()) if len(self._points.clipped) else np.inf
-        least_a = min(SMALLEST_RISE_A, max(headroom_a / 4, trace.step_a))
-        found = find_events(self._cells, levels, cell_s, step_a, least_a, threshold_a)
+        clip_level_a = trace.clip_level_a if len(points.clipped) else np.inf
+        found = find_events(
+            self._cells, cell_s, step_a, clip_level_a=clip_level_a, threshold_a=threshold_a, join_s=looking.join_s
+        )
+        self._ringing = found.ringing * cell
         self._levels: Levels = found.levels
         self._noise = found.noise * cell**0.5
         firsts, stops = found.firsts * cell, np.where(found.stops == count, len(amperes), found.stops * cell)
@@ -141,8 +115,7 @@ class _Chunk:
             sides = np.array([self._levels.of(found.firsts - 1), self._levels.of(found.stops)])
             noise = self._noise[sides].max(axis=0)
             firsts, stops = sharpen_edges(amperes, firsts, stops, self._levels.level[sides], noise, cell)
-        self._firsts, self._stops, self._given = self._with_given(firsts, stops, given)
-        self.ripples = 0
+        self._firsts, self._stops, self._given = self._with_given(firsts, stops, looking.given)
 
     def _with_given(self, firsts: Indices, stops: Indices, given: Indices) -> tuple[Indices, Indices, Indices]:
         given = given[(given[:, 1] > self._first) & (given[:, 0] < self._stop)]
@@ -167,13 +140,13 @@ class _Chunk:
         place = self._first + position * self._stride
         return place if place > first else near
 
-    def account(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+    def account(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Rows of EVENT, STRETCH and SETTLING."""
         low, high = (first - self._first) // self._stride, -((self._first - stop) // self._stride)
         own = (self._stops > low) & (self._firsts < high)
         firsts, stops = np.maximum(self._firsts[own], low), np.minimum(self._stops[own], high)
         events = self._measure(firsts, stops, self._given[own])
         real = ~self._is_ripple(events)
-        self.ripples = int((~real).sum())
         events, firsts, stops = events[real], firsts[real], stops[real]
 
         edges = np.unique(np.clip([*(self._levels.edges[:-1] * self._cell), high], low, high))
@@ -181,16 +154,36 @@ class _Chunk:
         stretches = np.zeros(len(levels), STRETCH)
         stretches["first"], stretches["stop"] = self._sample(edges[:-1]), self._sample(edges[1:])
         stretches["noise_a"], stretches["doubt_a"] = self._noise[levels], self._levels.doubt[levels]
-        # Cut at every edge of a stretch or an event, then add up the pieces that lie in no event.
-        cuts = np.unique(np.concatenate([edges, firsts, stops]))
-        seconds, charge = self._sums(slice(low, high), cuts[:-1] - low)
-        resting = np.searchsorted(firsts, cuts[:-1], side="right") == np.searchsorted(stops, cuts[:-1], side="right")
+        stretches["level_a"] = self._levels.level[levels]
+        zones = np.clip(self._unsettled(events, firsts, stops, edges, stretches["level_a"]), low, high)
+        # Cut at every edge of a stretch, an event or its settling, then add up the pieces that lie in no event.
+        cuts = np.unique(np.concatenate([edges, firsts, stops, zones.ravel()]))
+        sums = self._sums(slice(low, high), cuts[:-1] - low)
+        resting, settled = (_outside(cuts[:-1], *ranges) for ranges in ((firsts, stops), zones.T))
         owner = np.searchsorted(edges, cuts[:-1], side="right") - 1
+        settling = np.zeros(int((resting & ~settled).sum()), SETTLING)
+        settling["first"], settling["stretch"] = self._sample(cuts[:-1][resting & ~settled]), owner[resting & ~settled]
+        for name, values in zip(("seconds", "charge_c", "lost_j"), sums, strict=True):
+            stretches[name] = np.bincount(owner, values * (resting & settled), len(stretches))
+            settling[name] = values[resting & ~settled]
         clipped = np.diff(np.searchsorted(self._points.clipped, cuts))
-        for name, values in (("seconds", seconds), ("charge_c", charge), ("clipped", clipped)):
-            stretches[name] = np.bincount(owner, values * resting, len(stretches))
+        stretches["clipped"] = np.bincount(owner, clipped * resting, len(stretches))
         events["stretch"] = np.clip(np.searchsorted(levels, events["stretch"]), 0, len(levels) - 1)
-        return events, stretches
+        return events, stretches, settling
+
+    def _unsettled(
+        self, events: np.ndarray, firsts: Indices, stops: Indices, edges: Indices, levels: Floats
+    ) -> Indices:
+        (settling_s, large_c), tail_s = self._looking.settling, TAIL_CONSTANTS * self._looking.filter_s
+        steps, floor = np.diff(levels), levels.min(initial=np.inf)
+        # Only a fall that comes most of the way down to the floor.
+        falls, rises = edges[1:-1][levels[1:] - floor < -steps], edges[1:-1][levels[:-1] - floor < steps]
+        after_s = np.append(
+            np.maximum(tail_s, settling_s * (events["extra_c"] >= large_c)), np.full(len(falls), settling_s)
+        )
+        near = max(round(_RINGS_WITHIN_S * self._rate_hz), 4 * self._cell)
+        lengths = np.rint(after_s * self._rate_hz).astype(np.int64)
+        return unsettled(self._ringing, np.append(stops, falls), lengths, np.sort(np.append(firsts, rises)), near)
 
     def _measure(self, firsts: Indices, stops: Indices, given: Indices) -> np.ndarray:
         events = np.zeros(len(firsts), EVENT)
@@ -199,16 +192,20 @@ class _Chunk:
         levels, cell = self._levels, self._cell
         indices, offsets = gather(firsts, stops)
         events["first"], events["stop"], events["given"] = self._sample(firsts), self._sample(stops), given
-        events["seconds"], events["charge_c"] = self._sums(indices, offsets)
-        events["square"] = self._sums(indices, offsets, power=2)[1]
+        events["seconds"], events["charge_c"], events["lost_j"] = self._sums(indices, offsets)
         # An event between two levels is not on the higher one: it is what began or ended it.
-        before, after = levels.of((firsts - 1) // cell - 1), levels.of(stops // cell + 1)
+        near = max(round(_ENDS_WITHIN_S * self._rate_hz / cell), 1)
+        before, after = levels.of((firsts - 1) // cell - near), levels.of(stops // cell + near)
         events["stretch"] = np.where(levels.level[before] <= levels.level[after], before, after)
         events["base_a"], events["noise_a"] = levels.level[events["stretch"]], self._noise[events["stretch"]]
         events["extra_c"] = events["charge_c"] - events["base_a"] * events["seconds"]
         cells, cell_offsets = gather(firsts // cell, -(-stops // cell))
-        peak = np.maximum.reduceat(self._cells[np.minimum(cells, len(self._cells) - 1)], cell_offsets)
-        events["rise_a"] = peak - events["base_a"]
+        lengths = np.diff(cell_offsets, append=len(cells))
+        rises = self._cells[np.minimum(cells, len(self._cells) - 1)] - np.repeat(events["base_a"], lengths)
+        events["rise_a"] = np.maximum.reduceat(rises, cell_offsets)
+        rises *= rises
+        centres = np.add.reduceat(rises * cells, cell_offsets) / (np.add.reduceat(rises, cell_offsets) + 1e-40)
+        events["centre_s"] = np.maximum((centres + 0.5) * cell - firsts, 0) * events["seconds"] / (stops - firsts)
         clipped = self._points.clipped
         events["clipped"] = np.searchsorted(clipped, stops) > np.searchsorted(clipped, firsts)
         partial = self._unfilled(firsts, 1, events) + self._unfilled(stops - 1, -1, events)
@@ -231,12 +228,19 @@ class _Chunk:
             (extra < RIPPLE_C) & low_or_narrow & (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
         )
 
-    def _sums(self, where: slice | Indices, offsets: Indices, power: int = 1) -> tuple[Floats, Floats]:
+    def _sums(self, where: slice | Indices, offsets: Indices) -> tuple[Floats, Floats, Floats]:
+        """The time, the charge, and the energy lost on the way to the device."""
         amperes, seconds = self._points.amperes[where], self._points.seconds
-        amperes = amperes if power == 1 else amperes**power
-        if not isinstance(seconds, np.ndarray):
-            return np.diff(offsets, append=len(amperes)) * seconds, np.add.reduceat(amperes, offsets) * seconds
-        return np.add.reduceat(seconds[where], offsets), np.add.reduceat(amperes * seconds[where], offsets)
+        if isinstance(seconds, np.ndarray):
+            times, amperes, seconds = np.add.reduceat(seconds[where], offsets), amperes * seconds[where], 1.0
+        else:
+            times = np.diff(offsets, append=len(amperes)) * seconds
+        lost = 0 * times if self._drop_v is None else np.add.reduceat(amperes * self._drop_v[where], offsets)
+        return times, np.add.reduceat(amperes, offsets) * seconds, lost * seconds
 
     def _sample(self, positions: Indices) -> Indices:
         return np.minimum(self._first + positions * self._stride, self._stop)
+
+
+def _outside(places: Indices, firsts: Indices, stops: Indices) -> np.ndarray:
+    return np.searchsorted(firsts, places, side="right") == np.searchsorted(stops, places, side="right")

@@ -1,23 +1,26 @@
 """A recording's channel read as current, with what is known of its resolution and limits."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from ...daq.channel import Floats, Indices, Role
+from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
-from ...daq.store.stored_channel import Channel
+from ...daq.store.stored_channel import Envelope
 from ...daq.units import format_quantity
-from .clipping import flat_top
+from .channels import Wiring
+from .clipping import flat_top, on_lower_rail
 from .options import ProfileOptions
 
 _FASTEST_POINTS_HZ = 400e3
 _LEAST_POINTS = 4096
 _READ_AT_ONCE = 1 << 22
 _INSPECTED = 1 << 13
+_OVERVIEW_BINS = 500
 
 
 @dataclass(frozen=True)
@@ -30,20 +33,29 @@ class Points:
 
 
 class CurrentTrace:
+    """`runs` are the ranges of samples that were measured: they leave out gaps, and the `rails`."""
+
     def __init__(self, recording: Recording, options: ProfileOptions) -> None:
-        self.channel = channel = choose_channel(recording, options)
-        self.shunt_ohm = options.shunt_ohm or channel.spec.shunt_ohm
-        self.scale = _amperes_per_unit(channel, options)
+        self.wiring = Wiring.of(recording, options)
+        self.channel = channel = self.wiring.channel
+        self.scale = self.wiring.amperes_per_unit
         self.first, self.stop = channel.span(options.start_s, options.end_s)
         if self.stop - self.first < 2:
             span = " to ".join(format_quantity(time_s, "s") for time_s in (recording.start_s, recording.end_s))
             where = "the chosen range" if channel.samples > 1 else recording.name
             raise InputError(f"{channel.name!r} has too few samples in {where}.", f"The recording runs from {span}.")
         self.runs = channel.runs(self.first, self.stop)
+        self._overview = channel.envelope(self.first, self.stop, _OVERVIEW_BINS)
+        self.rails = on_lower_rail(channel, self.first, self.stop, self._overview)
+        # Swapped leads put events on the lower rail too, but not at the trace's two ends alone.
+        at_the_ends = len(self.rails) and np.isin(self.rails, [self.first, self.stop]).any(axis=1).all()
+        if len(self.rails) and (at_the_ends or not self._is_reversed()):
+            self._leave_out_rails()
+        else:
+            self.rails = self.rails[:0]
         longest = int(np.diff(self.runs).max())
         self.stride = max(min(math.ceil(channel.rate_hz / _FASTEST_POINTS_HZ), longest // _LEAST_POINTS), 1)
         self.rate_hz = channel.rate_hz / self.stride
-        self._overview = channel.envelope(self.first, self.stop, 500)
         self.reversed = self._is_reversed()
         self.scale *= -1 if self.reversed else 1
         self._flat_top = flat_top(channel, self.first, self.stop, self._overview, self.scale)
@@ -65,6 +77,19 @@ class CurrentTrace:
                 steps.append(_step(self.channel.raw(first, stop)) * abs(calibration.gain * self.scale))
         return float(np.median(steps))
 
+    def around_the_peak(self, points: int) -> "CurrentTrace":
+        """At most so many points, about the trace's highest. It is the trace itself if that is no longer."""
+        length = points * self.stride
+        if self.stop - self.first <= length:
+            return self
+        view, part = self._overview, copy.copy(self)
+        peak_s = float(view.time_s[np.maximum(view.min * self.scale, view.max * self.scale).argmax()])
+        part.first = max(min(self.channel.span(peak_s)[0], self.stop - length), self.first)
+        part.stop = part.first + length
+        runs = np.clip(self.runs, part.first, part.stop)
+        part.runs, part.step_a = runs[runs[:, 1] > runs[:, 0]], self.step_a
+        return part
+
     def read(self, first: int, stop: int) -> Points:
         """Point k is the mean of the `stride` samples from `first + k·stride`; the last may have fewer."""
         if self.stride == 1:
@@ -83,6 +108,30 @@ class CurrentTrace:
                 amperes.append(np.add.reduceat(samples.amperes * samples.seconds, firsts) / seconds[-1])
             clipped.append((samples.clipped + start - first) // self.stride)
         return Points(np.concatenate(amperes), np.concatenate(seconds), np.unique(np.concatenate(clipped)))
+
+    def drop_v(self, first: int, points: Points) -> Floats | None:
+        """How far below the supply the device lies at each of the points that were read from `first`."""
+        wiring = self.wiring
+        if wiring.supply_channel is None:
+            return points.amperes * wiring.shunt_ohm if wiring.shunt_ohm else None
+        stop = min(first + len(points.amperes) * self.stride, self.stop)
+        times = self.channel.timebase.even_times(first, stop, self.stride)
+        low, high = wiring.supply_channel.span(float(times[0]), float(times[-1]))
+        around = max(low - 1, 0), high + 2
+        volts = np.interp(times, wiring.supply_channel.times(*around), wiring.supply_channel.values(*around))
+        return (wiring.supply_v or 0.0) - volts
+
+    def _leave_out_rails(self) -> None:
+        firsts = np.sort(np.append(self.runs[:, 0], self.rails[:, 1]))
+        stops = np.sort(np.append(self.runs[:, 1], self.rails[:, 0]))
+        self.runs = np.column_stack([firsts, stops])[stops > firsts]
+        view, timebase = self._overview, self.channel.timebase
+        ends_s = np.append(view.time_s[1:], np.inf)
+        touched = np.searchsorted(timebase.time_at(self.rails[:, 0]), ends_s) > np.searchsorted(
+            timebase.time_at(self.rails[:, 1] - 1), view.time_s
+        )
+        if not touched.all():
+            self._overview = Envelope(*(getattr(view, column.name)[~touched] for column in fields(view)))
 
     def _read_samples(self, first: int, stop: int) -> Points:
         raw = self.channel.raw(first, stop)
@@ -112,36 +161,6 @@ class CurrentTrace:
                 if low - abs(limit) * 1e-9 <= limit <= high + abs(limit) * 1e-9:
                     return True
         return False
-
-
-def choose_channel(recording: Recording, options: ProfileOptions) -> Channel:
-    if options.channel is not None:
-        return recording.channel(options.channel)
-    channels = recording.channels
-    fitting = [each for each in channels if each.role in (Role.CURRENT, Role.SHUNT) or each.unit == "A"]
-    fitting = fitting or [each for each in channels if each.unit == "V" and each.role is Role.OTHER]
-    if len(fitting) == 1:
-        return fitting[0]
-    names = ", ".join(f"{each.name!r} ({each.unit or 'no unit'})" for each in fitting or channels)
-    if fitting:
-        raise InputError(
-            f"{recording.name} has several channels that could be profiled.", f"Pick with --channel: {names}."
-        )
-    raise InputError(f"{recording.name} has no current or shunt channel, only {names}.", "Pick one with --channel.")
-
-
-def _amperes_per_unit(channel: Channel, options: ProfileOptions) -> float:
-    stored = channel.spec.shunt_ohm
-    if channel.unit == "A":
-        return stored / options.shunt_ohm if stored and options.shunt_ohm else 1.0
-    if channel.unit != "V":
-        raise InputError(
-            f"{channel.name!r} is in {channel.unit or 'plain numbers'}, not amperes or volts.",
-            "Pick another with --channel, or give its --unit.",
-        )
-    if not (shunt_ohm := options.shunt_ohm or stored):
-        raise InputError(f"{channel.name!r} is in volts, and its shunt is not known.", "Add --shunt, such as 10ohm.")
-    return 1 / shunt_ohm
 
 
 def _step(raw: np.ndarray) -> float:

@@ -28,6 +28,10 @@ class Waveform:
         return (np.arange(len(self.rise_a), dtype=np.float64) + 0.5 - self.start) / self.rate_hz
 
 
+def smoothed(values: Floats, width: int) -> Floats:
+    return uniform_filter1d(values, width, axis=-1, mode="nearest")
+
+
 def spread_out(count: int, most: int) -> np.ndarray:
     """Up to `most` indices, evenly through `count`."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
@@ -38,12 +42,12 @@ def read_event(trace: CurrentTrace, event: np.void) -> Waveform:
     return Waveform(rise, trace.rate_hz, 0, len(rise), float(event["noise_a"]))
 
 
-def aligned_events(trace: CurrentTrace, events: np.ndarray) -> tuple[Floats, float] | None:
+def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> tuple[Floats, float] | None:
     """One row for each event, shifted to match the others; and the position where they start, on average."""
     length = int(np.median(events["stop"] - events["first"])) // trace.stride + 1
     if length > _LONGEST_POINTS:
         return None
-    slack, margin = max(length // 6, 3), max(length // 5, 4)
+    slack, margin = max(length // 6, 3), max(length // 5, round(2 * filter_s * trace.rate_hz), 4)
     rows = np.array([_window(trace, event, slack + margin, length + slack + margin) for event in events])
     shifts = np.full(len(rows), slack)
     width = length + 2 * margin
@@ -58,16 +62,16 @@ def aligned_events(trace: CurrentTrace, events: np.ndarray) -> tuple[Floats, flo
     return windows[np.arange(len(rows)), shifts], margin + slack - float(shifts.mean())
 
 
-def mean_waveform(trace: CurrentTrace, events: np.ndarray) -> tuple[Waveform, Floats] | None:
+def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0) -> tuple[Waveform, Floats] | None:
     """The mean of the whole events that have the usual shape, and the rows that it is the mean of."""
     whole = events[~events["cut"]] if not events["cut"].all() else events
     chosen = whole[spread_out(len(whole), MOST_AVERAGED)]
-    if (aligned := aligned_events(trace, chosen)) is None:
+    if (aligned := aligned_events(trace, chosen, filter_s)) is None:
         return None
     # Events that answer a scan request or carry data are built differently, and would smear the phases.
     usual = _usual_shape(aligned[0], float(chosen["noise_a"].mean()))
     chosen = chosen[usual]
-    rows, start = aligned if usual.all() else aligned_events(trace, chosen) or aligned
+    rows, start = aligned if usual.all() else aligned_events(trace, chosen, filter_s) or aligned
     start += float((chosen["seconds"] - chosen["duration_s"]).mean()) * trace.rate_hz / 2
     end = start + float(chosen["duration_s"].mean()) * trace.rate_hz
     noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
@@ -76,12 +80,12 @@ def mean_waveform(trace: CurrentTrace, events: np.ndarray) -> tuple[Waveform, Fl
 
 def _usual_shape(rows: Floats, noise_a: float) -> np.ndarray:
     """The largest set of rows that resemble one of them; among equals, that of the smallest event."""
-    smooth = uniform_filter1d(rows, 3, axis=1)
+    smooth = smoothed(rows, 3)
     products = smooth @ smooth.T
     squares = np.diag(products)
     distances = squares[:, None] + squares - 2 * products
     shifted = (np.diff(smooth, axis=1) ** 2).sum(axis=1)
-    near = distances <= (0.01 * squares + 0.5 * shifted)[:, None] + 2 * noise_a**2 * rows.shape[1]
+    near = distances <= (0.01 * squares + 0.25 * shifted)[:, None] + 2 * noise_a**2 * rows.shape[1]
     return near[np.lexsort((squares, -near.sum(axis=1)))[0]]
 
 

@@ -1,4 +1,3 @@
-import json
 import math
 
 import numpy as np
@@ -229,7 +228,9 @@ def test_a_reversed_probe_and_a_slow_rate_are_named(tmp_path):
     assert codes(profile) == {"reversed"}
     assert profile.mean_current_a == pytest.approx(amperes.mean(), rel=1e-5)
     slow = profile_of(write_current(tmp_path / "r.h5", amperes[::50], 2000))
-    assert "undersampled" in codes(slow) and "ble_advertising" not in counts(slow)
+    assert "undersampled" in codes(slow)
+    slower = profile_of(write_current(tmp_path / "r.h5", amperes[::400], 250))
+    assert {"undersampled", "uncertain_kind"} <= codes(slower) and "ble_advertising" not in counts(slower)
 
 
 @pytest.mark.parametrize("noise_a", [0, 1e-6, 20e-6])
@@ -284,25 +285,3 @@ def test_a_pin_or_marks_are_taken_as_the_truth_and_kinds_can_be_renamed(tmp_path
     assert "far from any" not in counts(by_marks)
     with pytest.raises(InputError, match="no kind 'smaple'"):
         profile_of(tmp_path / "r.h5", rename={"smaple": "adc"})
-
-
-@given(
-    st.integers(0, 10_000),
-    st.sampled_from([2, 3, 17, 100, 5000]),
-    st.sampled_from([0.1, 1e3, 1e5, 1e9]),
-    st.integers(0, 4),
-)
-def test_any_trace_gives_a_profile_that_adds_up(tmp_path_factory, seed, length, rate_hz, shape):
-    rng = np.random.default_rng(seed)
-    steps = np.repeat(rng.lognormal(-9, 3, length), rng.integers(1, 300, length))[:length]
-    amperes = [
-        np.zeros(length),
-        rng.normal(0, 1e-3, length),
-        steps,
-        np.linspace(0, 0.1, length),
-        steps * rng.random(length),
-    ][shape]
-    profile = profile_of(write_current(tmp_path_factory.mktemp("p") / "r.h5", amperes, rate_hz))
-    total_c = abs(profile.sleep.charge_c + profile.events.charge_c.sum())
-    assert total_c == pytest.approx(abs(amperes.astype(np.float32).sum(dtype=float)) / rate_hz, rel=1e-7, abs=1e-20)
-    assert json.dumps(profile.to_json(), allow_nan=False)

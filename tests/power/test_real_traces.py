@@ -51,7 +51,7 @@ def test_a_connection_between_two_spells_of_advertising(cli, real):
     assert connection[[0, -1]] == pytest.approx([4.2, 41.1], abs=0.1)
     assert kind(profile, "ble_connection")["period_s"] == pytest.approx(0.015, rel=1e-3)
     assert advertising[advertising > 42] == pytest.approx(45.166 + 4.006 * np.arange(9), abs=0.01)
-    assert advertising[advertising < 41].round(1).tolist() == [0.2, 1.2, 2.2, 3.2]
+    assert advertising[advertising < 41].round(1).tolist() == [0.2, 1.2, 2.2, 3.2, 4.2]  # the last one connects
     assert_adds_up(profile)
 
 
@@ -64,7 +64,8 @@ def test_a_noisy_clipped_tag_directly_and_replayed_through_a_scope(cli, real):
     ):
         assert profile["mean_current_a"] == pytest.approx(0.21523e-3, rel=within)
         assert column(profile, ADVERTISING, "start_s") == pytest.approx([0.987, 1.992, 3.002, 4.008], abs=0.003)
-        assert [phase["name"] for phase in kind(profile, ADVERTISING)["phases"]].count("tx") == 3
+        # Clipping hides where each packet ends and the listening begins.
+        assert [phase["name"] for phase in kind(profile, ADVERTISING)["phases"]].count("radio") == 3
         assert "clipped" in warned(profile)
         assert_adds_up(profile)
 

@@ -1,0 +1,64 @@
+"""Which kind or wake-up of one trace is which of another: by what they are, for their numbers are only ranks."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+from .naming.verdict import BLE, BUILT_IN, BURST, CUT_WAKEUP, OFF, PARTIAL, PLATEAU, RADIO, SAMPLE, family_of
+from .result import Kind, Wakeup
+
+Group = TypeVar("Group", Kind, Wakeup)
+_SAME_HEIGHT, _SAME_LENGTH = 1.8, 3.0  # ratios: a slower sampling lowers a short event, and lengthens it
+_SAME_PERIOD = 0.03
+_UNMATCHED = (PARTIAL, OFF, CUT_WAKEUP)
+
+
+def unlikeness(one: Kind | Wakeup, other: Kind | Wakeup) -> float:
+    """0 for groups of the same size; below 1 for ones that could be the same, seen at two rates."""
+    if min(one.peak_current_a, other.peak_current_a, one.duration_s, other.duration_s) <= 0:
+        return math.inf
+    heights, lengths = one.peak_current_a / other.peak_current_a, one.duration_s / other.duration_s
+    return max(abs(math.log(heights, _SAME_HEIGHT)), abs(math.log(lengths, _SAME_LENGTH)))
+
+
+def matched(olds: Sequence[Group], news: Sequence[Group]) -> list[tuple[Group | None, Group | None]]:
+    """In the order of `olds`, and then those that are new. What is cut or switched off is left out."""
+    olds, news = ([each for each in side if each.name not in _UNMATCHED] for side in (olds, news))
+    costs = sorted((_cost(old, new), a, b) for a, old in enumerate(olds) for b, new in enumerate(news))
+    partners: dict[int, int] = {}
+    for cost, a, b in costs:
+        if math.isfinite(cost) and a not in partners and b not in partners.values():
+            partners[a] = b
+    pairs: list[tuple[Group | None, Group | None]]
+    pairs = [(old, news[partners[a]] if a in partners else None) for a, old in enumerate(olds)]
+    return pairs + [(None, new) for b, new in enumerate(news) if b not in partners.values()]
+
+
+def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
+    """A task keeps its size when its rate is changed, and its rate when its work is. With both changed it is another."""
+    names, natures = [_own_name(each) for each in (old, new)], [_nature(each) for each in (old, new)]
+    if any(names):
+        return -1.0 if names[0] == names[1] else math.inf
+    if natures[0] != natures[1] and (set(natures) & {*BLE, PLATEAU} or set(natures) == {RADIO, SAMPLE}):
+        return math.inf
+    size = unlikeness(old, new)
+    charges = abs(math.log(max(old.charge_c, 1e-30) / max(new.charge_c, 1e-30), _SAME_LENGTH))
+    pace = abs(math.log(old.period_s / new.period_s)) if old.period_s and new.period_s else None
+    if pace is not None and pace <= _SAME_PERIOD:
+        return min(size + charges, 10) / 10
+    if max(size, charges) < (1 if pace is None else 0.5) or natures[0] in BLE:
+        return 1 + size + charges
+    return math.inf
+
+
+def _own_name(group: Kind | Wakeup) -> str:
+    """A name that says what it is: one of BLE's, or one that the user or the firmware has given."""
+    known = isinstance(group, Kind) and (group.name in BLE or family_of(group.name) not in BUILT_IN)
+    return group.name if known else ""
+
+
+def _nature(group: Kind | Wakeup) -> str:
+    if isinstance(group, Kind):
+        return family_of(group.name)
+    main = group.parts[0].kind if group.parts else ""
+    return main if main in BLE and not group.is_long else BURST
