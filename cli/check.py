@@ -26,7 +26,7 @@ def check(
     """Check a trace against a power budget. Exits with 1 if a limit is not met."""
     from .. import protocols
     from ..daq.files import write_text
-    from ..protocols import tables
+    from ..protocols import power_tables, tables
     from ..protocols.reports import ci
     from . import output
     from .reading import open_file, profile_file, profile_of
@@ -47,7 +47,7 @@ def check(
         output.print_json(result.to_json())
     else:
         output.say(tables.titled(result.name, result.simulated))
-        output.print_table(tables.check_table(result))
+        output.print_table(power_tables.check_table(result))
         output.print_warnings(result.warnings)
         output.say(
             "Passed." if result.passed else f"FAILED: {len(result.failures)} of {len(result.limits)} limits.",

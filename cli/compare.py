@@ -24,7 +24,7 @@ def compare(
     """Say whether firmware B spends more or less than A, and where."""
     from .. import protocols
     from ..analysis.power import compare_profiles
-    from ..protocols import tables
+    from ..protocols import power_tables, tables
     from . import output
     from .reading import profile_file
 
@@ -38,9 +38,9 @@ def compare(
     else:
         sides = (("A", result.a), ("B", result.b))
         output.print_pairs(
-            (side, f"{tables.titled(p.name, p.simulated)}: {tables.summary(p)[0][1]}") for side, p in sides
+            (side, f"{tables.titled(p.name, p.simulated)}: {power_tables.mean_of(p)}") for side, p in sides
         )
-        output.print_table(tables.comparison_table(result))
+        output.print_table(power_tables.comparison_table(result))
         output.print_warnings(result.warnings)
         output.say(f"Verdict: {result.verdict}", apart=True)
     if fail_if_worse and result.verdict == "worse":

@@ -28,7 +28,7 @@ def estimate(
     as_json: Json = False,
 ) -> None:
     """Predict mean power and battery life at another sampling rate, payload or interval."""
-    from ..protocols import tables
+    from ..protocols import power_tables, tables
     from ..protocols.firmware import firmware_of
     from . import output
     from .reading import profile_file
@@ -44,7 +44,7 @@ def estimate(
         output.print_json({"basis": basis, "simulated": simulated, **result.to_json()})
     else:
         output.say(tables.titled(basis, simulated))
-        output.print_pairs(tables.estimate_rows(result))
+        output.print_pairs(power_tables.estimate_rows(result))
         output.print_warnings(result.warnings)
 
 

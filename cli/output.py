@@ -50,7 +50,7 @@ def print_table(table: tables.Table) -> None:
     for index, heading in enumerate(table.headings):
         words = index < table.text_columns
         shown.add_column(
-            Text(heading), justify="left" if words else "right", no_wrap=not words, overflow="fold", max_width=60
+            Text(heading), justify="left" if words else "right", no_wrap=not words, overflow="fold", max_width=80
         )
     for row in table.rows:
         shown.add_row(*(Text(printable(cell)) for cell in row))
@@ -65,13 +65,17 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
 
 
 def print_profile(profile: "Profile") -> None:
+    from ..analysis.power import Kind
+    from ..protocols import power_tables, states
+
     say(tables.titled(f"{profile.name}, channel {profile.channel}", profile.simulated))
-    print_pairs(tables.summary(profile))
+    print_pairs(power_tables.summary(profile))
     narrow = sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
-    print_table(tables.kinds_table(profile, plain=narrow))
-    for kind in profile.kinds:
-        if len(kind.phases) > 1:
-            print_table(tables.phases_table(kind))
+    for table in power_tables.profile_tables(profile, plain=narrow):
+        print_table(table)
+    for row in states.by_kind(profile):
+        if isinstance(row.group, Kind) and len(row.group.phases) > 1:
+            print_table(power_tables.phases_table(row.group))
     print_warnings(profile.warnings)
 
 

@@ -59,12 +59,14 @@ class Document(QObject):
             self.recording, self.path = recording, path
             self._messages.clear("error")
             self.opened.emit(path)
-            has_current = any(channel.role in (Role.CURRENT, Role.SHUNT) for channel in recording.channels)
+            has_current = any(
+                each.role in (Role.CURRENT, Role.SHUNT) or each.unit == "W" for each in recording.channels
+            )
             self.options = options or ProfileOptions()
             if has_current or self.options != ProfileOptions():
                 self.reprofile(self.options)
             else:
-                self._profiled(None, "No channel is known to be a current. Pick one, and give its shunt.")
+                self._profiled(None, "No channel is known to be a current. Pick one, and give its shunt or gain.")
 
         self.read(path, reading, show)
 

@@ -1,12 +1,13 @@
 """Limits on a profile, for CI. A limit passes only if the measurement shows that it holds."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from ..analysis.power.matching import matched
 from ..analysis.power.result import Profile
 from ..daq.errors import InputError, Notice
 from ..daq.settings import Name, Number, Settings, load_settings, quantity, validate
@@ -104,12 +105,31 @@ class Budget(Settings):
         return Check(profile.name, profile.simulated, outcomes, profile.warnings)
 
 
+def _pair(metric: Metric, profile: Profile, baseline: Profile | None) -> tuple[Any, Any]:
+    """The metric's kind or wake-up in the baseline and in the profile. The name is the baseline's, if it has it."""
+    new = metric.group_in(profile)
+    if baseline is None:
+        return None, new
+    old = metric.group_in(baseline)
+    before, now = baseline.nominal or baseline, profile.nominal or profile
+    for in_old, in_new in [*matched(before.kinds, now.kinds), *matched(before.wakeups, now.wakeups)]:
+        if (in_old and old and in_old.name == old.name) or (in_new and new and not old and in_new.name == new.name):
+            old = in_old and replace(metric, kind=in_old.name).group_in(baseline)
+            return old, in_new and replace(metric, kind=in_new.name).group_in(profile)
+    return old, new
+
+
 def _judge(limit: Limit, profile: Profile, baseline: Profile | None) -> Outcome:
     metric = Metric.parse(limit.metric)
-    reading, (low, high) = metric.read(profile), limit.bounds
-    before = metric.read(baseline) if baseline else Reading(None)
+    old, new = _pair(metric, profile, baseline)
+    reading, (low, high) = metric.read(profile, new), limit.bounds
+    before = metric.read(baseline, old) if baseline else Reading(None)
+    if old and not new and reading.value is None:
+        reading = Reading(None, doubt=f"the baseline's {old.name} is gone")
     faults = []
-    if limit.is_relative and (before.value is None or before.low != before.high):
+    if limit.is_relative and new and not old and before.value is None:
+        faults.append(f"{new.name} is new: the baseline has nothing like it")
+    elif limit.is_relative and (before.value is None or before.low != before.high):
         faults.append(f"the baseline is no measure: {before.doubt}")
     elif before.value is not None:
         if limit.max_increase is not None:
@@ -136,6 +156,8 @@ def _judge(limit: Limit, profile: Profile, baseline: Profile | None) -> Outcome:
                 f"{show(reading.value)} is below {show(low)}" if sure else f"may be below {show(low)}: {reading.doubt}"
             )
     message = "; ".join(faults) or (f"settled by its bound, although {reading.doubt}" if reading.doubt else "within")
+    if old and new and old.name != new.name:
+        message += f" (the baseline's {old.name} is {new.name} here)"
     return Outcome(
         limit.metric, metric.unit, not faults, reading.value, reading.uncertainty, low, high, before.value, message
     )

@@ -1,7 +1,5 @@
 """Colours that people with any common colour-vision deficiency can tell apart (Okabe and Ito's set)."""
 
-from ..analysis.power.result import Profile
-
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
     "#0072B2",
     "#E69F00",
@@ -13,19 +11,16 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
 )
 GREY = "#8A8F98"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)
-PHASES = {"setup": SKY, "tx": RED, "rx": GREEN, "transition": YELLOW, "post": PINK, "radio": RED, "active": SKY}
-_KINDS = {
-    "ble_advertising": RED,
-    "ble_connection": PINK,
-    "sample": GREEN,
-    "plateau": ORANGE,
-    "partial": GREY,
-    "off": GREY,
+PHASES = {
+    "setup": SKY,
+    "tx": RED,
+    "rx": GREEN,
+    "response": ORANGE,
+    "transition": YELLOW,
+    "post": PINK,
+    "radio": RED,
+    "active": SKY,
 }
-
-
-def kind_colours(profile: Profile) -> dict[str, str]:
-    colours = {kind.kind: _KINDS[kind.kind] for kind in profile.kinds if kind.kind in _KINDS}
-    spare = [colour for colour in (SKY, YELLOW, PINK, GREEN, ORANGE, RED) if colour not in colours.values()]
-    others = [kind.kind for kind in profile.kinds if kind.kind not in colours]
-    return colours | {name: spare[index % len(spare)] for index, name in enumerate(others)} | {"sleep": BLUE}
+WINE = "#882255"
+# For the rows of a profile, of which sleep is blue. The later ones are from Paul Tol's muted set.
+STATES = (SKY, YELLOW, ORANGE, GREEN, PINK, RED, WINE, "#332288", "#44AA99", "#999933", "#AA4499", "#DDCC77")

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.power import Profile
 from ...daq.channel import ChannelSpec
 from ...daq.store.stored_channel import Channel, Envelope
-from ...protocols import palette
+from ...protocols import palette, states
 from ..theme import theme
 from ..widgets import column
 from .base import Plot
@@ -70,13 +70,13 @@ class TracePlot(Plot):
         starts, ends = [gap.start_s for gap in channel.gaps], [gap.end_s for gap in channel.gaps]
         self.gaps.show_spans([(starts, ends, palette.GREY, "gap")])
 
-    def show_events(self, profile: Profile | None) -> None:
-        colours = palette.kind_colours(profile) if profile else {}
-        groups = [(kind.kind, profile.events.of(kind.kind)) for kind in profile.kinds] if profile else []
-        groups.sort(key=lambda group: -len(group[1]))  # the rare on top
-        self.shades.show_spans(
-            [(each.start_s, each.start_s + each.duration_s, colours[name], "") for name, each in groups]
+    def show_events(self, profile: Profile | None, rows: Sequence[states.State] = ()) -> None:
+        """Coloured by `rows`, which by default are the profile's leading ones."""
+        groups = (
+            [(*states.spans_of(profile, row), row.colour) for row in rows or states.leading(profile)] if profile else []
         )
+        groups.sort(key=lambda group: -len(group[0]))  # the rare on top
+        self.shades.show_spans([(starts_s, starts_s + lengths_s, colour, "") for starts_s, lengths_s, colour in groups])
 
     def _fit(self, low: float, high: float) -> None:
         """Holds the scale still while the trace fits it fairly: a scale that twitches cannot be read."""

@@ -5,8 +5,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.power import Kind, Profile
-from ...protocols import palette
+from ...analysis.power import Kind, Profile, Wakeup
+from ...protocols import palette, states
 from ..plots.base import Plot
 from ..plots.spans import Spans
 from ..theme import theme
@@ -28,11 +28,12 @@ class MeanEventPlot(Plot):
         self.curve.setPen(pg.mkPen(theme.colours.text, width=2))
         self.overlay.setPen(pg.mkPen(palette.RED, width=2, style=Qt.PenStyle.DashLine))
 
-    def show_kind(self, kind: Kind | None, other: Kind | None) -> None:
+    def show_kind(self, kind: Kind | Wakeup | None, other: Kind | Wakeup | None, unit: str) -> None:
+        self.y_axis.unit = unit
         for curve, each in ((self.curve, kind), (self.overlay, other)):
             mean = each and each.mean_event
             curve.setData(*((mean.time_s, mean.current_a) if mean else ([], [])), antialias=True)
-        phases = kind.phases if kind else ()
+        phases = kind.phases if isinstance(kind, Kind) else ()
         self.phases.show_spans([([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases])
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours.text)
@@ -49,12 +50,9 @@ class EnergyBar(QWidget):
         self.shares: list[tuple[str, float, str]] = []
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
-    def show_profile(self, profile: Profile | None) -> None:
-        self.shares = []
-        if profile:
-            colours, sleep = palette.kind_colours(profile), "sleep" + "?" * (not profile.sleep.resolved)
-            self.shares = [(kind.kind, kind.share or 0, colours[kind.kind]) for kind in profile.kinds]
-            self.shares.append((sleep, profile.sleep.share or 0, colours["sleep"]))
+    def show_states(self, profile: Profile | None, rows: list[states.State]) -> None:
+        unresolved = "?" * bool(profile and not profile.sleep.resolved)
+        self.shares = [(row.name + unresolved * (not row.groups), row.share or 0, row.colour) for row in rows]
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

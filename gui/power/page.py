@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QSpinBox, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QSpinBox, QSplitter, QTabWidget, QWidget
 
 from ...analysis.power import Comparison, Kind, compare_profiles, profile_recording
+from ...analysis.power.options import RADIOS
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity
-from ...protocols import palette, tables
+from ...protocols import power_tables, states, tables
 from ...protocols.bench import Bench
 from .. import dialogs
 from ..document import Document
@@ -39,8 +40,11 @@ from .what_if import WhatIf
 _OPTIONS = {
     "supply_v": ("Supply", "V", "3 V"),
     "shunt_ohm": ("Shunt", "ohm", "none"),
+    "gain_v_a": ("Gain", "V/A", "none"),
     "threshold_a": ("Threshold", "A", "automatic"),
 }
+_RADIOS = {"unknown": None, "BLE": "ble", "none": "none"}
+_BY_KIND, _BY_WAKEUP = "By kind", "By wake-up"
 
 
 class PowerPage(QWidget):
@@ -55,12 +59,17 @@ class PowerPage(QWidget):
         self.live_figures = shrinking(text(style="figure"))
         self.events, self.sleep_shunt = QSpinBox(minimum=1, maximum=10_000, value=20), field("same", 80)
         self.title, self._badge, self.channel = shrinking(text(style="heading")), simulated_badge(), QComboBox()
-        self.options = {key: field(hint, 84) for key, (_, _, hint) in _OPTIONS.items()}
+        self.options = {key: field(hint, 76) for key, (_, _, hint) in _OPTIONS.items()}
         self.figures = [(text(style="faint"), text(style="figure")) for _ in range(3)]
         self.warnings, self.energy, self.trace = Warnings(2), EnergyBar(), TracePlots()
         self.kinds, self.phases, self.changes = TableView(), TableView(), TableView()
         self.mean_event, self.what_if, self.verdict = MeanEventPlot(), WhatIf(), text(style="heading", wrap=True)
         self.new_name = field("New name, then Enter", 170)
+        self.radio, self.view, self.small_rows = QComboBox(), QComboBox(), QCheckBox("Rows under 1 %")
+        self.radio.addItems(list(_RADIOS))
+        self.view.addItems([_BY_KIND, _BY_WAKEUP])
+        self.evidence = text(style="faint", wrap=True)
+        self._rows: list[states.State] = []
         actions = {
             "Measure": self._measure,
             "Compare with…": self._compare,
@@ -74,7 +83,10 @@ class PowerPage(QWidget):
         document.opened.connect(self._show_recording)
         document.profiled.connect(self._show_profile)
         live.ticked.connect(self._show_live)
-        self.channel.activated.connect(messages.guarded(lambda _: self._apply_options()))
+        for choice in (self.channel, self.radio):
+            choice.activated.connect(messages.guarded(lambda _: self._apply_options()))
+        self.view.activated.connect(lambda _: self._show_states())
+        self.small_rows.toggled.connect(lambda _: self._show_states())
         for edit in self.options.values():
             edit.editingFinished.connect(messages.guarded(self._apply_options))
         self.new_name.returnPressed.connect(messages.guarded(self._rename))
@@ -90,21 +102,25 @@ class PowerPage(QWidget):
         bench = card(row((self.live_figures, 1), *measuring, self.buttons["Measure"]), margin=6)
         options = [part for key, edit in self.options.items() for part in (text(_OPTIONS[key][0], "faint"), edit)]
         files = (self.buttons["Compare with…"], self.buttons["Save report…"])
-        header = row(self._badge, (self.title, 1), self.channel, *options, *files)
+        header = row(self._badge, (self.title, 1), self.channel, *options, text("Radio", "faint"), self.radio)
         tiles = [column(name, value) for name, value in self.figures]
         for tile in tiles:
             tile.setSpacing(0)
         summary = card(
-            row(*((tile, 1) for tile in tiles), self.buttons["Show all"]), self.energy, (self.trace, 1), margin=8
+            row(*((tile, 1) for tile in tiles), self.buttons["Show all"], *files),
+            self.energy,
+            (self.trace, 1),
+            margin=8,
         )
         self.tabs = QTabWidget()
         self.tabs.addTab(self.mean_event, "Mean event")
         self.tabs.addTab(self.phases, "Phases")
         self.tabs.addTab(panel(column(self.verdict, self.changes)), "Comparison")
         self.tabs.addTab(self.what_if, "What if")
-        hint = shrinking(text("Each click on a kind shows its next event.", "faint"))
+        hint = shrinking(text("Each click on a row shows its next event.", "faint"))
+        choices = row(self.view, self.small_rows, (hint, 1), self.new_name)
         self.details = QSplitter(childrenCollapsible=False)
-        self.details.addWidget(card((self.kinds, 1), row((hint, 1), self.new_name), margin=6))
+        self.details.addWidget(card((self.kinds, 1), self.evidence, choices, margin=6))
         self.details.addWidget(card(self.tabs, margin=6))
         self.details.setSizes([680, 540])
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -114,9 +130,14 @@ class PowerPage(QWidget):
         self.setLayout(column(bench, header, self.warnings, (self.splitter, 1)))
 
     @property
+    def state(self) -> states.State | None:
+        number = self.kinds.currentRow()
+        return self._rows[number] if 0 <= number < len(self._rows) else None
+
+    @property
     def kind(self) -> Kind | None:
-        profile, number = self._document.profile, self.kinds.currentRow()
-        return profile.kinds[number] if profile and 0 <= number < len(profile.kinds) else None
+        group = self.state and self.state.group
+        return group if isinstance(group, Kind) else None
 
     def _show_live(self) -> None:
         meter, session = self._live.meter, self._live.session
@@ -132,14 +153,17 @@ class PowerPage(QWidget):
             self.title.setText(recording.name)
             self._badge.setVisible(recording.simulated)
             self.channel.clear()
-            self.channel.addItems(["automatic", *(each.name for each in recording.channels if each.unit in ("A", "V"))])
+            self.channel.addItems(
+                ["automatic", *(each.name for each in recording.channels if each.unit in ("A", "V", "W"))]
+            )
             self.trace.set_channels([])
 
     def _apply_options(self) -> None:
         given = {key: quantity_in(self.options[key], unit, name) for key, (name, unit, _) in _OPTIONS.items()}
         channel = self.channel.currentText() if self.channel.currentIndex() > 0 else None
-        options = replace(self._document.options, channel=channel, **given)
+        options = replace(self._document.options, channel=channel, radio=_RADIOS[self.radio.currentText()], **given)
         if options != self._document.options:
+            options = replace(options, supply_channel=None) if options.supply_v else options
             self._document.reprofile(replace(options, rename={}))
 
     def _rename(self) -> None:
@@ -162,28 +186,45 @@ class PowerPage(QWidget):
                 else _OPTIONS[key][2]
             )
         self.channel.setCurrentIndex(max(self.channel.findText(options.channel or "automatic"), 0))
+        self.radio.setCurrentIndex(list(_RADIOS.values()).index(options.radio if options.radio in RADIOS else None))
         for name in ("Compare with…", "Save report…", "Show all"):
             self.buttons[name].setEnabled(profile is not None)
         empty = self._document.profile_fault or ("" if recording else "Open a trace, or press Measure.")
-        rows = tables.summary(profile) if profile else [(empty, ""), ("", ""), ("", "")]
+        rows = power_tables.summary(profile) if profile else [(empty, ""), ("", ""), ("", "")]
         for (name, value), (words, figure) in zip(self.figures, rows, strict=False):
             name.setText(words)
             value.setText(figure)
         self.warnings.show_notices(profile.warnings if profile else [])
-        self.energy.show_profile(profile)
         self.what_if.show_profile(profile)
         self.comparison = None
+        self.view.setCurrentText(_BY_WAKEUP if profile and profile.wakeups_lead else _BY_KIND)
+        self._show_states()
+
+    def _show_states(self) -> None:
+        profile, by_wakeup = self._document.profile, self.view.currentText() == _BY_WAKEUP
+        self._rows = []
         self.kinds.setRowCount(0)
         self.trace.set_channels([])
-        if profile and recording:
-            colours = palette.kind_colours(profile)
-            self.kinds.show_table(
-                tables.kinds_table(profile, plain=True), [*(colours[k.kind] for k in profile.kinds), colours["sleep"]]
+        self.energy.show_states(profile, self._coloured_rows())
+        if profile and self._document.recording:
+            self._rows = (states.by_wakeup if by_wakeup else states.by_kind)(
+                profile, fold=not self.small_rows.isChecked()
             )
-            shaped = [number for number, kind in enumerate(profile.kinds) if kind.mean_event]
-            self.kinds.selectRow(shaped[0] if shaped else 0)
+            table = (power_tables.wakeups_table if by_wakeup else power_tables.kinds_table)(
+                profile, self._rows, plain=True
+            )
+            self.kinds.show_table(table, [each.colour for each in self._rows])
+            self.kinds.selectRow(
+                next((n for n, each in enumerate(self._rows) if each.group and each.group.mean_event), 0)
+            )
             self._show_all()
         self._show_kind()
+
+    def _coloured_rows(self) -> list[states.State]:
+        if not (profile := self._document.profile):
+            return []
+        rows = states.by_wakeup(profile) if self.view.currentText() == _BY_WAKEUP else states.by_kind(profile)
+        return [each for each in rows if not each.parts]
 
     def _show_all(self) -> None:
         profile, recording = self._document.profile, self._document.recording
@@ -198,11 +239,11 @@ class PowerPage(QWidget):
             )
 
     def _jump(self) -> None:
-        profile, recording, kind = self._document.profile, self._document.recording, self.kind
-        if profile and recording and kind:
-            events = profile.events.of(kind.kind)
-            self._jumped = kind.kind, (self._jumped[1] + 1) % len(events) if self._jumped[0] == kind.kind else 0
-            start_s, length_s = float(events.start_s[self._jumped[1]]), float(events.duration_s[self._jumped[1]])
+        profile, recording, state = self._document.profile, self._document.recording, self.state
+        if profile and recording and state and state.groups:
+            starts_s, lengths_s = states.spans_of(profile, state)
+            self._jumped = state.name, (self._jumped[1] + 1) % len(starts_s) if self._jumped[0] == state.name else 0
+            start_s, length_s = float(starts_s[self._jumped[1]]), float(lengths_s[self._jumped[1]])
             holders = [
                 each.name for each in recording.channels if each.statistics(*each.span(start_s, start_s + length_s))
             ]
@@ -217,7 +258,7 @@ class PowerPage(QWidget):
             self.trace.set_channels([recording.channel(name).spec])
             self.trace.plots[name].logarithmic = True
             self.trace.plots[name].show_gaps(recording.channel(name))
-            self.trace.plots[name].show_events(self._document.profile)
+            self.trace.plots[name].show_events(self._document.profile, self._coloured_rows())
         self.trace.show_span(start_s, end_s)
 
     def _draw_trace(self) -> None:
@@ -226,17 +267,19 @@ class PowerPage(QWidget):
                 plot.show_stored(recording.channel(name))
 
     def _show_kind(self) -> None:
-        kind, comparison = self.kind, self.comparison
-        other = (
-            next((each for each in comparison.b.kinds if kind and each.kind == kind.kind), None) if comparison else None
-        )
-        self.mean_event.show_kind(kind, other)
-        self.phases.show_table(tables.phases_table(kind)) if kind else self.phases.setRowCount(0)
+        profile, kind, comparison = self._document.profile, self.kind, self.comparison
+        group = self.state and self.state.group
+        other = comparison.partner(group) if comparison and group else None
+        self.mean_event.show_kind(group, other, profile.plotted_unit if profile else "A")
+        self.phases.show_table(power_tables.phases_table(kind)) if kind else self.phases.setRowCount(0)
+        self.evidence.setText(f"Confidence {power_tables.sureness(kind)}. Evidence: {kind.evidence}." if kind else "")
+        self.evidence.setVisible(kind is not None)
+        self.new_name.setEnabled(kind is not None)
         if comparison:
             self.verdict.setText(
                 f"{tables.titled(comparison.b.name, comparison.b.simulated)} (B, dashed): {comparison.verdict}"
             )
-            self.changes.show_table(tables.comparison_table(comparison))
+            self.changes.show_table(power_tables.comparison_table(comparison))
         else:
             self.verdict.setText("Press “Compare with…” to set a second firmware against this one.")
             self.changes.setRowCount(0)
@@ -246,7 +289,7 @@ class PowerPage(QWidget):
         self._capture.start(self._bench(), self.events.value(), shunt_ohm, self._document.open)
 
     def _compare(self) -> None:
-        profile, options = self._document.profile, replace(self._document.options, channel=None)
+        profile, options = self._document.profile, replace(self._document.options, channel=None, supply_channel=None)
         if not profile or not (
             path := dialogs.choose_file(self, "The second firmware's trace", self._document.path.parent)
         ):

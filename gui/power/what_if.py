@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.power import PowerModel, Profile
 from ...daq.errors import InputError
 from ...daq.units import format_quantity
-from ...protocols import tables
+from ...protocols import power_tables
 from ..widgets import column, field, form, quantity_in, row, text
 
 _FIELDS = {
@@ -47,7 +47,9 @@ class WhatIf(QWidget):
             given = {key: quantity_in(self.fields[key], unit, name) for key, (name, unit) in _FIELDS.items()}
             payload = given.pop("payload_bytes")
             rows = dict(
-                tables.estimate_rows(model.estimate(payload_bytes=None if payload is None else round(payload), **given))
+                power_tables.estimate_rows(
+                    model.estimate(payload_bytes=None if payload is None else round(payload), **given)
+                )
             )
         except InputError as error:
             self.detail.setText(error.cause)

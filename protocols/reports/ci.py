@@ -4,7 +4,7 @@ import re
 from xml.etree import ElementTree
 
 from ...daq.text import printable
-from .. import tables
+from .. import power_tables, tables
 from ..budget import Check
 
 
@@ -13,7 +13,7 @@ def junit_xml(check: Check) -> str:
     counts = {"tests": str(len(check.limits)), "failures": str(len(check.failures)), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", {"name": name, **counts})
-    for outcome, row in zip(check.limits, tables.check_table(check).rows, strict=True):
+    for outcome, row in zip(check.limits, power_tables.check_table(check).rows, strict=True):
         case = ElementTree.SubElement(
             suite, "testcase", {"classname": "harvestbench", "name": printable(outcome.metric)}
         )
@@ -28,7 +28,7 @@ def junit_xml(check: Check) -> str:
 
 
 def markdown(check: Check) -> str:
-    table = tables.check_table(check)
+    table = power_tables.check_table(check)
     verdict = "passed" if check.passed else f"{len(check.failures)} of {len(check.limits)} limits failed"
     lines = [f"### Power budget of {_literal(tables.titled(check.name, check.simulated))}: {verdict}", ""]
     lines += ["| " + " | ".join(table.headings) + " |", "|" + "---|" * 3 + "--:|" * 3]

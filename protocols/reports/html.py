@@ -6,24 +6,19 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...analysis.power.comparison import Comparison
-from ...analysis.power.result import Profile
+from ...analysis.power.result import Kind, Profile
 from ...daq.files import write_text
 from ...daq.store.recording import Recording
-from .. import palette, tables
+from .. import power_tables, states, tables
 from ..sheets.sheet import Lanes, Sheet
 from . import charts, figures
-
-_LEAST_SHARE_DRAWN = 0.005
 
 
 def write_profile_report(profile: Profile, recording: Recording, path: str | Path, *, force: bool = False) -> None:
     plan = recording.provenance.get("measurement")
     channel = recording.channel(plan["surveys"][0] if plan and profile.channel == plan["channel"] else profile.channel)
-    colours = palette.kind_colours(profile)
-    shares = [(kind.kind, kind.share or 0) for kind in profile.kinds] + [("sleep", profile.sleep.share or 0)]
-    drawn = [
-        kind for kind in profile.kinds if kind.mean_event and ((kind.share or 0) >= _LEAST_SHARE_DRAWN or kind.period_s)
-    ]
+    groups = [row.group for row in (*states.leading(profile), *states.by_kind(profile)) if row.group]
+    drawn = {each.name: each for each in groups if each.mean_event and (isinstance(each, Kind) or each.is_long)}
     _write(
         "profile.html",
         path,
@@ -31,23 +26,23 @@ def write_profile_report(profile: Profile, recording: Recording, path: str | Pat
         title=f"Power profile of {profile.name}",
         simulated=profile.simulated,
         warnings=profile.warnings,
-        summary=tables.summary(profile),
+        summary=power_tables.summary(profile),
         trace=figures.trace(channel, profile),
-        kinds=tables.kinds_table(profile),
-        shares=[
-            (name, 100 * max(share, 0), colours[name]) for name, share in sorted(shares, key=lambda each: -each[1])
-        ],
+        tables=power_tables.profile_tables(profile),
+        shares=[(row.name, row.share or 0, row.colour) for row in states.leading(profile)],
         sleep_resolved=profile.sleep.resolved,
-        events=[(kind.kind, figures.mean_event(kind), tables.phases_table(kind)) for kind in drawn],
+        events=[
+            (name, figures.mean_event(each, profile), isinstance(each, Kind) and power_tables.phases_table(each))
+            for name, each in drawn.items()
+        ],
         provenance=[("File", profile.name), ("Channel", profile.channel), *tables.provenance_rows(recording)],
     )
 
 
 def write_comparison_report(comparison: Comparison, path: str | Path, *, force: bool = False) -> None:
     a, b = comparison.a, comparison.b
-    pairs = [
-        (old, new) for old in a.kinds for new in b.kinds if old.kind == new.kind and old.mean_event and new.mean_event
-    ]
+    groups = (row.group for row in (*states.leading(a), *states.by_kind(a)) if row.group)
+    pairs = {old.name: (old, new) for old in groups if (new := comparison.partner(old))}
     _write(
         "comparison.html",
         path,
@@ -57,10 +52,12 @@ def write_comparison_report(comparison: Comparison, path: str | Path, *, force: 
         warnings=comparison.warnings,
         summary=[
             ("B is", comparison.verdict),
-            *((f"{side}: {each.name}", tables.summary(each)[0][1]) for side, each in (("A", a), ("B", b))),
+            *((f"{side}: {each.name}", power_tables.mean_of(each)) for side, each in (("A", a), ("B", b))),
         ],
-        changes=tables.comparison_table(comparison),
-        overlays=[(old.kind, figures.overlay(old, new)) for old, new in pairs],
+        changes=power_tables.comparison_table(comparison),
+        overlays=[
+            (name, figures.overlay(*pair, a)) for name, pair in pairs.items() if all(each.mean_event for each in pair)
+        ],
     )
 
 

@@ -1,0 +1,180 @@
+"""Power results as rows of text. The terminal, the window and the reports all show these."""
+
+import math
+
+from ..analysis.power.comparison import BOTH, NEW, SAME, Comparison
+from ..analysis.power.model import Estimate
+from ..analysis.power.naming.verdict import BLE, BURST, RADIO, SAMPLE
+from ..analysis.power.result import Kind, Phase, Profile, Sleep, Wakeup
+from ..daq.units import format_duration, format_measured, format_quantity, format_rounded
+from . import states
+from .budget import Check
+from .states import State
+from .tables import Table
+
+_FIGURES = (("period_s", "s"), ("duration_s", "s"), ("charge_c", "C"), ("energy_j", "J"), ("power_w", "W"))
+_HEADINGS = ("Count", "Period", "Duration", "Charge", "Energy", "Power", "Share")
+_Owner = Profile | Sleep | Kind | Phase | Wakeup
+
+
+def _figure(owner: _Owner, key: str, unit: str, digits: int = 4, *, plain: bool = False) -> str:
+    return (format_rounded if plain else format_measured)(getattr(owner, key), owner.uncertainty.get(key), unit, digits)
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else "< 0.1 %" if 0 < share < 0.0005 else f"{100 * share:.1f} %"
+
+
+def summary(profile: Profile) -> list[tuple[str, str]]:
+    sleep, no_supply = profile.sleep, "unknown (no supply voltage)"
+    known = [(key, unit) for key, unit in (("current_a", "A"), ("power_w", "W")) if getattr(sleep, key) is not None]
+    asleep = ", ".join(_figure(sleep, key, unit) for key, unit in known)
+    if not sleep.resolved:
+        bound = format_quantity(sleep.bound_a, "A", 2) if sleep.bound_a else format_quantity(sleep.bound_w, "W", 2)
+        asleep = f"under {bound} (not resolved)" if sleep.bound_a or sleep.bound_w else "not resolved"
+    mean, power = (
+        no_supply if getattr(profile, key) is None else "at least " * profile.clipped + _figure(profile, key, unit, 5)
+        for key, unit in (("mean_current_a", "A"), ("mean_power_w", "W"))
+    )
+    if profile.mean_current_a is None and profile.mean_power_w is None:
+        mean = power = "unknown (triggered frames only)"
+    measured = f"{format_duration(profile.duration_s)} at {format_quantity(profile.rate_hz, 'S/s')}"
+    rows = [("Mean current", mean), ("Mean power", power), ("Sleep", asleep), ("Measured", measured)]
+    if profile.supply_channel:
+        rows.append(("Supply", f"{format_quantity(profile.supply_v, 'V', 3)}, from channel {profile.supply_channel}"))
+    if profile.filter_s:
+        rows.append(("Bench's filter", f"{format_quantity(profile.filter_s, 's', 2)} time constant"))
+    return rows
+
+
+def mean_of(profile: Profile) -> str:
+    return summary(profile)[profile.nominal is not None][1]
+
+
+def profile_tables(profile: Profile, *, plain: bool = False) -> list[Table]:
+    """All but the phases. `plain` leaves the uncertainties out, for a narrow screen."""
+    tables = [kinds_table(profile, states.by_kind(profile), plain=plain), evidence_table(profile)]
+    if profile.wakeups_lead:
+        tables.insert(0, wakeups_table(profile, states.by_wakeup(profile), plain=plain))
+    return [table for table in tables if table.rows]
+
+
+def kinds_table(profile: Profile, rows: list[State], *, plain: bool = False) -> Table:
+    title = "Kinds of event: figures for one, and their share of all the charge"
+    return Table(title, ("Kind", *_HEADINGS), [_cells(profile, row, plain) for row in rows])
+
+
+def wakeups_table(profile: Profile, rows: list[State], *, plain: bool = False) -> Table:
+    title = "Wake-ups: figures for one, with its parts below it, and their share of all the charge"
+    return Table(title, ("Wake-up", *_HEADINGS), [_cells(profile, row, plain) for row in rows])
+
+
+def _cells(profile: Profile, row: State, plain: bool) -> tuple[str, ...]:
+    if row.parts:
+        count, seconds, charge_c, energy_j = (
+            sum(math.nan if getattr(part, key) is None else getattr(part, key) for part in row.parts)
+            for key in ("count", "duration_s", "charge_c", "energy_j")
+        )
+        sums = (format_quantity(value, unit, 2) for value, unit in ((seconds, "s"), (charge_c, "C"), (energy_j, "J")))
+        return f"   {row.name}", f"{count:,.0f}" if count >= 10 else f"{count:.2g}", "", *sums, "", percent(row.share)
+    if not row.groups:
+        sleep = profile.sleep
+        power = _figure(sleep, "power_w", "W", plain=plain) if sleep.resolved else "–"
+        return row.name, "", "", "", "", "", power, percent(row.share) + "?" * (not sleep.resolved)
+    cells = [""] * len(_FIGURES)
+    if group := row.group:
+        cells = [_figure(group, key, unit, plain=plain) for key, unit in _FIGURES]
+        cells[2:] = [cell if cell == "–" or not group.clipped else f"≥ {cell}" for cell in cells[2:]]
+    return row.name, f"{sum(each.count for each in row.groups):,}", *cells, percent(row.share)
+
+
+def sureness(kind: Kind) -> str:
+    rivals = f"; could be {' or '.join(kind.could_be)}" * bool(kind.could_be)
+    return f"{min(math.floor(100 * kind.confidence), 99 + (kind.confidence == 1))} %{rivals}"
+
+
+def evidence_table(profile: Profile) -> Table:
+    """Of the kinds whose names were inferred."""
+    shown = [row.group for row in states.by_kind(profile)]
+    kinds = [each for each in shown if isinstance(each, Kind) and each.family in (*BLE, RADIO, SAMPLE, BURST)]
+    rows = [(kind.kind, sureness(kind), kind.evidence) for kind in kinds]
+    return Table("Why they are named so", ("Kind", "Confidence", "Evidence"), rows, 3)
+
+
+def phases_table(kind: Kind) -> Table:
+    figures = (("duration_s", "s"), ("current_a", "A"), ("power_w", "W"), ("energy_j", "J"))
+    rows = [(phase.name, *(_figure(phase, key, unit) for key, unit in figures)) for phase in kind.phases]
+    count = kind.mean_event.count if kind.mean_event else 0
+    averaged = f" (mean of {count} alike)" if count > 1 else " (one event)" * count
+    return Table(f"Phases of {kind.kind}{averaged}", ("Phase", "Duration", "Current", "Power", "Energy"), rows)
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    """Kinds that hold under 1 % of the charge in both traces, and have not changed, are counted in one last row."""
+    rows, small = [], _small_and_alike(comparison)
+    for each in comparison.changes:
+        if (each.kind, each.presence) in small:
+            continue
+        interval, margin, relative = "–", None, "–" if each.relative is None else f"{100 * each.relative:+.1f} %"
+        if each.low is not None and each.high is not None and each.a:
+            margin, scale = (each.high - each.low) / 2, 100 / abs(each.a)
+            places = int(margin * scale < 10)
+            interval = f"{each.low * scale:+.{places}f} to {each.high * scale:+.{places}f} %"
+            relative = f"{100 * (each.relative or 0):+.{places}f} %"
+        name = each.kind + f" (B's {each.kind_in_b})" * (each.presence == BOTH and each.kind_in_b != each.kind)
+        figure = f"  {each.phase} {each.metric}" if each.phase else f"{name} {each.metric}"
+        values = (format_rounded(value, margin, each.unit) for value in (each.a, each.b))
+        change = relative if each.presence == BOTH else each.presence
+        rows.append((figure, *values, change, interval, each.verdict.replace(SAME, "–")))
+    rows += [(f"{len(small)} others, each under 1 %", "", "", "", "", "–")] * bool(small)
+    return Table("B against A", ("Figure", "A", "B", "Change", "95 % interval", "Verdict"), rows)
+
+
+def _small_and_alike(comparison: Comparison) -> set[tuple[str, str]]:
+    in_a, in_b = (
+        {each.name: each.share or 0 for each in (*side.wakeups, *side.kinds)} | {"sleep": 1}
+        for side in (comparison.a, comparison.b)
+    )
+    small, changed = set(), set()
+    for each in comparison.changes:
+        share = max(in_a[each.kind] if each.presence != NEW else 0, in_b.get(each.kind_in_b or "", 0))
+        (small if share < 0.01 and each.verdict == SAME else changed).add((each.kind, each.presence))
+    return small - changed if len(small - changed) > 1 else set()
+
+
+def check_table(check: Check) -> Table:
+    rows = [
+        (
+            "pass" if each.passed else "FAIL",
+            each.metric,
+            "" if each.message == "within" else each.message,
+            format_measured(each.value, each.uncertainty, each.unit),
+            *(format_quantity(value, each.unit) for value in (each.min, each.max)),
+        )
+        for each in check.limits
+    ]
+    return Table("Budget", ("Result", "Metric", "Why", "Measured", "Min", "Max"), rows, 3)
+
+
+def estimate_rows(estimate: Estimate) -> list[tuple[str, str]]:
+    show = format_quantity
+    rows = [("Sampling", f"{show(estimate.sample_rate_hz, 'Hz')}, {show(estimate.sensing_power_w, 'W')} with sleep")]
+    if estimate.packets:
+        report = f"{estimate.payload_bytes} added bytes in {estimate.packets} packet(s)"
+        cost = f"{show(estimate.radio_energy_j, 'J', 5)} in {show(estimate.radio_time_s, 's')}"
+        rows.append(("Reporting", f"every {show(estimate.interval_s, 's')}, {report}: {cost}"))
+    rows += (
+        [("Other events", show(estimate.other_power_w, "W"))]
+        if abs(estimate.other_power_w) > 1e-3 * estimate.mean_power_w
+        else []
+    )
+    current = f" ({show(estimate.mean_current_a, 'A')})" * math.isfinite(estimate.mean_current_a)
+    rows.append(("Mean power", show(estimate.mean_power_w, "W") + current))
+    rows += [("Battery life", format_duration(estimate.battery_life_s))] if estimate.battery_life_s else []
+    if estimate.harvest_w is not None:
+        limit = f"; it allows sampling at up to {show(estimate.highest_sample_rate_hz, 'Hz', 3)}"
+        verdict = "sustains it" if estimate.sustained else "does not sustain it"
+        rows.append(
+            ("Harvest", f"{show(estimate.harvest_w, 'W')} {verdict}{limit * bool(estimate.highest_sample_rate_hz)}")
+        )
+    return rows
