@@ -15,8 +15,9 @@ from .waveform import mean_waveform, smoothed, spread_out
 _SHORTEST_FILTER_S = 30e-6  # a shorter one hides nothing of BLE's 80 µs packets
 _LONGEST_FILTER_S = 10e-3
 _FILTER_GROUPS = 2
-_TAIL_SIGMAS = 8.0
+_TAIL_SIGMAS = 10.0
 _TAIL_SPREAD = 1.35  # between the time constants that one exponential tail gives at its several levels
+_FASTER_FALL = 1.7  # an edge that falls so much faster than a tail shows that the tail is the device's own
 _LEAST_TAIL_LEVELS = 3
 _EVENTS_LOOKED_AT = 48
 _LARGE = 0.3  # of the wake-up that is usual, by charge
@@ -37,16 +38,17 @@ def filter_of(trace: CurrentTrace, events: np.ndarray) -> float:
     found = []
     for group in _largest_groups(trace, events)[:_FILTER_GROUPS]:
         if mean := mean_waveform(trace, events[group[spread_out(len(group), _EVENTS_LOOKED_AT)]]):
-            found.append(_steepest_tail(mean[0].rise_a, mean[0].noise_a))
-    steepest = min(found, default=(0.0, False))
-    proven = [points for points, is_exponential in found if is_exponential and points <= _TAIL_SPREAD * steepest[0]]
-    seconds = next(iter(proven), 0.0) / trace.rate_hz
+            # Smoothing reaches further down a noisy tail, but hides a short one.
+            widths = np.unique(np.maximum(len(mean[0].rise_a) // np.array([1000, 200, 60]), 1)).tolist()
+            found += [_steepest_tail(mean[0].rise_a, mean[0].noise_a, width) for width in widths]
+    steepest = min((points for points, _ in found), default=0.0)
+    proven = [points for points, is_exponential in found if is_exponential and points <= _FASTER_FALL * steepest]
+    seconds = float(np.median(proven)) / trace.rate_hz if proven else 0.0
     return seconds if max(_SHORTEST_FILTER_S, 1 / trace.rate_hz) <= seconds <= _LONGEST_FILTER_S else 0.0
 
 
-def _steepest_tail(rise_a: Floats, noise_a: float) -> tuple[float, bool]:
+def _steepest_tail(rise_a: Floats, noise_a: float, width: int) -> tuple[float, bool]:
     """The shortest time constant of the last falling edge, in points, and whether it holds at several levels."""
-    width = max(len(rise_a) // 60, 1)
     smooth = smoothed(rise_a, width)
     least = max(_TAIL_SIGMAS * noise_a / width**0.5, SMALLEST_RISE_A, 4 * abs(smooth[-width - 1]), smooth.max() / 300)
     levels = 0.8 * smooth.max() * 2.0 ** (-np.arange(20) / 2)

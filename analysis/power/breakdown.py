@@ -41,8 +41,6 @@ def break_down(
         numbers[members] = number
         shaped = family not in (PLATEAU, OFF, PARTIAL)
         anatomy = dissect(family, rows[members], ledger, filter_s) if shaped else Anatomy()
-        durations_s = rows["duration_s"][members]
-        rows["duration_s"][members] = np.maximum(durations_s - anatomy.tail_s, 0.1 * durations_s)
         figures = ledger.figures(rows[members], schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
         evidence = "; ".join(filter(None, [_shape_in_words(family, anatomy, figures, ledger), verdict.evidence]))
         naming = {"confidence": verdict.confidence, "evidence": evidence, "could_be": verdict.could_be}

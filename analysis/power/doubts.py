@@ -136,9 +136,9 @@ def _sleep(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iterat
     if profile.offset_a > _OFFSET_WORTH_A_WORD * (mean_a := profile.charge_c / profile.duration_s):
         yield Notice(
             "offset",
-            f"Sleep reads {_level(-profile.offset_a, trace)}, which no device can draw, so that much was added to every "
-            f"current: the mean is {_level(mean_a, trace)} for the {_level(mean_a - profile.offset_a, trace)} that was "
-            "read, and is still too low by the true sleep. Zero the instrument with the device switched off.",
+            f"Sleep reads {_level(-profile.offset_a, trace)}, which no device can draw, so that much was added "
+            f"throughout: the mean is {_level(mean_a, trace)} for the {_level(mean_a - profile.offset_a, trace)} that "
+            "was read, and is still too low by the true sleep. Zero the instrument with the device switched off.",
         )
     if seen.hum and seen.hum[1] >= _LEAST_HUM_A:
         yield Notice(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...daq.channel import Floats, Indices, true_runs
-from .levels import LONGEST_EVENT_S, SAME_SHARE, SMALLEST_RISE_A, Levels, find_levels, same_level
+from .levels import LONGEST_EVENT_S, LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A, Levels, find_levels, same_level
 from .ragged import gather, merge
 
 _LEAST_RETURN_S = 1e-3  # a shorter dip is a pause within an event
@@ -18,6 +18,7 @@ _LEAST_HELD = 0.02  # of the time: a level held for less is not taken for the fl
 _DEEP_SHARE = 0.1  # of the lowest lasting level: dips below this, again and again, are sleep however brief
 _MOST_SKIPPED = 0.8
 _OWN_LEVEL = 6  # times the longest event: a rest so long is mostly at its level
+_BORNE = 3.5  # times a level: the height of an event that stands out on it
 _LEAST_DIPS = 3
 _NOISE_SPREAD = 2.0
 
@@ -79,6 +80,7 @@ def levels_of(cells: Floats, cell_s: float, cell_step_a: float) -> tuple[Levels,
         (first + low, first + high)
         for first, stop in spans[np.diff(spans)[:, 0] > longest].tolist()
         for low, high in _awake(cells[first:stop] - floor, near, least, longest)
+        if (high - low) * cell_s > LONGEST_SHAPE_S or _bears_an_event(cells[first + low : first + high] - floor)
     ]
     if not rises:
         return _with_the_floors_noise(_lowered(levels, floor, noise, near)), recoveries
@@ -91,6 +93,11 @@ def levels_of(cells: Floats, cell_s: float, cell_step_a: float) -> tuple[Levels,
     pieces.sort(key=lambda each: each.edges[0])
     levels, recoveries = _without_undershoots(cells, Levels.joined(pieces), floor + _CLEAR * near)
     return _with_the_floors_noise(levels), recoveries
+
+
+def _bears_an_event(rise: Floats) -> bool:
+    """A rise that is not much longer than an event is better left whole, unless something stands on it."""
+    return bool(rise.max() > _BORNE * np.median(rise))
 
 
 def _of_rests(cells: Floats, rests: Indices, cell_s: float, cell_step_a: float, ringing: int) -> Iterator[Levels]:

@@ -9,6 +9,7 @@ from ...daq.channel import Floats, Indices, true_runs
 _BIN = np.log(1.1)
 _CHARGE_GAP = 1.35  # a scan request adds less than this to an advertising event
 _LENGTH_GAP = 1.6  # noise moves the end of a faint tail by less
+_HEIGHT_GAP = 2.0
 _MOST_BEATS = 3
 _SLACK = 0.05  # of the period
 
@@ -29,11 +30,12 @@ def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list
     return [members] if len(members) else []
 
 
-def size_groups(events: np.ndarray, members: Indices, rate_hz: float) -> list[Indices]:
+def size_groups(events: np.ndarray, members: Indices, rate_hz: float, charge_gap: float = _CHARGE_GAP) -> list[Indices]:
     # Padded by a few points, so that one point more or less does not split a kind of very short events.
     blur_s = 2 / rate_hz
     own = events[members]
-    sizes = [(own["extra_c"] + own["rise_a"] * blur_s, _CHARGE_GAP), (own["seconds"] + 2 * blur_s, _LENGTH_GAP)]
+    sizes = [(own["extra_c"] + own["rise_a"] * blur_s, charge_gap), (own["seconds"] + 2 * blur_s, _LENGTH_GAP)]
+    sizes.append((np.maximum(own["held_a"], own["extra_c"] / own["seconds"]), _HEIGHT_GAP))
     return [members[group] for group in alike_groups(sizes, np.arange(len(members)))]
 
 

@@ -14,6 +14,8 @@ from .waveform import Waveform
 _SMOOTHING_S = 60e-6
 _NOISE_SIGMAS = 6.5
 _WAKE_UP_LEAD_S = 0.55e-3  # a processor's first spike is followed by a long wait for the crystal
+_OVERSHOOT_S = 200e-6
+_SHALLOW = 0.78  # of the next hump's height
 _MOST_IN_A_VISIT = 4  # a packet, a request, a response, and one stray
 _MOST_UNLIKE = 0.75  # how far the three packets may differ, in shares of their length and of their height together
 LEAST_ANSWER_S = 0.25e-3  # the shortest scan response and its turnaround, less some blur
@@ -59,7 +61,9 @@ class Radio:
                 # Channels last the same, but for those on which a scan request was answered.
                 uneven = sum(min(step, max(LEAST_ANSWER_S - step, 0)) for step in np.diff(lengths)) / LEAST_ANSWER_S
                 valleys = sum(self.valleys_a[cut - 1] for cut in cuts) / self.top_a
-                scored.append((2 * unlike + uneven / 2 + valleys, unlike, visits))
+                # A listen is shorter than the packet before it, as a rule.
+                disorder = sum(visit[1].width > visit[0].width for visit in visits if len(visit) > 1)
+                scored.append((2 * unlike + uneven / 2 + 2 * valleys + disorder / 2, unlike, visits))
         best = min(scored, key=lambda each: each[0], default=None)
         return best[2] if best and best[1] <= _MOST_UNLIKE else None
 
@@ -67,6 +71,18 @@ class Radio:
         # Equal heights, as in a clipped or quantised top, would each count as the highest; so tilt them apart.
         smooth = smooth + np.arange(len(smooth)) * (self.top_a * 1e-9 / len(smooth))
         peaks = find_peaks(smooth, height=0.45 * self.top_a, prominence=prominence)[0]
+        # An edge that overshoots is no hump of its own: it runs at once into the next, with hardly a valley.
+        overshoots = np.array(
+            [
+                b - a <= _OVERSHOOT_S * self._wave.rate_hz + 1
+                and smooth[a:b].min() > _SHALLOW * smooth[b] < smooth[a] * _SHALLOW
+                for a, b in pairwise(peaks)
+            ],
+            bool,
+        )
+        for a, b in zip(peaks[:-1][overshoots], peaks[1:][overshoots], strict=True):
+            smooth[a - 1 : b] = np.minimum(smooth[a - 1 : b], smooth[a:b].min())
+        peaks = np.delete(peaks, np.flatnonzero(overshoots))
         if not len(peaks):
             return
         # Measured from the valleys next to it, or the tallest hump would span all the others.

@@ -19,11 +19,10 @@ _ANSWER_SHARE = 0.07  # of an advertising event's charge: the answer to a scan r
 
 @dataclass(frozen=True)
 class Anatomy:
-    """`tail_s` is what the bench's filter adds to each event's length. `hidden` phases are lost to that filter."""
+    """`hidden` phases are lost to the bench's filter."""
 
     phases: tuple[Phase, ...] = ()
     mean_event: MeanEvent | None = None
-    tail_s: float = 0.0
     hidden: bool = False
 
 
@@ -44,10 +43,9 @@ def _dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) -
     if (mean := mean_waveform(ledger.trace, events, filter_s)) is None:
         return Anatomy()
     wave, rows = mean
-    tail_s, clear = 0.0, True
+    clear = True
     if filter_s:
-        wave, clear = without_filter(mean[0], filter_s)
-        tail_s = (mean[0].end - wave.end) / wave.rate_hz
+        wave, clear = without_filter(wave, filter_s)
         rows = unfiltered(rows, filter_s * wave.rate_hz)
     if clear and family == ADVERTISING:
         wave, rows = without_answers(wave, rows)
@@ -55,7 +53,7 @@ def _dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) -
     drop_v = float(events["lost_j"].sum() / max(events["charge_c"].sum(), 1e-30))
     mean_event = MeanEvent(wave.times_s, wave.rise_a + ledger.sleep_a, wave.count)
     hidden = family in BLE and not clear
-    return Anatomy(_phases(wave, rows, split, ledger, drop_v), mean_event, tail_s, hidden)
+    return Anatomy(_phases(wave, rows, split, ledger, drop_v), mean_event, hidden)
 
 
 def _near_quantile(events: np.ndarray, place: float, ledger: Ledger) -> np.ndarray:

@@ -13,6 +13,7 @@ from ...daq.channel import Floats, Indices
 SMALLEST_RISE_A = 5e-6
 TILE_CELLS = 8
 LONGEST_EVENT_S = 0.025
+LONGEST_SHAPE_S = 0.04  # an event is judged by its shape up to this length
 _WINDOW_S = 2 * LONGEST_EVENT_S
 SAME_SHARE = 0.15  # of a level: the drift of a floor, and of an instrument's zero
 _LEAST_WINDOW_TILES = 5

@@ -22,7 +22,7 @@ def unlikeness(one: Kind | Wakeup, other: Kind | Wakeup) -> float:
 
 
 def matched(olds: Sequence[Group], news: Sequence[Group]) -> list[tuple[Group | None, Group | None]]:
-    """In the order of `olds`, and then those that are new. What is cut or switched off is left out."""
+    """In the order of `olds`, then those that are new. What is cut or off is left out."""
     olds, news = ([each for each in side if each.name not in _UNMATCHED] for side in (olds, news))
     costs = sorted((_cost(old, new), a, b) for a, old in enumerate(olds) for b, new in enumerate(news))
     partners: dict[int, int] = {}
@@ -35,7 +35,7 @@ def matched(olds: Sequence[Group], news: Sequence[Group]) -> list[tuple[Group | 
 
 
 def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
-    """A task keeps its size when its rate is changed, and its rate when its work is. With both changed it is another."""
+    """A task keeps its size when its rate is changed, and its rate when its work is. With both, it is another."""
     names, natures = [_own_name(each) for each in (old, new)], [_nature(each) for each in (old, new)]
     if any(names):
         return -1.0 if names[0] == names[1] else math.inf

@@ -137,8 +137,8 @@ def _smeared_sleep(sleeper: Profile, captures: list[Profile], survey: Profile) -
         return ()
     largest_ohm = survey.shunt_ohm * between_s / _SETTLES_IN / filter_s
     message = (
-        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLES_IN * longer_s, 's', 2)} to settle, "
-        f"and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
+        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLES_IN * longer_s, 's', 2)} to "
+        f"settle, and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
         f"Take a sleep shunt of at most {format_quantity(largest_ohm, 'ohm', 1)}, or slow the firmware down."
     )
     return (Notice("sleep_shunt", message),)

@@ -54,7 +54,8 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     wiring, timebase = trace.wiring, trace.channel.timebase
     given, given_names = declared_events(recording, trace, options)
     found, looking = _scan(trace, Looking(options.threshold_a, given), progress)
-    rest = divide_rest(found if options.threshold_a else without_ripple(found, trace), trace.step_a)
+    found = found if options.threshold_a else without_ripple(found, trace)
+    rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
     rows, verdicts = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
 
     duration_s = float(sum(table["seconds"].sum() for table in (found.events, found.stretches, found.settling)))

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...daq.channel import Floats, true_runs
-from .levels import SAME_SHARE, SMALLEST_RISE_A
-from .naming.shapes import LONGEST_SHAPE_S
+from .levels import LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A
 from .rows import EVENT, add_to_stretches
 from .scan import Scan
 
@@ -36,7 +35,8 @@ class Rest:
     off: np.ndarray
 
 
-def divide_rest(found: Scan, step_a: float) -> Rest:
+def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
+    """Where the trace is `filtered`, what an event lasts beyond its duration is the filter's tail."""
     stretches, events, settling = found.stretches.copy(), found.events.copy(), found.settling
     add_to_stretches(stretches, settling)
     seconds, settled_s = stretches["seconds"].copy(), found.stretches["seconds"]
@@ -54,6 +54,8 @@ def divide_rest(found: Scan, step_a: float) -> Rest:
     # One that events cover entirely still joins the plateau on its two sides.
     raised = ~asleep & ~off & (resting | (usual > usual[asleep].max(initial=-np.inf) + SMALLEST_RISE_A))
     _bill_settling(settling, events, stretches, np.where(asleep, current_a, level), asleep, raised)
+    if filtered:
+        _give_back_tails(events, stretches, np.where(asleep, current_a, level))
     events = _without_steps(events, stretches, raised)
     _lower_to_sleep(events, stretches, np.where(raised, level - current_a, 0))
     offset_a, sleep = max(-current_a, 0.0), stretches[asleep]
@@ -93,6 +95,16 @@ def _bill_settling(
         events[name] += (owed_c * paid)[: len(events)]
     stretches["charge_c"][plateaus] += (owed_c * paid)[len(events) :]
     stretches["charge_c"] -= np.bincount(own, beyond_c * paid[payer], len(stretches))
+
+
+def _give_back_tails(events: np.ndarray, stretches: np.ndarray, level: Floats) -> None:
+    """A device sleeps during a tail, so that time and its sleep are not the event's. One that idles has no such end."""
+    tails = events[["stretch", "seconds", "charge_c", "lost_j"]].copy()
+    tails["seconds"] = (events["seconds"] - events["duration_s"]) * (level[events["stretch"]] < NO_SLEEP_A)
+    tails["charge_c"], tails["lost_j"] = tails["seconds"] * level[events["stretch"]], 0
+    add_to_stretches(stretches, tails)
+    for name in ("seconds", "charge_c"):
+        events[name] -= tails[name]
 
 
 def _without_steps(events: np.ndarray, stretches: np.ndarray, raised: np.ndarray) -> np.ndarray:

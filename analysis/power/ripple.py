@@ -1,17 +1,16 @@
-"""Gives back to their level the rises that are no events: a supply's ripple, an alias, a converter's recharge pulses."""
+"""Gives back to their level the rises that are no events: ripple, aliases, and a converter's recharge pulses."""
 
 import numpy as np
 
 from .grouping import size_groups
 from .rows import add_to_stretches
-from .scan import Scan
+from .scan import LARGEST_RECHARGE_C, SHORTEST_AWAKE_S, Scan
 from .trace import CurrentTrace
 from .waveform import mean_waveform, spread_out
 
 _LEAST_COUNT = 8
-_LARGEST_RECHARGE_C = 0.3e-6  # a microfarad, topped up by 0.3 V
 _LEAST_AWAKE_A = 25e-6  # no processor runs on less
-_SHORTEST_AWAKE_S = 60e-6  # nor wakes, works and sleeps again in less
+_IN_THE_SPIKE = 0.75  # of its charge
 _LEAST_PERIOD_POINTS = 4.5  # a quicker train cannot be told from what aliases into the trace
 _LOW = 0.15  # of the level beneath: a ripple's height
 _DENSE = 4.0  # lengths from one of its rises to the next
@@ -36,13 +35,17 @@ def without_ripple(found: Scan, trace: CurrentTrace) -> Scan:
 
 def _recharges(events: np.ndarray, trace: CurrentTrace) -> bool:
     """Whether they are small, and either too low or too narrow for a processor's work."""
-    if np.median(events["extra_c"]) > _LARGEST_RECHARGE_C:
+    if np.median(events["extra_c"]) > LARGEST_RECHARGE_C:
         return False
     if (
         np.median(events["extra_c"] / events["seconds"]) < _LEAST_AWAKE_A
         and np.median(events["rise_a"]) < 2 * _LEAST_AWAKE_A
     ):
         return True
-    points = _SHORTEST_AWAKE_S * trace.rate_hz
+    points = SHORTEST_AWAKE_S * trace.rate_hz
     mean = mean_waveform(trace, events[spread_out(len(events), 16)]) if points >= 2 else None
-    return bool(mean and (mean[0].rise_a > mean[0].rise_a.max() / 2).sum() < points)
+    if mean is None:
+        return False
+    # By its charge, not its height: an event of any length may begin with a tall spike.
+    drawn = np.cumsum(mean[0].rise_a)
+    return bool((drawn[int(points) :] - drawn[: -int(points)]).max(initial=0) >= _IN_THE_SPIKE * drawn[-1])

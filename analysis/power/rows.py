@@ -6,8 +6,8 @@
 import numpy as np
 
 # `charge_c` is all that flowed; `extra_c` leaves out the level beneath, `base_a`, as `rise_a` does for the peak.
-# `centre_s` is from the start to the middle of the tall part. A `cut` event is not whole, or cannot be told whole
-# from another.
+# `held_a` is the highest rise that lasts two cells, which no spike does. `centre_s` is from the start to the middle
+# of the tall part. A `cut` event is not whole, or cannot be told whole from another.
 EVENT = np.dtype(
     [
         ("first", "i8"),
@@ -22,6 +22,7 @@ EVENT = np.dtype(
         ("lost_j", "f8"),
         ("base_a", "f8"),
         ("rise_a", "f4"),
+        ("held_a", "f4"),
         ("noise_a", "f4"),
         ("centre_s", "f4"),
         ("clipped", "?"),

@@ -13,18 +13,22 @@ from .ragged import gather
 from .rows import EVENT, SETTLING, STRETCH
 from .settling import TAIL_CONSTANTS, unsettled
 from .trace import CurrentTrace, Points
+from .unfilter import tail_points
 
 CHUNK_POINTS = 1 << 20
 CELL_S = 100e-6
 _MARGIN_S = 0.15
 _LEAST_CELLS = 64
 _ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left with it
+_LAST_LEVEL = 0.2  # of an event's mean height: what is lower at its end is left of the tail
 _RINGS_WITHIN_S = 25e-3  # of the end of what caused it
 
 # A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
 RIPPLE_C = 50e-9
 _RIPPLE_A = 20e-6
 _RIPPLE_S = 150e-6
+LARGEST_RECHARGE_C = 0.3e-6  # a microfarad, topped up by 0.3 V
+SHORTEST_AWAKE_S = 60e-6  # no processor wakes, works and sleeps again in less
 
 
 @dataclass(frozen=True)
@@ -203,6 +207,10 @@ class _Chunk:
         lengths = np.diff(cell_offsets, append=len(cells))
         rises = self._cells[np.minimum(cells, len(self._cells) - 1)] - np.repeat(events["base_a"], lengths)
         events["rise_a"] = np.maximum.reduceat(rises, cell_offsets)
+        tails_s = self._tails_s(rises, cell_offsets, events)
+        pairs = np.minimum(rises, np.roll(rises, 1))
+        pairs[cell_offsets] = 0
+        events["held_a"] = np.maximum.reduceat(pairs, cell_offsets)
         rises *= rises
         centres = np.add.reduceat(rises * cells, cell_offsets) / (np.add.reduceat(rises, cell_offsets) + 1e-40)
         events["centre_s"] = np.maximum((centres + 0.5) * cell - firsts, 0) * events["seconds"] / (stops - firsts)
@@ -211,7 +219,18 @@ class _Chunk:
         partial = self._unfilled(firsts, 1, events) + self._unfilled(stops - 1, -1, events)
         exact = (stops - firsts > 2) & (given < 0)
         events["duration_s"] = events["seconds"] * (1 - exact * partial / (stops - firsts))
+        if self._looking.filter_s:
+            shortened_s = np.maximum(events["seconds"] - tails_s, np.minimum(events["seconds"], 1 / self._rate_hz))
+            events["duration_s"] = np.where(given < 0, shortened_s, events["seconds"])
         return events
+
+    def _tails_s(self, rises: Floats, offsets: Indices, events: np.ndarray) -> Floats | float:
+        """How much of each event is only the filter's tail. `rises` are their cells, one event after another."""
+        if not self._looking.filter_s:
+            return 0.0
+        cell_s = self._cell / self._rate_hz
+        least_a = _LAST_LEVEL * events["extra_c"] / events["seconds"]
+        return tail_points(rises, offsets, self._looking.filter_s / cell_s, least_a) * cell_s
 
     def _unfilled(self, ends: Indices, inward: int, events: np.ndarray) -> Floats:
         """An instrument that averages shows an edge inside a sample as a lower value. Returns the share it lacks."""
@@ -224,9 +243,9 @@ class _Chunk:
     def _is_ripple(self, events: np.ndarray) -> np.ndarray:
         extra = events["extra_c"]
         low_or_narrow = (extra < _RIPPLE_A * events["seconds"]) | (extra < _RIPPLE_S * events["rise_a"])
-        return (
-            (extra < RIPPLE_C) & low_or_narrow & (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
-        )
+        spike = (extra < LARGEST_RECHARGE_C) & (events["seconds"] < SHORTEST_AWAKE_S)
+        free = (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
+        return (((extra < RIPPLE_C) & low_or_narrow) | spike) & free
 
     def _sums(self, where: slice | Indices, offsets: Indices) -> tuple[Floats, Floats, Floats]:
         """The time, the charge, and the energy lost on the way to the device."""

@@ -7,10 +7,13 @@ import numpy as np
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from .grouping import alike_groups
+from .levels import LONGEST_SHAPE_S
+from .naming.ble import BleSearch
 from .naming.embedded import dig_out
-from .naming.namer import Namer
-from .naming.shapes import LONGEST_SHAPE_S
+from .naming.others import name_others
+from .naming.shapes import Shapes
 from .naming.verdict import BLE, OFF, PLATEAU, Verdict, family_of, numbered
+from .naming.weighing import Scales
 from .options import ProfileOptions
 from .rest import Rest
 from .schedule import Schedule
@@ -47,17 +50,17 @@ def sort_into_kinds(
     parts = Schedule(trace, np.concatenate([events, rest.plateaus]))
     owner = join_parts(trace, parts.events, parts.starts_s, join_s)[1]
     alone = (np.bincount(owner)[owner] == 1)[: len(events)]
-    namer = Namer(trace, schedule, alone, options.radio)
-    verdicts = namer.ble(free)
+    scales = Scales(schedule, Shapes(trace, events), options.radio)
+    verdicts = BleSearch(scales, trace.rate_hz).verdicts(free)
     free = np.setdiff1d(free, np.concatenate([free[:0], *(each.members for each in verdicts)]))
     rows = [events]
     for place, train in enumerate(verdicts):
         dug, hosts = dig_out(trace, schedule, train, np.union1d(free, lasting))
-        namer.shapes.rule_out_radio(hosts)
+        scales.shapes.rule_out_radio(hosts)
         found = sum(map(len, rows)) + np.arange(len(dug))
         rows.append(dug)
         verdicts[place] = replace(train, members=np.append(train.members, found))
-    verdicts += namer.others(free, beside_ble=bool(verdicts))
+    verdicts += name_others(scales, free, alone, trace.rate_hz, beside_ble=bool(verdicts))
 
     count = sum(map(len, rows))
     everything = np.concatenate([*rows, rest.plateaus, rest.off])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...daq.channel import Floats
+from ...daq.channel import Floats, Indices
 from .waveform import Waveform, smoothed
 
 _WIDEST_SMOOTHING_S = 110e-6  # a wider one would hide BLE's turnaround of 150 µs
@@ -18,6 +18,16 @@ def unfiltered(rise_a: Floats, filter_points: float) -> Floats:
     kept = math.exp(-1 / filter_points)
     before = np.concatenate([rise_a[..., :1], rise_a[..., :-1]], axis=-1)
     return (rise_a - kept * before) / (1 - kept)
+
+
+def tail_points(rises: Floats, offsets: Indices, filter_points: float, least: Floats) -> Indices:
+    """For events laid end to end from their `offsets`: how many last points of each lie after its last real draw."""
+    lengths, places = np.diff(offsets, append=len(rises)), np.arange(len(rises))
+    kept = math.exp(-1 / filter_points)
+    # The charge drawn so far is that which has flowed, and that which the capacitors have lent.
+    gain = np.cumsum(rises - np.repeat(least, lengths)) + rises * kept / (1 - kept)
+    at_most = gain == np.repeat(np.maximum.reduceat(gain, offsets), lengths)
+    return offsets + lengths - 1 - np.maximum.reduceat(np.where(at_most, places, 0), offsets)
 
 
 def without_filter(wave: Waveform, filter_s: float) -> tuple[Waveform, bool]:

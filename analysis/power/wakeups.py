@@ -40,8 +40,11 @@ def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s:
     several = np.diff(firsts, append=len(parts)) > 1
     last = np.maximum.reduceat(np.where(parts["stop"] == rows["stop"][owner[order]], np.arange(len(parts)), 0), firsts)
     seconds = trace.channel.timebase.end_of(rows["stop"] - 1) - starts_s[firsts]
+    spans_s = (parts["stop"] - parts["first"])[last] / trace.channel.rate_hz
+    tails_s = np.maximum(spans_s - parts["duration_s"][last], 0) * (spans_s < LONGEST_EVENT_S)
     rows["seconds"] = np.where(several, seconds, rows["seconds"])
-    rows["duration_s"] = np.where(several, seconds - (parts["seconds"] - parts["duration_s"])[last], rows["duration_s"])
+    rows["duration_s"] = np.where(several, seconds - tails_s, rows["duration_s"])
+    rows["held_a"] *= ~several & (rows["seconds"] <= LONGEST_EVENT_S)  # a long one is known by its mean height
     rows["cut"] = (trace.runs[rows["run"]] == np.column_stack([rows["first"], rows["stop"]])).any(axis=1)
     return rows, owner
 

@@ -72,8 +72,12 @@ def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0
     usual = _usual_shape(aligned[0], float(chosen["noise_a"].mean()))
     chosen = chosen[usual]
     rows, start = aligned if usual.all() else aligned_events(trace, chosen, filter_s) or aligned
-    start += float((chosen["seconds"] - chosen["duration_s"]).mean()) * trace.rate_hz / 2
+    # A duration is short of its samples by the filter's tail, or else by a part of a sample at each end.
+    spare = float((chosen["seconds"] - chosen["duration_s"]).mean()) * trace.rate_hz
+    start += spare / 2 * (spare <= 2 and not filter_s)
     end = start + float(chosen["duration_s"].mean()) * trace.rate_hz
+    if spare > 2 or filter_s:
+        end = start + float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
     noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
     return Waveform(rows.mean(axis=0), trace.rate_hz, start, min(end, rows.shape[1]), noise, len(rows)), rows
 

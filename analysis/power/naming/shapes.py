@@ -3,14 +3,14 @@
 import numpy as np
 
 from ....daq.channel import Floats, Indices
+from ..levels import LONGEST_SHAPE_S
 from ..trace import CurrentTrace
 from ..waveform import mean_waveform, read_event, spread_out
-from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, likelihoods
+from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, OTHER_RADIO, likelihoods
 from .sketch import sketch
 
 LEAST_RADIO_A = 0.25e-3  # no radio works on less
-LONGEST_SHAPE_S = 0.04  # the network has seen no longer event
-_SLOWEST_HZ = 900.0  # nor a slower trace
+_SLOWEST_HZ = 900.0  # the network has seen no slower trace
 _LEAST_POINTS = 2
 _SHORTEST_RADIO_S = 0.25e-3  # its ramp and one packet
 _POOLED = 32
@@ -20,6 +20,9 @@ _POOLING_GAIN = 1.6  # a group's events share their chip and bench, and so their
 _NOISY = 0.02  # of an event's height
 # How much likelier a radio is to rise so far above its floor than any other event is.
 _HEIGHTS_A, _RADIO_ODDS = (0.25e-3, 0.5e-3, 1e-3, 3e-3, 6e-3, 20e-3, 60e-3), (0.003, 0.08, 0.35, 0.8, 1.3, 2.0, 3.0)
+_CHARGES_C, _CHARGE_ODDS = (0.15e-6, 0.4e-6, 1.2e-6), (0.001, 0.05, 1.0)  # likewise, to cost so little
+_LIKE_A_CONNECTION = 0.06  # of other radios: a packet and its acknowledgement can look just like one
+_OTHER_HEIGHTS_A, _OTHER_ODDS = (1e-3, 4e-3), (0.15, 1.0)  # only BLE chips get by on very little
 _BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)
 
 
@@ -63,6 +66,10 @@ class Shapes:
         log_height = np.log(max(height_a, 1e-12))
         logs[:NO_RADIO] += np.interp(log_height, np.log(_HEIGHTS_A), np.log(_RADIO_ODDS))
         logs[[ADVERTISES, CONNECTS]] += np.interp(log_height, np.log(_BLE_HEIGHTS_A), np.log(_BLE_ODDS))
+        log_charge = np.log(max(float(np.median(events["extra_c"])), 1e-15))
+        logs[:NO_RADIO] += np.interp(log_charge, np.log(_CHARGES_C), np.log(_CHARGE_ODDS))
+        logs[OTHER_RADIO] += np.interp(log_height, np.log(_OTHER_HEIGHTS_A), np.log(_OTHER_ODDS))
+        logs[OTHER_RADIO] = np.logaddexp(logs[OTHER_RADIO], logs[CONNECTS] + np.log(_LIKE_A_CONNECTION))
         return logs
 
     def _logs(self, members: Indices, most: int) -> Floats:

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ....daq.channel import Floats
+from ....daq.channel import Floats, true_runs
 from ....daq.units import format_quantity
-from .network import ADVERTISES
+from .network import ADVERTISES, CONNECTS
 
 ADVERTISING_DELAY_S = 0.010
-_LEAST_ADVERTISING_S = 0.020
+LEAST_ADVERTISING_S = 0.020
 _CONNECTION_UNIT_S = 1.25e-3
 _CONNECTION_INTERVALS_S = (7.5e-3, 4.0)
 _CLOCK_ERROR = 6e-4  # BLE allows a sleep clock 500 ppm, and the instrument's has some of its own
@@ -26,9 +26,9 @@ STEADY, DELAYED, LOOSE, IRREGULAR = range(4)
 # How often each class of `network` keeps each manner of time. None is zero, so that timing has no veto.
 _MANNERS = np.array(
     [
-        [0.015, 0.955, 0.015, 0.015],
+        [0.004, 0.971, 0.01, 0.015],
         [0.965, 0.002, 0.018, 0.015],
-        [0.55, 0.01, 0.14, 0.30],
+        [0.55, 0.003, 0.147, 0.30],
         [0.65, 0.002, 0.128, 0.22],
     ]
 )
@@ -69,7 +69,7 @@ class Timing:
             return np.exp(-0.5 * (miss / wide) ** 2) / wide / math.sqrt(2 * math.pi)
 
         reach = (ADVERTISING_DELAY_S + 2 * blur_s) * spread
-        triangle = np.maximum(1 - miss / reach, 0) / reach * (short >= _LEAST_ADVERTISING_S - 2 * blur_s)
+        triangle = np.maximum(1 - miss / reach, 0) / reach * (short >= LEAST_ADVERTISING_S - 2 * blur_s)
         densities = [
             0.6 * bell(30e-6 + 1e-4 * short) + 0.3 * bell(_WAKING_JITTER_S) + 0.1 * bell(4 * _WAKING_JITTER_S),
             triangle,
@@ -78,6 +78,7 @@ class Timing:
         against_chance = np.array(densities) * skips * 2 * long
         sums = np.log((1 - _STRAYS) * against_chance + _STRAYS).sum(axis=1)
         manners = np.array([sums[0], sums[1], np.logaddexp.reduce(sums[2:]) - math.log(len(sums) - 2), 0.0])
+        manners[DELAYED] += _evenly_spread(intervals, blur_s)
         manner = int((manners + np.log(_MANNERS.mean(axis=0))).argmax())
         in_step = (against_chance[manner] if manner < LOOSE else against_chance[LOOSE:].max(axis=0)) > 0.5
         in_step &= manner != IRREGULAR
@@ -87,6 +88,8 @@ class Timing:
         if manner == DELAYED:
             error_s = max(error_s, ADVERTISING_DELAY_S / math.sqrt(12 * (kept.sum() + 1)))
         chances = _MANNERS.copy()
+        # The longer a train of BLE, the harder it is to spoil its rhythm altogether.
+        chances[[ADVERTISES, CONNECTS], LOOSE:] *= max(min(5 / len(intervals), 1), 0.1)
         chances[:, STEADY] *= _on_the_grid(period_s, error_s)
         odds = np.logaddexp.reduce(manners + np.log(chances), axis=1)
         return cls(odds, manner, float(kept.mean()), float(in_step.mean()), period_s, error_s)
@@ -97,10 +100,10 @@ class Timing:
 
     def in_words(self) -> str:
         if not self.is_regular or math.isnan(self.period_s):
-            return "no rhythm"
+            return "no rhythm" if self.odds.any() else "too few for a rhythm"
         if self.manner == DELAYED:
             step_s = 1e-3 if self.error_s < 0.3e-3 else 5e-3
-            least_s = max(round((self.period_s - ADVERTISING_DELAY_S / 2) / step_s) * step_s, _LEAST_ADVERTISING_S)
+            least_s = max(round((self.period_s - ADVERTISING_DELAY_S / 2) / step_s) * step_s, LEAST_ADVERTISING_S)
             return f"{'about ' * (self.error_s > 1.25e-3)}{format_quantity(least_s, 's')} plus a random 0 to 10 ms"
         digits = min(max(math.ceil(math.log10(self.period_s / max(2 * self.error_s, 1e-12))), 2), 4)
         return f"{'about every' if self.manner == LOOSE else 'steady at'} {format_quantity(self.period_s, 's', digits)}"
@@ -113,15 +116,29 @@ class Timing:
         return ", which is off BLE's grid of 1.25 ms" if off else f", which is {units} × 1.25 ms"
 
 
+def _evenly_spread(intervals: Floats, blur_s: float) -> float:
+    """The log-odds that the usual intervals fill just 10 ms, against that they scatter in a bell of any width."""
+    usual = intervals[np.abs(intervals - np.median(intervals)) <= ADVERTISING_DELAY_S + 2 * blur_s]
+    if len(usual) < 6:
+        return 0.0
+    width_s, ordered = ADVERTISING_DELAY_S + 2 * blur_s + _WAKING_JITTER_S, np.sort(usual)
+    inside = int((np.searchsorted(ordered, ordered + width_s, side="right") - np.arange(len(usual))).max())
+    even = (len(usual) - inside) * math.log(_STRAYS) - len(usual) * math.log(width_s)
+    bell = -len(usual) * math.log(max(float(usual.std()), 1e-6) * math.sqrt(2 * math.pi * math.e))
+    return float(np.clip(even - bell + 1, -2, 4))
+
+
 def _period(intervals: Floats, kept: Floats, slack_s: float, blur_s: float) -> tuple[float, float]:
     """The commonest pace, and its deviation."""
     if not len(kept):
         return math.nan, math.nan
-    usual = intervals[np.abs(intervals - np.quantile(kept, 0.5, method="lower")) <= slack_s]
-    usual = intervals[np.abs(intervals - np.median(usual)) <= slack_s]
-    if not len(usual):
+    fits = np.abs(intervals - np.quantile(kept, 0.5, method="lower")) <= slack_s
+    fits = np.abs(intervals - np.median(intervals[fits])) <= slack_s
+    if not fits.any():
         return math.nan, math.nan
-    return float(usual.mean()), float(math.hypot(usual.std() / len(usual) ** 0.5, blur_s / len(usual)))
+    # Events that a clock sets do not stray further as time goes on, so only the two ends of each run of them count.
+    usual, runs = intervals[fits], len(true_runs(fits))
+    return float(usual.mean()), math.hypot(1.5 * usual.std(), blur_s) * runs**0.5 / len(usual)
 
 
 def _on_the_grid(period_s: float, error_s: float) -> Floats:
@@ -140,8 +157,8 @@ def _on_the_grid(period_s: float, error_s: float) -> Floats:
     )
     chances = _PERIODS @ [round_number, max(4 * any_unit - round_number, 0) / 3, 1.0]
     low, high = _CONNECTION_INTERVALS_S
-    chances[1] *= 1.0 if 0.99 * low <= period_s <= 1.01 * high else 0.01
-    chances[ADVERTISES] *= 1.0 if period_s >= 0.99 * _LEAST_ADVERTISING_S else 0.01
+    chances[CONNECTS] *= 1.0 if 0.99 * low <= period_s <= 1.01 * high else 0.01
+    chances[ADVERTISES] *= 1.0 if period_s >= 0.99 * LEAST_ADVERTISING_S else 0.01
     return chances / chances[2:].mean()
 
 

@@ -6,7 +6,7 @@ from ....daq.channel import Floats, Indices
 from ..schedule import Schedule
 from .network import CONNECTS, OTHER_RADIO
 from .shapes import Shapes
-from .timing import ADVERTISING_DELAY_S, MOST_SKIPPED, due_times, on_a_steady_grid
+from .timing import ADVERTISING_DELAY_S, LEAST_ADVERTISING_S, MOST_SKIPPED, due_times, on_a_steady_grid
 
 _ROUNDS = 6
 _RIVALS = np.array([1.0, 1.0, 0.1, 1.0])
@@ -16,14 +16,22 @@ _OFF_THE_BEAT = -2.5
 _ALREADY_IN = 0.5
 _STRANGER = -1.0
 _SAME_SIZE = 1.0
-_LEAST_HEIGHT, _LEAST_CHARGE = 0.45, 0.35  # of the train's usual event
+_LEAST_HEIGHT, _LEAST_CHARGE = 0.45, 0.1  # of the train's usual event
+_FILLED = 0.4  # of the train's height: the mean of an event in which the radio is mostly on
+_LEAST_SKIPPED = 0.05
+_FEW_BEATS = 4.5
 _ODD_SIZE = 1.8  # times the usual charge: only much data makes an event so large
 _CONNECTING_CHARGE = 1.5  # times that of a connection event
 _LONGEST = 5e-3  # beyond the usual event's length, an event may be another task that has one of the train in it
 
 
-def grown(schedule: Schedule, shapes: Shapes, kind: int, members: Indices, others: Indices) -> tuple[Indices, Indices]:
-    """The train without its strays, and with those of `others` that belong to it; and longer events on its beat."""
+def grown(
+    schedule: Schedule, shapes: Shapes, kind: int, members: Indices, others: Indices, keeps_time_of: Indices
+) -> tuple[Indices, Indices]:
+    """The train without its strays, and with those of `others` that belong to it; and longer events on its beat.
+
+    `keeps_time_of` has, for each event that has been found in a rhythm of some class, that class; or else -1.
+    """
     events = schedule.events
     height_a, extra_c = (float(np.median(events[key][members])) for key in ("rise_a", "extra_c"))
     height_a = min(height_a, float(np.quantile(events["rise_a"][members], 0.2)))
@@ -44,12 +52,11 @@ def grown(schedule: Schedule, shapes: Shapes, kind: int, members: Indices, other
     mine = np.logaddexp(logs[:, kind], logs[:, OTHER_RADIO] + np.log(_LIKE_ANOTHER_RADIO))
     own = mine - np.logaddexp.reduce(np.delete(logs, kind, axis=1) + weights, axis=1)
     odds += np.clip(own, -_MOST_ODDS, _MOST_ODDS)
-    # A long event on the beat is one with much data only if it looks so, or if the radio fills it.
+    odds -= _MOST_ODDS * ~np.isin(keeps_time_of[doubtful], (-1, kind))
+    # A long event on the beat is one with much data only if the radio fills it.
     long = events["seconds"][doubtful] > np.median(events["seconds"][members]) + _LONGEST
-    fills = events["extra_c"][doubtful] / events["seconds"][doubtful] > np.median(
-        events["extra_c"][members] / events["seconds"][members]
-    )
-    odds -= (long & (own < 1) & ~fills) * 2 * _MOST_ODDS
+    fills = events["extra_c"][doubtful] / events["seconds"][doubtful] > _FILLED * height_a
+    odds -= (long & ~fills) * 4 * _MOST_ODDS
     hosts = doubtful[long]
     for _ in range(_ROUNDS):
         beat = _beat_odds(schedule, members, doubtful, kind)
@@ -78,6 +85,15 @@ def connecting(schedule: Schedule, advertising: Indices, connection: Indices, ca
     return np.array(found, np.int64)
 
 
+def amid(times_s: Floats, starts_s: Floats) -> np.ndarray:
+    """Which of the starts lie between two events of a train that are at most a few beats apart."""
+    if len(times_s) < 2:
+        return np.zeros(len(starts_s), bool)
+    intervals = np.diff(times_s)
+    gaps = np.concatenate([[np.inf], intervals, [np.inf]])[np.searchsorted(times_s, starts_s)]
+    return gaps < _FEW_BEATS * np.median(intervals)
+
+
 def _strays(schedule: Schedule, members: Indices, kind: int) -> Indices:
     """Those of an odd size, those with no neighbour at the train's pace, and those that keep the other kind's time."""
     intervals, extra_c = np.diff(schedule.starts_s[members]), schedule.events["extra_c"][members]
@@ -91,6 +107,8 @@ def _strays(schedule: Schedule, members: Indices, kind: int) -> Indices:
     lone = ~(np.append(kept, False) | np.append(False, kept))
     steady = on_a_steady_grid(schedule.starts_s[members], schedule.blur_s)
     out_of_manner = ~steady & (steady.mean() >= 0.5) if kind == CONNECTS else steady & (steady.mean() < 0.8)
+    if kind != CONNECTS:
+        odd |= np.append(False, intervals < LEAST_ADVERTISING_S - 4 * schedule.blur_s - 1e-3)
     return members[odd | (lone & (kept.mean() >= 0.5)) | out_of_manner]
 
 
@@ -104,11 +122,12 @@ def _beat_odds(schedule: Schedule, members: Indices, doubtful: Indices, kind: in
     beat = np.maximum(np.searchsorted(earliest, starts_s + spare_s, side="right") - 1, 0)
     on_time = (starts_s <= np.maximum.accumulate(latest)[beat]) & (starts_s + spare_s >= earliest[beat])
     gain = np.clip(np.log(pace[beat] / (latest[beat] - earliest[beat] + spare_s)), 0.5, _MOST_ODDS)
-    after = np.searchsorted(times_s, starts_s)
-    distances = np.abs(times_s[np.clip([after - 1, after], 0, len(times_s) - 1)] - starts_s)
-    amid = distances.max(axis=0) < 2.5 * pace[beat]
-    amid &= (after > 0) & (after < len(times_s))
-    return np.where(on_time, gain, np.where(amid, _OFF_THE_BEAT, -0.5))
+    within = amid(times_s, starts_s)
+    # In a train that hardly ever skips a beat, what stands in a gap is the missing event, and what does not is not.
+    intervals = np.diff(times_s)
+    skipped = max(float((intervals > 1.5 * np.quantile(intervals, 0.2)).mean()), 1 / len(intervals), _LEAST_SKIPPED)
+    strict = skipped < 0.3
+    return np.where(on_time, gain - within * strict * np.log(skipped), np.where(within & strict, _OFF_THE_BEAT, -0.5))
 
 
 def _one_a_beat(starts_s: Floats, odds: Floats, times_s: Floats) -> np.ndarray:

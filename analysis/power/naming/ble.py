@@ -1,0 +1,116 @@
+"""Finds BLE's trains: the clearest group is taken, grown over the events that belong to it, and weighed again whole."""
+
+import numpy as np
+
+from ....daq.channel import Indices
+from ..grouping import alike_groups, size_groups
+from .network import ADVERTISES, CONNECTS, NO_RADIO, softmax
+from .timing import DELAYED, on_a_steady_grid
+from .trains import amid, connecting, grown
+from .verdict import ADVERTISING, CONNECTION, Verdict
+from .weighing import LIKELY, ONE_TASK, Scales, Weighed
+
+_FAMILIES = {ADVERTISES: ADVERTISING, CONNECTS: CONNECTION}
+_LARGE = 1.6  # times the usual charge of a group
+_FINE_GAP = 1.1  # between the charges of two tasks that each cost the same every time
+_HEIGHT_GAP = 1.6  # between the heights of two radios, or of a radio and a processor
+_LEAST_RHYTHM = 4  # events
+_MOST_TRIES = 12
+
+
+class BleSearch:
+    def __init__(self, scales: Scales, rate_hz: float) -> None:
+        self._scales, self._rate_hz = scales, rate_hz
+        self._schedule, self._shapes, self._events = scales.schedule, scales.shapes, scales.schedule.events
+        self._keeps_time_of = np.full(len(self._events), -1)
+        self._found: dict[int, list[Weighed]] = {}
+
+    def verdicts(self, members: Indices) -> list[Verdict]:
+        members = members[~self._events["cut"][members] & self._shapes.could_be_radio[members]]
+        free = members if self._scales.radio != "none" else members[:0]
+        for _ in range(_MOST_TRIES):
+            if not (seed := self._clearest(free)):
+                break
+            free = np.setdiff1d(free, self._grow(seed, free))
+        trains = {kind: self._train(kind) for kind in self._found}
+        if len(trains) == len(_FAMILIES):
+            trains = dict(zip(_FAMILIES, self._divided(trains[ADVERTISES], trains[CONNECTS], members), strict=True))
+        verdicts = []
+        for kind, train in trains.items():
+            if len(train):
+                timing, parts = self._schedule.timing(train), self._found[kind]
+                chances = np.average([each.chances for each in parts], 0, [len(each.members) for each in parts])
+                words = timing.in_words() + timing.grid_in_words() * (kind == CONNECTS)
+                verdicts.append(Weighed(train, chances, timing).verdict(_FAMILIES[kind], kind, words))
+        return verdicts
+
+    def _train(self, kind: int) -> Indices:
+        return np.sort(np.concatenate([np.empty(0, np.int64), *(each.members for each in self._found.get(kind, []))]))
+
+    def _grow(self, seed: Weighed, free: Indices) -> Indices:
+        """Returns the events that need not be looked at again. What the train casts out may be of the other kind."""
+        kind, others = int(seed.chances.argmax()), np.setdiff1d(free, seed.members)
+        known = np.union1d(seed.members, self._train(kind))
+        train, hosts = grown(self._schedule, self._shapes, kind, known, others, self._keeps_time_of)
+        if not len(taken := np.intersect1d(train, free)):
+            return seed.members
+        # A few events picked for their looks, or every second one of a timer, can seem what the whole is not.
+        whole = seed if np.array_equal(taken, seed.members) else self._weigh(taken, len(free))
+        if whole.chances[kind] < LIKELY:
+            return np.union1d(taken, seed.members)
+        self._found.setdefault(kind, []).append(whole)
+        return np.append(taken, hosts)
+
+    def _divided(self, advertising: Indices, connection: Indices, candidates: Indices) -> tuple[Indices, Indices]:
+        """A connection opens with an advertising event. Any others that come during it need a rhythm of their own."""
+        during = amid(self._schedule.starts_s[connection], self._schedule.starts_s[advertising])
+        if not self._schedule.timing(advertising[during]).is_regular:
+            advertising = advertising[~during]
+        opening = connecting(self._schedule, advertising, connection, candidates)
+        return np.union1d(advertising, opening), np.setdiff1d(connection, opening)
+
+    def _clearest(self, free: Indices) -> Weighed | None:
+        """Events may be one train if they are of one size; or of one height, with one shape or one manner of time."""
+        groups = size_groups(self._events, free, self._rate_hz)
+        weighed = [self._weigh(group, len(free)) for group in groups]
+        mixed = np.sort(np.concatenate([free[:0], *map(self._in_doubt, weighed)]))
+        for each in weighed:
+            if each.timing.share >= ONE_TASK and len(each.members) > _LEAST_RHYTHM and each.chances[NO_RADIO] > 0.5:
+                self._keeps_time_of[each.members] = NO_RADIO
+        looks = softmax(self._shapes.each(mixed))
+        parts = [mixed[looks[:, kind] > 0.5] for kind in _FAMILIES] + [mixed[looks[:, NO_RADIO] < 0.5]]
+        bands = [band for part in parts for band in alike_groups([(self._events["rise_a"], _HEIGHT_GAP)], part)]
+        bands += size_groups(self._events, mixed, self._rate_hz, _FINE_GAP)
+        tried = {group.tobytes() for group in groups}
+        for whole in [*groups, *bands]:
+            halves = self._by_manner(whole)
+            weighed = [each for each in weighed if not (halves and each.members is whole)]
+            for group in halves or [whole]:
+                if group.tobytes() not in tried:
+                    tried.add(group.tobytes())
+                    weighed.append(self._weigh(group, len(free)))
+        likely = [each for each in weighed if each.chances[list(_FAMILIES)].max() >= LIKELY and self._is_seen(each)]
+        return max(likely, key=lambda each: len(each.members) * (each.timing.share + 0.2), default=None)
+
+    def _weigh(self, members: Indices, among: int) -> Weighed:
+        return self._scales.weigh(members, among, beside_ble=bool(self._found))
+
+    def _in_doubt(self, weighed: Weighed) -> Indices:
+        """All of a group that has no clean rhythm; of one that has, the large ones, which may hold a second task."""
+        extra_c = self._events["extra_c"][weighed.members]
+        return weighed.members[(weighed.timing.share < ONE_TASK) | (extra_c > _LARGE * np.median(extra_c))]
+
+    def _by_manner(self, group: Indices) -> list[Indices]:
+        """A device that advertises and then connects may spend the same on both. Each then keeps its own time."""
+        steady = on_a_steady_grid(self._schedule.starts_s[group], self._schedule.blur_s)
+        if min(steady.sum(), (~steady).sum()) < _LEAST_RHYTHM:
+            return []
+        timing = self._schedule.timing(group[~steady])
+        if timing.manner != DELAYED or timing.share < 0.5:
+            return []
+        self._keeps_time_of[group[steady]], self._keeps_time_of[group[~steady]] = CONNECTS, ADVERTISES
+        return [group[steady], group[~steady]]
+
+    def _is_seen(self, weighed: Weighed) -> bool:
+        """Where samples are longer than the events, many are missed, and no count of them can be trusted."""
+        return self._scales.radio == "ble" or self._shapes.visible[weighed.members].mean() > 0.5
