@@ -146,4 +146,6 @@ class Block:
 
 def true_runs(mask: NDArray[np.bool_]) -> Indices:
     """One row of (first, stop) for each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -105,10 +105,10 @@ def format_measured(value: float | None, uncertainty: float | None, unit: str, d
 
 
 def format_rounded(value: float | None, uncertainty: float | None, unit: str, digits: int = 4) -> str:
-    """`24.1 µC`: without the uncertainty, so only to its first digit."""
+    """`24.1 µC`: without the uncertainty, so only to its first digit; but with two digits at least."""
     if value is None or not math.isfinite(value) or not uncertainty or not math.isfinite(uncertainty):
         return format_quantity(value, unit, digits)
-    number, _, prefixed = _rounded(value, min(10 * uncertainty, 10 * abs(value) or math.inf), unit, digits, value)
+    number, _, prefixed = _rounded(value, min(10 * uncertainty, abs(value) or math.inf), unit, digits, value)
     return f"{number} {prefixed}".strip()
 
 

@@ -173,7 +173,7 @@ class TableView(QTableWidget):
                 self.setItem(number - 1, index, item) if number else self.setHorizontalHeaderItem(index, item)
         for number, colour in enumerate(colours):
             if item := self.item(number, 0):
-                item.setIcon(swatch(colour))
+                item.setIcon(swatch(colour or "transparent"))
         header = self.horizontalHeader()
         needed = (max(self.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in range(self.columnCount()))
         self._widths = [min(width + 8, _WIDEST_COLUMN) for width in needed]

@@ -115,13 +115,14 @@ def comparison_table(comparison: Comparison) -> Table:
     for each in comparison.changes:
         if (each.kind, each.presence) in small:
             continue
-        interval, margin, relative = "–", None, "–" if each.relative is None else f"{100 * each.relative:+.1f} %"
+        interval, margin, relative = "–", None, "–" if each.relative is None else f"{100 * each.relative:+z.1f} %"
         if each.low is not None and each.high is not None and each.a:
             margin, scale = (each.high - each.low) / 2, 100 / abs(each.a)
             places = int(margin * scale < 10)
-            interval = f"{each.low * scale:+.{places}f} to {each.high * scale:+.{places}f} %"
-            relative = f"{100 * (each.relative or 0):+.{places}f} %"
+            interval = f"{max(each.low * scale, -100):+z.{places}f} to {each.high * scale:+z.{places}f} %"
+            relative = f"{100 * (each.relative or 0):+z.{places}f} %"
         name = each.kind + f" (B's {each.kind_in_b})" * (each.presence == BOTH and each.kind_in_b != each.kind)
+        name = f"B's {name}" if each.presence == NEW else name
         figure = f"  {each.phase} {each.metric}" if each.phase else f"{name} {each.metric}"
         values = (format_rounded(value, margin, each.unit) for value in (each.a, each.b))
         change = relative if each.presence == BOTH else each.presence

@@ -110,6 +110,45 @@ def profile_of(path, **options):
         return profile_recording(recording, ProfileOptions(**options))
 
 
+def assert_possible(profile):
+    """Of a profile's JSON."""
+    json.dumps(profile, allow_nan=False)
+    groups = [*profile["kinds"], *profile["wakeups"]]
+    for each in (
+        profile,
+        profile["sleep"],
+        *groups,
+        *profile["events"],
+        *(p for k in profile["kinds"] for p in k["phases"]),
+    ):
+        assert all((each.get(key) or 0) >= 0 for key in ("charge_c", "energy_j", "current_a", "power_w", "duration_s"))
+    assert all(0 <= (each["share"] or 0) <= 1 for each in (profile["sleep"], *groups))
+    assert all(each["period_s"] is None or each["count"] >= 3 for each in groups)
+    for listed in (profile["kinds"], profile["wakeups"]):
+        shares = [each["share"] or 0 for each in listed]
+        assert shares == sorted(shares, reverse=True)
+        off = sum(
+            each["share"] or 0 for each in profile["kinds"] if each["kind"] == "off" and listed is not profile["kinds"]
+        )
+        assert not profile["charge_c"] or sum(shares) + off + (profile["sleep"]["share"] or 0) == pytest.approx(1)
+
+
+def pulse_train(pattern, period_s, rate_hz=1e5, seconds=4, delay_s=0.0, first_s=0.05):
+    """`pattern` has steps of (ms, mA). Each interval is longer by a random part of `delay_s`."""
+    random = np.random.default_rng(0)
+    amperes = 3e-6 + 1e-6 * random.standard_normal(int(seconds * rate_hz))
+    shape = np.concatenate([np.full(round(ms * 1e-3 * rate_hz), ma * 1e-3) for ms, ma in pattern])
+    start_s = first_s
+    while start_s < seconds - 0.05 - len(shape) / rate_hz - 1e-9:
+        amperes[round(start_s * rate_hz) :][: len(shape)] += shape
+        start_s += period_s + delay_s * random.random()
+    return amperes
+
+
+def counts(profile):
+    return {kind.kind: kind.count for kind in profile.kinds if kind.kind != "partial"}
+
+
 def read_as_the_docs_say(path):
     """Runs the plain-h5py example of docs/format.md, and returns what it defines."""
     example = (ROOT / "docs/format.md").read_text("utf-8").split("```python\n")[1].partition("```")[0]

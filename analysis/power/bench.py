@@ -30,8 +30,8 @@ _ATTACHED = 0.85
 _BY_CHANCE = 0.01
 
 
-def filter_of(trace: CurrentTrace, events: np.ndarray) -> float:
-    """The time constant of the shunt with the board's capacitors, or 0 if the falling edges show none.
+def filter_of(trace: CurrentTrace, events: np.ndarray) -> tuple[float, float]:
+    """The time constant of the shunt with the board's capacitors, or 0 if no tail shows it; and the most it can be.
 
     No current can fall faster than the filter lets it, and it falls just so fast when the device goes to sleep.
     """
@@ -44,7 +44,8 @@ def filter_of(trace: CurrentTrace, events: np.ndarray) -> float:
     steepest = min((points for points, _ in found), default=0.0)
     proven = [points for points, is_exponential in found if is_exponential and points <= _FASTER_FALL * steepest]
     seconds = float(np.median(proven)) / trace.rate_hz if proven else 0.0
-    return seconds if max(_SHORTEST_FILTER_S, 1 / trace.rate_hz) <= seconds <= _LONGEST_FILTER_S else 0.0
+    shown = max(_SHORTEST_FILTER_S, 1 / trace.rate_hz) <= seconds <= _LONGEST_FILTER_S
+    return seconds * shown, steepest / trace.rate_hz
 
 
 def _steepest_tail(rise_a: Floats, noise_a: float, width: int) -> tuple[float, bool]:

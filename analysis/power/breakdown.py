@@ -37,11 +37,11 @@ def break_down(
     schedule, numbers = Schedule(ledger.trace, rows), np.empty(len(rows), np.int64)
     kinds, hidden = [], []
     for number, (name, verdict) in enumerate(verdicts.items()):
-        members, family = verdict.members, verdict.family
+        members, family, own = verdict.members, verdict.family, rows.take(verdict.members)
         numbers[members] = number
         shaped = family not in (PLATEAU, OFF, PARTIAL)
-        anatomy = dissect(family, rows[members], ledger, filter_s) if shaped else Anatomy()
-        figures = ledger.figures(rows[members], schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
+        anatomy = dissect(family, own, ledger, filter_s) if shaped else Anatomy()
+        figures = ledger.figures(own, schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
         evidence = "; ".join(filter(None, [_shape_in_words(family, anatomy, figures, ledger), verdict.evidence]))
         naming = {"confidence": verdict.confidence, "evidence": evidence, "could_be": verdict.could_be}
         kinds.append(
@@ -49,7 +49,7 @@ def break_down(
         )
         hidden += [name] * anatomy.hidden
     awake = np.flatnonzero(np.array([kind.family != OFF for kind in kinds], bool)[numbers])
-    wakeups = _wakeups(ledger, rows[awake], schedule.starts_s[awake], numbers[awake], kinds, join_s)
+    wakeups = _wakeups(ledger, rows.take(awake), schedule.starts_s[awake], numbers[awake], kinds, join_s)
     events = ledger.columns(rows, schedule.starts_s, np.array(list(verdicts), object)[numbers])
     return Breakdown(tuple(sorted(kinds, key=lambda kind: -kind.total_charge_c)), wakeups, events, tuple(hidden))
 
@@ -104,12 +104,13 @@ def _wakeups(
                 )
         own.sort(key=lambda part: -part.charge_c)
         main = next(kind for kind in kinds if kind.kind == own[0].kind)
+        alike = rows.take(members)
         rhythm = schedule.rhythm(members, ADVERTISING_DELAY_S * (main.family == ADVERTISING))
-        figures = ledger.figures(rows[members], rhythm)
+        figures = ledger.figures(alike, rhythm)
         drawn = main.mean_event
         if figures["duration_s"] > LONGEST_EVENT_S:
-            drawn = _usual_one(ledger, rows[members]) if number < _DRAWN_WAKEUPS or rows["cut"][members[0]] else None
-        events = ledger.columns(rows[members], schedule.starts_s[members], np.full(len(members), name, object))
+            drawn = _usual_one(ledger, alike) if number < _DRAWN_WAKEUPS or rows["cut"][members[0]] else None
+        events = ledger.columns(alike, schedule.starts_s[members], np.full(len(members), name, object))
         wakeups.append(Wakeup(name, **figures, parts=tuple(own), mean_event=drawn, events=events))
     return tuple(sorted(wakeups, key=lambda each: -each.total_charge_c))
 

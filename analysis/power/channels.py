@@ -56,11 +56,15 @@ def _current_channel(recording: Recording, options: ProfileOptions) -> Channel:
         return recording.channel(options.channel)
     names = {each.name for each in recording.channels}
     twins = {name for name in names if (twin := _PEAK_DETECT.fullmatch(name)) and twin[1] in names}
-    channels = [each for each in recording.channels if each.name not in {*twins, options.supply_channel, options.pin}]
+    channels = [each for each in recording.channels if each.name not in {*twins, options.pin}]
     currents = [each for each in channels if each.role in (Role.CURRENT, Role.SHUNT) or each.unit == "A"]
+    scaled = options.shunt_ohm or options.gain_v_a
+    # A monitor logs its shunt's voltage beside the current that it has worked out from it.
+    currents = [each for each in currents if each.unit == "A" or each.spec.shunt_ohm or scaled] or currents
     powers = [each for each in channels if each.unit == "W"]
     voltages = [each for each in channels if each.unit == "V" and each.role is Role.OTHER]
-    fitting = currents or ((voltages or powers) if options.shunt_ohm or options.gain_v_a else (powers or voltages))
+    voltages = [each for each in voltages if each.name != options.supply_channel]
+    fitting = currents or ((voltages or powers) if scaled else (powers or voltages))
     if len(fitting) == 1:
         return fitting[0]
     listed = ", ".join(f"{each.name!r} ({each.unit or 'no unit'})" for each in fitting or recording.channels)

@@ -27,7 +27,7 @@ def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: flo
     noise = float(np.quantile(np.abs(np.diff(below)), 0.6))
     nearly = int((below > top - 1.5 * noise).sum())
     stands_out = top - float(np.median(below)) > 6 * noise
-    return top - abs(top) * 1e-9 if noise > 0 and at_top.sum() > 2 * nearly and stands_out else None
+    return top - abs(top) * 1e-6 if noise > 0 and at_top.sum() > 2 * nearly and stands_out else None
 
 
 def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope) -> Indices:

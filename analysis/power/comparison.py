@@ -144,7 +144,7 @@ def _as_change(each: _Difference, risk: float) -> Change:
     known = math.isfinite(margin)
     verdict = SAME if not each.is_real(risk) else WORSE if (each.change > 0) == each.more_is_worse else BETTER
     low, high = (each.change - margin, each.change + margin) if known else (None, None)
-    relative = each.change / abs(each.a) if each.a else None
+    relative = max(each.change / abs(each.a), -1.0) if each.a else None
     return Change(*each.names, each.a, each.b, each.change, low, high, relative, verdict)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...daq.channel import Floats, Indices, true_runs
 from .floor import levels_of
 from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A, Levels
-from .ragged import best_part, gather, merge, reach
+from .ragged import best_part, gather, merge, reach, rows_from
 from .settling import find_ringing
 
 _SIGMAS = 6.0
@@ -43,7 +43,7 @@ def find_events(
     """Rises that lie at most `join_s` apart are one event."""
     levels, recoveries = levels_of(cells, cell_s, cell_step_a)
     lengths = np.diff(levels.edges)
-    rise = cells - np.repeat(levels.level, lengths)
+    rise = cells - np.repeat(levels.level.astype(cells.dtype), lengths)
     # On a range made for sleep, a clipped event may show as less than any event's usual height.
     least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / 4, cell_step_a))
     least = np.maximum(least_a, 0.01 * np.abs(levels.level))
@@ -57,10 +57,11 @@ def find_events(
     # Events only add current, so the noise can be read from what lies below the level, however many there are.
     noise = np.maximum(_noise_below(rise, levels.edges, 2), np.maximum(0.9 * levels.noise, cell_step_a / 2))
     threshold = np.maximum(_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
-    tall = rise > np.repeat(threshold, lengths)
+    tall = rise > np.repeat(threshold.astype(rise.dtype), lengths)
     firsts, stops = true_runs(tall).T
     if threshold_a is None:
-        rest = np.where(tall, 0, rise)
+        rest = rise
+        rest[tall] = 0
         faint = _find_faint(rest, levels, noise, least, cell_s)
         firsts, stops = merge(np.append(firsts, faint[0]), np.append(stops, faint[1]), 0)
         cost = np.maximum(2 * noise, least)[levels.of(firsts)]
@@ -84,8 +85,8 @@ def sharpen_edges(
     room[1:-1] //= 2
     edges = []
     for side, (start, direction) in enumerate(((firsts + inward - 1, -1), (stops - inward, 1))):
-        inside = np.clip((start - direction)[:, None] + direction * np.arange(_EDGE_CELLS * cell), 0, len(points) - 1)
-        height = np.where(np.arange(_EDGE_CELLS * cell) <= inward[:, None], points[inside], 0).sum(axis=1)
+        inside = rows_from(points, start - direction, direction, _EDGE_CELLS * cell)
+        height = np.einsum("ij,ij->i", inside, np.arange(_EDGE_CELLS * cell) <= inward[:, None])
         height = height / np.minimum(inward + 1, _EDGE_CELLS * cell) - bases[side]
         # Half-way up for an edge in noise; where the noise allows, lower, to keep an event's tail.
         cost = bases[side] + np.maximum(np.minimum(height / 2, np.maximum(3 * noise, SMALLEST_RISE_A)), noise / 2)
@@ -100,8 +101,9 @@ def _noise_below(rise: Floats, edges: Indices, skipped: int) -> Floats:
     near_edges = (edges[1:-1, None] + np.arange(-skipped, skipped)).ravel()
     below[near_edges[(near_edges >= 0) & (near_edges < len(below))]] = 0
     firsts = np.minimum(edges[:-1], len(below) - 1)
-    count = np.add.reduceat(below < 0, firsts, dtype=np.int64)
-    return np.sqrt(np.add.reduceat(below * below, firsts) / np.maximum(count, 1))
+    count = -np.add.reduceat(np.sign(below), firsts)
+    below *= below
+    return np.sqrt(np.add.reduceat(below, firsts) / np.maximum(count, 1)).astype(np.float64)
 
 
 def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats, cell_s: float) -> tuple[Indices, Indices]:

@@ -26,11 +26,15 @@ _LEAST_HUM_A = 2e-6  # a smaller one hides nothing that would count as an event
 
 @dataclass(frozen=True)
 class Circumstances:
-    """`hidden` kinds lose their phases to the filter. `hum` is hertz and amperes."""
+    """`hidden` kinds lose their phases to noise when the filter is undone. `hum` is hertz and amperes.
+
+    `fastest_fall_s` is the time constant of the steepest falling edge, which the filter's cannot exceed.
+    """
 
     triggered: bool
     clipped_samples: int
     hidden: tuple[str, ...]
+    fastest_fall_s: float
     hum: tuple[float, float] | None
     radio: str | None
 
@@ -43,7 +47,7 @@ def doubts(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iterat
     yield from unsure_kinds(profile, seen.radio)
     yield from _sleep(profile, trace, seen)
     yield from _sampling(profile, trace)
-    yield from _filter(profile, seen.hidden)
+    yield from _filter(profile, seen)
     largest = next(iter(profile.wakeups), None)
     if profile.mean_current_a is None:
         mean = _level(profile.charge_c / profile.duration_s, trace)
@@ -167,10 +171,16 @@ def _sampling(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
         )
 
 
-def _filter(profile: Profile, hidden: tuple[str, ...]) -> Iterator[Notice]:
-    if profile.filter_s is None or not (hidden or profile.filter_s > _LONGEST_HARMLESS_FILTER_S):
+def _filter(profile: Profile, seen: Circumstances) -> Iterator[Notice]:
+    seconds, hidden = profile.filter_s or seen.fastest_fall_s, list(seen.hidden)
+    if profile.filter_s is None:
+        blurred = [kind for kind in profile.kinds if kind.family in BLE and not kind.clipped]
+        hidden = [kind.kind for kind in blurred if not any(phase.name == "tx" for phase in kind.phases)]
+        if not hidden or not max(_LONGEST_HARMLESS_FILTER_S, 2 / profile.rate_hz) < seconds < math.inf:
+            return
+    elif not hidden and seconds <= _LONGEST_HARMLESS_FILTER_S:
         return
-    times = math.ceil(profile.filter_s / _WANTED_FILTER_S)
+    times = math.ceil(seconds / _WANTED_FILTER_S)
     smaller = f"{show(profile.shunt_ohm / times, 'ohm', 1)} or less" if profile.shunt_ohm else f"1/{times} of this one"
     effect = (
         f"It hides the phases of {' and '.join(hidden)}, and there is too much noise to undo it"
@@ -180,6 +190,6 @@ def _filter(profile: Profile, hidden: tuple[str, ...]) -> Iterator[Notice]:
     yield Notice(
         "filtered",
         "The shunt and the board's capacitors smooth the trace, with a time constant of "
-        f"{show(profile.filter_s, 's', 2)}. {effect}; charges are unharmed. "
+        f"{'up to ' * (profile.filter_s is None)}{show(seconds, 's', 2)}. {effect}; charges are unharmed. "
         f"A shunt of {smaller} would show the packets.",
     )

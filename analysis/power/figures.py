@@ -71,7 +71,7 @@ class Ledger:
 
     def columns(self, events: np.ndarray, starts_s: Floats, names: np.ndarray) -> Events:
         order = np.argsort(starts_s, kind="stable")
-        events, seconds = events[order], events["seconds"][order]
+        events, seconds = events.take(order), events["seconds"][order]
         noise_a = 1.96 * events["noise_a"] / np.sqrt(np.maximum(seconds * self.trace.rate_hz, 1))
         error_a = self.circuit.current_error(events["charge_c"] / np.maximum(seconds, 1e-30), noise_a)
         return Events(
@@ -96,7 +96,7 @@ class Ledger:
 
 def whole_of(events: np.ndarray) -> np.ndarray:
     """All of them, if none is whole."""
-    return events[~events["cut"]] if events["cut"].any() and not events["cut"].all() else events
+    return events.compress(~events["cut"]) if events["cut"].any() and not events["cut"].all() else events
 
 
 def _period_error(rhythm: Rhythm, point_s: float) -> float:

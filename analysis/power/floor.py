@@ -7,7 +7,7 @@ import numpy as np
 
 from ...daq.channel import Floats, Indices, true_runs
 from .levels import LONGEST_EVENT_S, LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A, Levels, find_levels, same_level
-from .ragged import gather, merge
+from .ragged import gather, merge, ranked
 
 _LEAST_RETURN_S = 1e-3  # a shorter dip is a pause within an event
 _RETURN_SHARE = 0.03  # of a level's height: a dip that comes this near the floor has reached it
@@ -26,6 +26,8 @@ _NOISE_SPREAD = 2.0
 def _without_undershoots(cells: Floats, levels: Levels, below: float = np.inf) -> tuple[Levels, Indices]:
     """Gives each recovery from a fall to the level that it settles at. Also returns their rows of (first, stop)."""
     edges, level, recoveries = levels.edges, levels.level, []
+    if same_level(level.min(), level.max(), 0):
+        return levels, np.empty((0, 2), np.int64)
     kept = np.ones(len(level), bool)
     rises = (np.diff(level) > 0) & (level[1:] < below)
     for low, last in true_runs(rises).tolist():
@@ -61,7 +63,7 @@ def _lowest_lasting(levels: Levels) -> int:
 def _with_the_floors_noise(levels: Levels) -> Levels:
     """At one level an instrument has one noise. A stretch of the floor that seems to have more is full of ringing."""
     on_floor = same_level(levels.level, levels.level[_lowest_lasting(levels)], levels.doubt)
-    most = _NOISE_SPREAD * float(np.quantile(levels.noise[on_floor], 0.25))
+    most = _NOISE_SPREAD * ranked(levels.noise[on_floor], 0.25)
     return replace(levels, noise=np.where(on_floor, np.minimum(levels.noise, most), levels.noise))
 
 
@@ -75,7 +77,7 @@ def levels_of(cells: Floats, cell_s: float, cell_step_a: float) -> tuple[Levels,
     lowest = _lowest_lasting(levels)
     floor, noise = _deep_dips(cells, levels.level[lowest], least) or (levels.level[lowest], levels.noise[lowest])
     near = max(_NEAR_SIGMAS * noise, SMALLEST_RISE_A, SAME_SHARE * abs(floor), cell_step_a)
-    spans = np.column_stack(merge(*true_runs(cells > floor + near).T, within=least - 1))
+    spans = np.column_stack(merge(*true_runs(cells > float(floor + near)).T, within=least - 1))
     rises = [
         (first + low, first + high)
         for first, stop in spans[np.diff(spans)[:, 0] > longest].tolist()
@@ -97,7 +99,7 @@ def levels_of(cells: Floats, cell_s: float, cell_step_a: float) -> tuple[Levels,
 
 def _bears_an_event(rise: Floats) -> bool:
     """A rise that is not much longer than an event is better left whole, unless something stands on it."""
-    return bool(rise.max() > _BORNE * np.median(rise))
+    return bool(rise.max() > _BORNE * ranked(rise))
 
 
 def _of_rests(cells: Floats, rests: Indices, cell_s: float, cell_step_a: float, ringing: int) -> Iterator[Levels]:
@@ -135,7 +137,7 @@ def _lowered(levels: Levels, floor: float, noise: float, near: float) -> Levels:
 
 def _awake(rise: Floats, near: float, least: int, longest: int) -> list[tuple[int, int]]:
     """The long parts of one rise. A meter on its coarse range reads well off the floor for a while after a fall."""
-    if np.median(rise[:: len(rise) // 256 | 1]) <= (_CLEAR - 1) * near:
+    if ranked(rise[:: len(rise) // 256 | 1]) <= (_CLEAR - 1) * near:
         return []
     lows = true_runs(rise <= _RETURN_SHARE * rise.mean())
     lengths = np.diff(lows)[:, 0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...daq.channel import Floats, Indices, true_runs
+from .ragged import distinct
 
 _BIN = np.log(1.1)
 _CHARGE_GAP = 1.35  # a scan request adds less than this to an advertising event
@@ -26,14 +27,14 @@ def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list
         bands = bands[np.diff(bands)[:, 0] >= np.log(ratio) / _BIN - 0.5]
         if len(bands):
             sides = np.searchsorted(bands.mean(axis=1), bins, side="right")
-            return [group for side in np.unique(sides) for group in alike_groups(features, members[sides == side])]
+            return [group for side in distinct(sides) for group in alike_groups(features, members[sides == side])]
     return [members] if len(members) else []
 
 
 def size_groups(events: np.ndarray, members: Indices, rate_hz: float, charge_gap: float = _CHARGE_GAP) -> list[Indices]:
     # Padded by a few points, so that one point more or less does not split a kind of very short events.
     blur_s = 2 / rate_hz
-    own = events[members]
+    own = {name: events[name][members] for name in ("extra_c", "rise_a", "held_a", "seconds")}
     sizes = [(own["extra_c"] + own["rise_a"] * blur_s, charge_gap), (own["seconds"] + 2 * blur_s, _LENGTH_GAP)]
     sizes.append((np.maximum(own["held_a"], own["extra_c"] / own["seconds"]), _HEIGHT_GAP))
     return [members[group] for group in alike_groups(sizes, np.arange(len(members)))]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ...daq.channel import Floats, Indices
+from .ragged import ranked
 
 SMALLEST_RISE_A = 5e-6
 TILE_CELLS = 8
@@ -38,7 +39,7 @@ class Levels:
     noise: Floats
 
     def of(self, cells: Indices) -> Indices:
-        return np.clip(np.searchsorted(self.edges, cells, side="right") - 1, 0, len(self.level) - 1)
+        return self.edges[1:-1].searchsorted(cells, side="right")
 
     def between(self, first: int, stop: int) -> "Levels":
         own = (self.edges[1:] > first) & (self.edges[:-1] < stop) & (stop > first)
@@ -66,13 +67,13 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float, floor_a: float
     count = len(cells) // tile
     cuts: list[int] = []
     if count > window:
-        tiles = cells[: count * tile].reshape(count, tile) @ np.full(tile, 1 / tile)
+        tiles = cells[: count * tile].reshape(count, tile) @ np.full(tile, 1 / tile, cells.dtype)
         if not _stays_put(tiles, window):
             cuts = _cuts(median_filter(tiles, window, mode="mirror"), tiles, window)
     edges = [0]
     for stop in [*cuts, count]:
         parts = max(-(-(stop - edges[-1]) // _LONGEST_STRETCH_TILES), 1)
-        edges += np.linspace(edges[-1], stop, parts + 1)[1:].round().astype(int).tolist()
+        edges += [edges[-1] + round((stop - edges[-1]) * part / parts) for part in range(1, parts + 1)]
     bounds = np.array([*edges[:-1], 0]) * tile
     bounds[-1] = len(cells)
     inner = [(a + 2 * tile * (a > 0), b - 2 * tile * (b < len(cells))) for a, b in pairwise(bounds)]
@@ -81,15 +82,16 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float, floor_a: float
         for (a, b), c, d in zip(inner, bounds, bounds[1:], strict=False)
     ]
     level, doubt, noise = np.array(rests).T
-    for cut in np.flatnonzero(np.isin(edges[1:-1], cuts)) + 1:
+    for cut in np.searchsorted(edges, cuts).tolist():
         bounds[cut] = _sharpened(cells, bounds[cut - 1 : cut + 2], level[cut - 1], level[cut], 3 * tile)
     return Levels(bounds, level, doubt, noise)
 
 
 def _stays_put(tiles: Floats, window: int) -> bool:
     """Whether most of every window lies in one narrow band, which its median then does too. Far quicker to tell."""
-    middle = np.median(tiles[:: len(tiles) // 64 | 1])
-    within = np.cumsum(np.pad(np.abs(tiles - middle) < SMALLEST_RISE_A / 2, (window // 2 + 1, window // 2), "reflect"))
+    middle = ranked(tiles[:: len(tiles) // 64 | 1])
+    near, half = np.abs(tiles - middle) < SMALLEST_RISE_A / 2, window // 2
+    within = np.cumsum(np.concatenate([near[half + 1 : 0 : -1], near, near[-2 : -half - 2 : -1]]), dtype=np.int32)
     return bool((within[window:] - within[:-window]).min() > window // 2)
 
 
@@ -107,11 +109,11 @@ def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:
         if float(np.ptp(part)) <= least:
             continue
         steps = np.abs(np.diff(tiles[first:stop]))
-        least = max(least, 8 * float(np.median(steps[:: len(steps) // 1000 | 1])) / _MAD_OF_STEPS / window**0.5)
+        least = max(least, 8 * ranked(steps[:: len(steps) // 1000 | 1]) / _MAD_OF_STEPS / window**0.5)
         stride = len(part) // 1000 | 1
-        least = max(least, float(np.quantile(part[::stride] - tiles[first:stop:stride], 0.84)))  # as under mains hum
+        least = max(least, ranked(part[::stride] - tiles[first:stop:stride], 0.84))  # as under mains hum
         before = np.arange(1, len(part))
-        lead = np.cumsum(part - part.mean())[:-1]
+        lead = np.cumsum(part - part.mean(dtype=np.float64), dtype=np.float64)[:-1]
         weight = before * (len(part) - before) / len(part)
         best = margin - 1 + int(np.argmax((lead * lead / weight)[margin - 1 : len(part) - margin]))
         if abs(lead[best]) / weight[best] > least or high - low > 2 * least:
@@ -122,7 +124,9 @@ def _cuts(usual: Floats, tiles: Floats, window: int) -> list[int]:
 
 def _rest(cells: Floats, step_a: float, floor_a: float | None) -> tuple[float, float, float]:
     """The level that the cells rest at, its doubt, and their noise."""
-    sample = np.sort(cells if len(cells) <= _LEVEL_SAMPLE else cells[(_SCATTERED * len(cells)).astype(int)])
+    sample = np.sort(cells if len(cells) <= _LEVEL_SAMPLE else cells[(_SCATTERED * len(cells)).astype(int)]).astype(
+        float
+    )
     level, low = float(sample[len(sample) // 2]), float(sample[len(sample) // 16])
     # Where events fill most of the time, as in a scope's frame, the rest is a separate heap below the median.
     # The slopes of a rise make a heap too, but near its top.

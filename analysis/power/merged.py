@@ -16,6 +16,7 @@ from .options import ProfileOptions
 from .result import Events, Kind, Part, Profile, Wakeup
 
 _SETTLES_IN = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
+_LONGEST_RECHARGE_S = 150e-6
 _LEAST_POINTS = 3  # a shorter event is caught only now and then, which fakes a slower pace
 
 
@@ -45,8 +46,8 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
     surveys = [profile_of(name) for name in plan["surveys"]]
     closeups = [profile_of(name) for name in plan["events"]]
     sleeper = profile_of(plan["sleep"]) if plan["sleep"] else surveys[0]
-    smeared = _smeared_sleep(sleeper, [*closeups, *surveys], surveys[0])
-    sleeper = sleeper if sleeper.sleep.current_a is not None and not smeared else surveys[0]
+    spoilt = _smeared_sleep(sleeper, [*closeups, *surveys], surveys[0]) or _clipped_recharges(sleeper, surveys)
+    sleeper = sleeper if sleeper.sleep.current_a is not None and not spoilt else surveys[0]
     sleep, sleep_a = sleeper.sleep, max(sleeper.sleep.current_a or 0.0, 0.0)
     span_s = max(survey.duration_s for survey in surveys)
 
@@ -118,7 +119,7 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
         filter_s=next((each.filter_s for each in (*used[1:], base) if each.filter_s), None),
         offset_a=sleeper.offset_a,
     )
-    notices = (*_warnings(recording, sleeper, used[1:], kinds), *smeared, *unsure_kinds(merged, options.radio))
+    notices = (*_warnings(recording, sleeper, used[1:], kinds), *spoilt, *unsure_kinds(merged, options.radio))
     # Only a survey shows a long wake-up whole. A short one is one event, which its close-up shows best.
     wakeups = base.wakeups if any(each.is_long for each in base.wakeups) else _as_wakeups(merged)
     return replace(merged, wakeups=wakeups, warnings=notices)
@@ -141,7 +142,21 @@ def _smeared_sleep(sleeper: Profile, captures: list[Profile], survey: Profile) -
         f"settle, and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
         f"Take a sleep shunt of at most {format_quantity(largest_ohm, 'ohm', 1)}, or slow the firmware down."
     )
-    return (Notice("sleep_shunt", message),)
+    return (Notice("sleep_capture", message),)
+
+
+def _clipped_recharges(sleeper: Profile, surveys: list[Profile]) -> tuple[Notice, ...]:
+    """A converter's recharge pulses are part of sleep, and the sensitive range cuts their tops off."""
+    events = sleeper.events
+    spikes = int((events.clipped & (events.duration_s < _LONGEST_RECHARGE_S)).sum())
+    surveyed = max((each.events.duration_s < _LONGEST_RECHARGE_S).sum() / each.duration_s for each in surveys)
+    if sleeper is surveys[0] or spikes <= 2 * surveyed * sleeper.duration_s + 2:
+        return ()
+    message = (
+        "In sleep the device draws spikes that are too tall for the sensitive range, so that capture was not used. "
+        "A capacitor across the device would spread them out."
+    )
+    return (Notice("sleep_capture", message),)
 
 
 def _as_wakeups(profile: Profile) -> tuple[Wakeup, ...]:

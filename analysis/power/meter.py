@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...daq.channel import Block, ChannelSpec, Role
+from .chunk import RIPPLE_C
 from .detect import find_events
-from .scan import CELL_S, RIPPLE_C
+from .scan import CELL_S
 
 _EVERY_S = 1.0
 

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from ...daq.store.recording import Recording
 from .bench import filter_of, join_of, settling_of
 from .breakdown import break_down
+from .chunk import Looking
 from .circuit import Circuit, known
 from .doubts import Circumstances, doubts
 from .figures import Ledger
@@ -18,7 +19,7 @@ from .options import ProfileOptions
 from .rest import divide_rest
 from .result import Kind, Profile
 from .ripple import without_ripple
-from .scan import CHUNK_POINTS, Looking, Scan, scan
+from .scan import Scan, scan
 from .sleep import describe_sleep, hum_of
 from .sorting import sort_into_kinds
 from .trace import CurrentTrace
@@ -29,6 +30,7 @@ from .watts import without_currents
 _PPK2_OFFSET_A = 0.2e-6  # its resolution on the lowest range
 _ZEROED_OFFSET_STEPS = 0.15  # what is left of an instrument's offset, in its steps, just after it was measured
 _EVENTS_FOR_A_FAIR_FRAME = 8  # with so many, the one that triggered a frame hardly raises its mean
+_FIRST_LOOK_POINTS = 1 << 21
 _SCAN_SHARE = 0.9  # of the time that profiling takes
 
 
@@ -53,8 +55,8 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     trace = CurrentTrace(recording, options)
     wiring, timebase = trace.wiring, trace.channel.timebase
     given, given_names = declared_events(recording, trace, options)
-    found, looking = _scan(trace, Looking(options.threshold_a, given), progress)
-    found = found if options.threshold_a else without_ripple(found, trace)
+    found, looking, fastest_fall_s = _scan(trace, Looking(options.threshold_a, given), progress)
+    found = found if options.threshold_a else without_ripple(found, trace, looking.filter_s)
     rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
     rows, verdicts = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
 
@@ -96,14 +98,14 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         offset_a=rest.offset_a,
         supply_channel=wiring.supply_channel and wiring.supply_channel.name,
     )
-    seen = Circumstances(triggered, clipped_samples, parts.hidden, hum_of(rest, trace), options.radio)
+    seen = Circumstances(triggered, clipped_samples, parts.hidden, fastest_fall_s, hum_of(rest, trace), options.radio)
     profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *doubts(profile, trace, seen)))
     return without_currents(profile) if wiring.in_watts else profile
 
 
-def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None]) -> tuple[Scan, Looking]:
+def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None]) -> tuple[Scan, Looking, float]:
     """A first look, at the part with the tallest events, shows how the whole is to be cut up."""
-    part = trace.around_the_peak(CHUNK_POINTS)
+    part = trace.around_the_peak(_FIRST_LOOK_POINTS)
     found = scan(part, looking)
     informed = replace(looking, join_s=join_of(part, found.events)) if looking.threshold_a is None else looking
     if informed.join_s != looking.join_s:
@@ -111,10 +113,11 @@ def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], Non
     rest = divide_rest(found, part.step_a)
     parts = np.concatenate([rest.events, rest.plateaus])
     wakeups = join_parts(part, parts, part.channel.timebase.time_at(parts["first"]), informed.join_s)[0]
-    informed = replace(informed, filter_s=filter_of(part, found.events), settling=settling_of(part, wakeups))
+    filter_s, fastest_fall_s = filter_of(part, found.events)
+    informed = replace(informed, filter_s=filter_s, settling=settling_of(part, wakeups))
     if part is not trace or informed.filter_s or informed.settling[0]:
         found = scan(trace, informed, progress)
-    return found, informed
+    return found, informed, fastest_fall_s
 
 
 def _circuit(recording: Recording, trace: CurrentTrace, options: ProfileOptions) -> Circuit:

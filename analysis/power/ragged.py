@@ -45,7 +45,45 @@ def best_part(values: Floats, firsts: Indices, stops: Indices, cost: Floats) -> 
 
 def reach(values: Floats, starts: Indices, direction: int, limits: Indices, cost: Floats, width: int) -> Indices:
     """How many steps from each start, at most its limit, give the greatest sum of (value − cost)."""
-    steps = np.arange(width)
-    indices = np.clip(starts[:, None] + direction * steps, 0, len(values) - 1)
-    sums = np.cumsum(np.where(steps < limits[:, None], values[indices] - cost[:, None], -np.inf), axis=1)
-    return np.where(sums.max(axis=1) > 0, sums.argmax(axis=1) + 1, 0)
+    sums = rows_from(values, starts, direction, width) - cost[:, None].astype(values.dtype)
+    sums[np.arange(width) >= limits[:, None]] = -np.inf
+    np.cumsum(sums, axis=1, out=sums)
+    best = sums.argmax(axis=1)
+    return np.where(sums[np.arange(len(best)), best] > 0, best + 1, 0)
+
+
+def rows_from(values: Floats, starts: Indices, direction: int, width: int) -> Floats:
+    """A row of values from each start, forwards or backwards. Past an end, its value is repeated."""
+    firsts = starts if direction > 0 else starts - width + 1
+    inside = (firsts >= 0) & (firsts <= len(values) - width)
+    if inside.all() and len(firsts):
+        rows = np.lib.stride_tricks.sliding_window_view(values, width)[firsts]
+    else:
+        rows = np.empty((len(starts), width), values.dtype)
+        rows[~inside] = values.take(firsts[~inside, None] + np.arange(width), mode="clip")
+        if inside.any():
+            rows[inside] = np.lib.stride_tricks.sliding_window_view(values, width)[firsts[inside]]
+    return rows[:, ::direction]
+
+
+def ranked(values: np.ndarray, share: float = 0.5) -> float:
+    """The value that this share of them lie below. It is several times quicker than a median or a quantile."""
+    rank = min(int(share * len(values)), len(values) - 1)
+    return float(np.partition(values, rank)[rank])
+
+
+def distinct(values: Indices) -> Indices:
+    """In order. For these, sorting is quicker than the hashing that np.unique does."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
+def either(one: Indices, other: Indices) -> Indices:
+    return distinct(np.append(one, other))
+
+
+def without(one: Indices, other: Indices) -> Indices:
+    """Those of `one` that `other` lacks, in the order that they have. Both are indices, and so never negative."""
+    taken = np.zeros(max(one.max(initial=0), other.max(initial=0)) + 1, bool)
+    taken[other] = True
+    return one[~taken[one]]

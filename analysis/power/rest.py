@@ -113,7 +113,7 @@ def _without_steps(events: np.ndarray, stretches: np.ndarray, raised: np.ndarray
     steps = (raised[events["stretch"]] | low) & (events["seconds"] > LONGEST_SHAPE_S) & (events["given"] < 0)
     add_to_stretches(stretches, events[steps])
     stretches["clipped"][events["stretch"][steps & events["clipped"]]] += 1
-    return events[~steps]
+    return events.compress(~steps)
 
 
 def _lower_to_sleep(events: np.ndarray, stretches: np.ndarray, height_a: Floats) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...daq.channel import Floats, Indices
 from .levels import SMALLEST_RISE_A, TILE_CELLS, Levels
-from .ragged import gather, merge
+from .ragged import gather, merge, ranked
 
 _TROUGH_SIGMAS = 7.0
 _HALF_SWING_S = 10e-3  # the longest that ringing stays above the level between two troughs
@@ -49,10 +49,12 @@ def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float
     """`rise` is above each stretch's level. `recoveries` are undershoots so long that they were levels themselves."""
     least = np.maximum(np.maximum(SMALLEST_RISE_A, 0.02 * np.abs(levels.level)), 2 * cell_step_a)
     depth = np.maximum(_TROUGH_SIGMAS * levels.noise, least)
-    deep = np.flatnonzero(rise < -depth.min())
+    deep = np.flatnonzero(rise < -float(depth.min()))
     deep = deep[rise[deep] < -depth[levels.of(deep)]]
     # A long undershoot can hide in the noise of single cells.
-    tiles = rise[: len(rise) // TILE_CELLS * TILE_CELLS].reshape(-1, TILE_CELLS) @ np.full(TILE_CELLS, 1 / TILE_CELLS)
+    tiles = rise[: len(rise) // TILE_CELLS * TILE_CELLS].reshape(-1, TILE_CELLS) @ np.full(
+        TILE_CELLS, 1 / TILE_CELLS, rise.dtype
+    )
     wide = np.flatnonzero(tiles < -least.min())
     if len(wide):
         spread = _below(tiles)
@@ -79,7 +81,7 @@ def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float
 def _below(values: Floats) -> float:
     """The deviation of the noise, from the values under zero."""
     sample = values[:: len(values) // 1000 | 1]
-    return float(-np.median(sample[sample < 0]) / 0.6745) if (sample < 0).any() else 0.0
+    return -ranked(sample[sample < 0]) / 0.6745 if (sample < 0).any() else 0.0
 
 
 def unsettled(ringing: Indices, ends: Indices, lengths: Indices, starts: Indices, near: int) -> Indices:

@@ -15,6 +15,7 @@ from .naming.shapes import Shapes
 from .naming.verdict import BLE, OFF, PLATEAU, Verdict, family_of, numbered
 from .naming.weighing import Scales
 from .options import ProfileOptions
+from .ragged import either, without
 from .rest import Rest
 from .schedule import Schedule
 from .trace import CurrentTrace
@@ -42,20 +43,20 @@ def sort_into_kinds(
         starts_s = schedule.starts_s[free]
         marked = named_by_marks(recording, starts_s, starts_s + events["seconds"][free])
         declared += [(name, free[members]) for name, members in marked.items()]
-        free = np.setdiff1d(free, np.concatenate([free[:0], *(members for _, members in declared)]))
+        free = without(free, np.concatenate([free[:0], *(members for _, members in declared)]))
 
     # Where sleep is brief, a long wake-up may have been found as one event. It is a plateau like the others.
     lasting = free[events["seconds"][free] > max(LONGEST_SHAPE_S, _LEAST_PLATEAU_POINTS / trace.rate_hz)]
-    free = np.setdiff1d(free, lasting)
+    free = without(free, lasting)
     parts = Schedule(trace, np.concatenate([events, rest.plateaus]))
     owner = join_parts(trace, parts.events, parts.starts_s, join_s)[1]
     alone = (np.bincount(owner)[owner] == 1)[: len(events)]
     scales = Scales(schedule, Shapes(trace, events), options.radio)
     verdicts = BleSearch(scales, trace.rate_hz).verdicts(free)
-    free = np.setdiff1d(free, np.concatenate([free[:0], *(each.members for each in verdicts)]))
+    free = without(free, np.concatenate([free[:0], *(each.members for each in verdicts)]))
     rows = [events]
     for place, train in enumerate(verdicts):
-        dug, hosts = dig_out(trace, schedule, train, np.union1d(free, lasting))
+        dug, hosts = dig_out(trace, schedule, train, either(free, lasting))
         scales.shapes.rule_out_radio(hosts)
         found = sum(map(len, rows)) + np.arange(len(dug))
         rows.append(dug)
@@ -87,7 +88,7 @@ def _joined(named: list[tuple[str, Verdict]]) -> dict[str, Verdict]:
     for name, verdict in named:
         if len(verdict.members):
             first = joined.get(name, verdict)
-            joined[name] = replace(first, members=np.union1d(first.members, verdict.members))
+            joined[name] = replace(first, members=either(first.members, verdict.members))
     return joined
 
 

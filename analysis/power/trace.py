@@ -4,10 +4,11 @@ import copy
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...daq.channel import Floats, Indices
+from ...daq.channel import Calibration, Floats, Indices
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Envelope
@@ -15,12 +16,15 @@ from ...daq.units import format_quantity
 from .channels import Wiring
 from .clipping import flat_top, on_lower_rail
 from .options import ProfileOptions
+from .ragged import distinct
 
 _FASTEST_POINTS_HZ = 400e3
 _LEAST_POINTS = 4096
 _READ_AT_ONCE = 1 << 22
 _INSPECTED = 1 << 13
 _OVERVIEW_BINS = 500
+_FEW_RAILS = 2
+_POINTS_UP = 0.03  # of the rail's depth
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,7 @@ class CurrentTrace:
         self.runs = channel.runs(self.first, self.stop)
         self._overview = channel.envelope(self.first, self.stop, _OVERVIEW_BINS)
         self.rails = on_lower_rail(channel, self.first, self.stop, self._overview)
-        # Swapped leads put events on the lower rail too, but not at the trace's two ends alone.
-        at_the_ends = len(self.rails) and np.isin(self.rails, [self.first, self.stop]).any(axis=1).all()
-        if len(self.rails) and (at_the_ends or not self._is_reversed()):
+        if len(self.rails) and not (self._is_reversed() and self._rails_are_events()):
             self._leave_out_rails()
         else:
             self.rails = self.rails[:0]
@@ -90,10 +92,13 @@ class CurrentTrace:
         part.runs, part.step_a = runs[runs[:, 1] > runs[:, 0]], self.step_a
         return part
 
-    def read(self, first: int, stop: int) -> Points:
-        """Point k is the mean of the `stride` samples from `first + k·stride`; the last may have fewer."""
+    def read(self, first: int, stop: int, *, quick: bool = False) -> Points:
+        """Point k is the mean of the `stride` samples from `first + k·stride`; the last may have fewer.
+
+        A `quick` read may be in single precision, which halves the memory that a long trace has to pass through.
+        """
         if self.stride == 1:
-            return self._read_samples(first, stop)
+            return self._read_samples(first, stop, quick)
         step = _READ_AT_ONCE // self.stride * self.stride
         amperes, seconds, clipped = [], [], []
         for start in range(first, stop, step):
@@ -121,6 +126,14 @@ class CurrentTrace:
         volts = np.interp(times, wiring.supply_channel.times(*around), wiring.supply_channel.values(*around))
         return (wiring.supply_v or 0.0) - volts
 
+    def _rails_are_events(self) -> bool:
+        """Swapped leads put clipped events on the lower rail too: many of them, or with nothing that points up."""
+        view = self._overview
+        if np.isin(self.rails, [self.first, self.stop]).any(axis=1).all():
+            return False
+        usual = np.median(view.mean)
+        return len(self.rails) > _FEW_RAILS or view.max.max() - usual < _POINTS_UP * (usual - view.min.min())
+
     def _leave_out_rails(self) -> None:
         firsts = np.sort(np.append(self.runs[:, 0], self.rails[:, 1]))
         stops = np.sort(np.append(self.runs[:, 1], self.rails[:, 0]))
@@ -133,19 +146,19 @@ class CurrentTrace:
         if not touched.all():
             self._overview = Envelope(*(getattr(view, column.name)[~touched] for column in fields(view)))
 
-    def _read_samples(self, first: int, stop: int) -> Points:
+    def _read_samples(self, first: int, stop: int, quick: bool = False) -> Points:
         raw = self.channel.raw(first, stop)
         parts, clipped = [], [np.empty(0, np.int64)]
         for a, b, calibration in self.channel.calibrations(first, stop):
             part = raw[a - first : b - first]
-            parts.append(calibration.then(self.scale).apply(part))
+            parts.append((_in_single if quick else Calibration.apply)(calibration.then(self.scale), part))
             if self._at_limits:
                 beyond = (part <= calibration.clip_low) | (part >= calibration.clip_high)
                 clipped.append(a - first + np.flatnonzero(beyond))
         amperes = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if self._flat_top is not None:
             clipped.append(np.flatnonzero(amperes >= self._flat_top))
-        return Points(amperes, self.channel.timebase.seconds(first, stop), np.unique(np.concatenate(clipped)))
+        return Points(amperes, self.channel.timebase.seconds(first, stop), distinct(np.concatenate(clipped)))
 
     def _is_reversed(self) -> bool:
         """Events only ever add current, so excursions that all point down, and below zero, mean swapped leads."""
@@ -161,6 +174,14 @@ class CurrentTrace:
                 if low - abs(limit) * 1e-9 <= limit <= high + abs(limit) * 1e-9:
                     return True
         return False
+
+
+def _in_single(calibration: Calibration, raw: np.ndarray) -> Any:
+    """An offset or a curve is still applied in double precision, where it could cancel most of the digits."""
+    if calibration.offset or calibration.quadratic or calibration.cubic:
+        return calibration.apply(raw).astype(np.float32)
+    values = raw.astype(np.float32, copy=False)
+    return values if calibration.gain == 1 else values * np.float32(calibration.gain)
 
 
 def _step(raw: np.ndarray) -> float:

@@ -22,14 +22,14 @@ def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s:
     if not len(parts):
         return np.zeros(0, EVENT), np.empty(0, np.int64)
     order = np.argsort(parts["first"], kind="stable")
-    parts, starts_s = parts[order], starts_s[order]
+    parts, starts_s = parts.take(order), starts_s[order]
     reach = np.maximum.accumulate(parts["stop"])
     near = max(join_s * trace.channel.rate_hz, 0.5)
     apart = np.append(True, (parts["first"][1:] - reach[:-1] > near) | (np.diff(parts["run"]) != 0))
     apart[_aftermaths(parts, np.flatnonzero(apart), reach, trace.channel.rate_hz)] = False
     firsts, owner = np.flatnonzero(apart), np.empty(len(parts), np.int64)
     owner[order] = np.cumsum(apart) - 1
-    rows = parts[firsts]
+    rows = parts.take(firsts)
     if len(rows) == len(parts):
         return rows, owner
     for name in ("charge_c", "extra_c", "lost_j"):

@@ -64,8 +64,8 @@ def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> 
 
 def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0) -> tuple[Waveform, Floats] | None:
     """The mean of the whole events that have the usual shape, and the rows that it is the mean of."""
-    whole = events[~events["cut"]] if not events["cut"].all() else events
-    chosen = whole[spread_out(len(whole), MOST_AVERAGED)]
+    whole = np.flatnonzero(~events["cut"] | events["cut"].all())
+    chosen = events[whole[spread_out(len(whole), MOST_AVERAGED)]]
     if (aligned := aligned_events(trace, chosen, filter_s)) is None:
         return None
     # Events that answer a scan request or carry data are built differently, and would smear the phases.

@@ -213,7 +213,7 @@ class PowerPage(QWidget):
             table = (power_tables.wakeups_table if by_wakeup else power_tables.kinds_table)(
                 profile, self._rows, plain=True
             )
-            self.kinds.show_table(table, [each.colour for each in self._rows])
+            self.kinds.show_table(table, ["" if each.parts else each.colour for each in self._rows])
             self.kinds.selectRow(
                 next((n for n, each in enumerate(self._rows) if each.group and each.group.mean_event), 0)
             )

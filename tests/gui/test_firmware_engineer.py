@@ -3,7 +3,7 @@
 import pytest
 
 from harvestbench.daq import Recording
-from support import profile_of, tag_current, write_current
+from support import profile_of, pulse_train, tag_current, write_current
 
 
 def test_measure_then_look_at_an_event_and_save_the_report(user):
@@ -64,3 +64,25 @@ def test_another_programs_file_is_replayed_through_a_driver(user):
         assert recording.simulated
         assert recording.channels[0].statistics().max == pytest.approx(amperes.max(), rel=0.02)
     assert profile_of(path).kind("sample").period_s == pytest.approx(0.04, rel=0.01)
+
+
+def test_long_wakeups_lead_and_an_unsure_kind_is_settled_by_the_radio_field(user):
+    exchange = [(0.1, 3), (1, 0.4), (0.25, 6), (0.15, 3), (0.08, 7), (0.4, 1.5)]
+    job = pulse_train([(30, 20), (5, 90), (100, 20)], 0.643, 5e4, 6, first_s=0.06)
+    write_current(user.folder / "a.h5", job, 5e4)
+    write_current(user.folder / "b.h5", pulse_train(exchange, 0.0643), 1e5)
+    window = user.start()
+    power = window.power
+    user.go_to(power)
+    window.open(user.folder / "a.h5")
+    user.until(lambda: window.document.profile)
+    assert [power.kinds.cells(row)[0].strip("? ") for row in (0, 1)] == ["wakeup", "plateau"]
+    assert user.click_row(power.kinds, "wakeup")[1] == "9"
+    assert power.trace.span[0] < 0.06 < 0.195 < power.trace.span[1] < 0.5
+    window.open(user.folder / "b.h5")
+    user.until(lambda: window.document.profile and window.document.profile.name == "b.h5")
+    assert power.kinds.cells(0)[0] == "radio?" and "could be ble_connection" in power.evidence.text()
+    power.radio.setFocus()
+    user.press("b")
+    user.until(lambda: window.document.profile and window.document.options.radio)
+    assert power.kinds.cells(0)[0] == "ble_connection"

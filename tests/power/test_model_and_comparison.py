@@ -3,7 +3,8 @@ import pytest
 
 from harvestbench.analysis.power import PowerModel, compare_profiles
 from harvestbench.instruments.sim import Firmware
-from support import profile_of, tag_current, write_current
+from harvestbench.protocols import Budget, power_tables
+from support import profile_of, pulse_train, tag_current, write_current
 
 
 def test_the_papers_check_values():
@@ -101,3 +102,54 @@ def test_the_change_is_traced_to_its_kind_and_phase(tmp_path, change, verdict, w
     result = compare_profiles(fifty_events(tmp_path / "r.h5", 1), fifty_events(tmp_path / "r.h5", 2, **change))
     assert result.verdict == verdict
     assert {(each.kind, each.phase, each.metric): each.verdict for each in result.changes}[where] == verdict
+
+
+def two_tasks(path, light_s, heavy_s, light_ma=0.8, heavy=(6, 3)):
+    amperes = pulse_train([(1, light_ma)], light_s, 2e4, 8, first_s=0.02) if light_s else 3e-6
+    return profile_of(write_current(path, amperes + pulse_train([heavy], heavy_s, 2e4, 8) - 3e-6, 2e4))
+
+
+def test_kinds_are_matched_by_what_they_are_when_their_ranks_swap(tmp_path):
+    a, b = two_tasks(tmp_path / "a.h5", 0.1, 0.4), two_tasks(tmp_path / "b.h5", 0.8, 0.4)
+    assert a.kind("sample").charge_c == pytest.approx(b.kind("sample_2").charge_c, rel=0.01)
+    result = compare_profiles(a, b)
+    rows = {(each.kind, each.metric): each for each in result.changes}
+    assert (result.verdict, rows["sample", "period"].kind_in_b) == ("better", "sample_2")
+    assert all(abs(rows[kind, "energy"].relative) < 0.01 for kind in ("sample", "sample_2"))
+    (outcome,) = Budget.from_dict({"limit": [{"metric": "sample.charge", "max_increase": "3 %"}]}).check(b, a).limits
+    assert outcome.passed and "is sample_2 here" in outcome.message
+
+
+def test_a_kind_in_one_trace_only_is_new_or_gone_but_one_that_grew_is_itself(tmp_path):
+    both, one = two_tasks(tmp_path / "a.h5", 0.1, 0.4), two_tasks(tmp_path / "b.h5", None, 0.4)
+    for a, b, word, verdict in ((both, one, "gone", "better"), (one, both, "new", "worse")):
+        result = compare_profiles(a, b)
+        assert [(each.kind, each.presence) for each in result.changes if each.presence != "both"] == [("sample", word)]
+        assert result.verdict == verdict and any(word in row for row in power_tables.comparison_table(result).rows)
+    budget = Budget.from_dict({"limit": [{"metric": "sample.charge", "max_increase": "3 %"}]})
+    assert budget.check(one, both).failures == ["sample.charge: not measured: the baseline's sample is gone"]
+    grown = compare_profiles(both, two_tasks(tmp_path / "b.h5", 0.1, 0.4, heavy=(22, 3)))
+    assert grown.verdict == "worse" and {each.presence for each in grown.changes} == {"both"}
+
+
+def test_long_wakeups_are_compared_whole(tmp_path):
+    a, b = (
+        profile_of(write_current(tmp_path / "r.h5", pulse_train([(40, 9), (5, 80), (ms, 30)], 1, 1e4, 9), 1e4))
+        for ms in (100, 110)
+    )
+    result = compare_profiles(a, b)
+    energy = next(each for each in result.changes if (each.kind, each.metric) == ("wakeup", "energy"))
+    assert (result.verdict, energy.change) == ("worse", pytest.approx(3 * 300e-6, rel=0.01))
+
+
+@pytest.mark.parametrize("interval_s", [0.0075, 0.03, 0.1])
+def test_a_measured_interval_already_holds_its_event(tmp_path, interval_s):
+    def measured(seconds):
+        amperes = tag_current(12, 5e4, 1e-6, connection_interval_s=seconds, sample_rate_hz=0)[0]
+        return profile_of(write_current(tmp_path / "r.h5", amperes, 5e4), radio="ble")
+
+    model = PowerModel.from_profile(base := measured(0.05))
+    assert model.estimate().mean_power_w == pytest.approx(base.mean_power_w, rel=1e-6)
+    assert model.estimate(interval_s=interval_s).mean_power_w == pytest.approx(
+        measured(interval_s).mean_power_w, rel=0.02
+    )

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from harvestbench.daq import InstrumentError
+from harvestbench.instruments.sim import SensorTag
 from harvestbench.protocols import Bench, MeasureOptions, measure
 from harvestbench.protocols.simulation import Simulation
 from support import ROOT, codes, profile_of
@@ -71,3 +73,33 @@ def test_a_device_left_on_is_no_zero(tmp_path, monkeypatch):
     with pytest.raises(InstrumentError, match="still draws current"):
         measure(bench("rigol-ds1000z"), tmp_path / "m.h5", MeasureOptions(events=2))
     assert list(tmp_path.iterdir()) == []
+
+
+def board(**simulate):
+    channel = {"name": "current", "role": "current", "shunt": "10 ohm", "range": "100 mA"}
+    instrument = {"model": "rigol-ds1000z", "simulate": {"source": "sensortag", **simulate}, "channel": [channel]}
+    return Bench.from_dict({"supply": 3, "instrument": [instrument]})
+
+
+def test_the_papers_events_through_10_ohms_with_47_microfarads(tmp_path):
+    measure(board(capacitance="47 uF"), tmp_path / "m.h5", MeasureOptions(events=8))
+    profile = profile_of(tmp_path / "m.h5")
+    assert {kind.kind: kind.energy_j for kind in profile.kinds} == pytest.approx(
+        {"ble_advertising": 7.236e-6, "sample": 288e-9}, rel=0.03
+    )
+    assert profile.mean_current_a == pytest.approx(MEAN_A, rel=0.03) and "filtered" in codes(profile)
+    assert [each.charge_c for each in profile.wakeups] == [each.charge_c for each in profile.kinds]
+
+
+def test_a_sleep_shunt_that_smears_the_events_over_sleep_is_not_believed(tmp_path):
+    measure(board(capacitance="47 uF"), tmp_path / "m.h5", MeasureOptions(events=4, sleep_shunt_ohm=1000))
+    profile = profile_of(tmp_path / "m.h5")
+    assert "sleep_capture" in codes(profile)
+    assert not profile.sleep.resolved or profile.sleep.current_a == pytest.approx(2e-6, rel=0.2)
+
+
+def test_a_converters_recharge_pulses_stay_in_the_mean(tmp_path):
+    measure(board(dc_dc=True), tmp_path / "m.h5", MeasureOptions(events=8))
+    profile = profile_of(tmp_path / "m.h5")
+    true_a = SensorTag(dc_dc=True).current(np.arange(20_000_000) / 1e6).mean()
+    assert abs(profile.mean_current_a - true_a) < max(0.04 * true_a, profile.uncertainty["mean_current_a"])

@@ -4,8 +4,9 @@ import numpy as np
 
 from ....daq.channel import Indices
 from ..grouping import alike_groups, size_groups
+from ..ragged import either, without
 from .network import ADVERTISES, CONNECTS, NO_RADIO, softmax
-from .timing import DELAYED, on_a_steady_grid
+from .timing import DELAYED, STEADY, on_a_steady_grid
 from .trains import amid, connecting, grown
 from .verdict import ADVERTISING, CONNECTION, Verdict
 from .weighing import LIKELY, ONE_TASK, Scales, Weighed
@@ -15,6 +16,7 @@ _LARGE = 1.6  # times the usual charge of a group
 _FINE_GAP = 1.1  # between the charges of two tasks that each cost the same every time
 _HEIGHT_GAP = 1.6  # between the heights of two radios, or of a radio and a processor
 _LEAST_RHYTHM = 4  # events
+_MANY, _RUN = 1000, 50  # events
 _MOST_TRIES = 12
 
 
@@ -31,7 +33,7 @@ class BleSearch:
         for _ in range(_MOST_TRIES):
             if not (seed := self._clearest(free)):
                 break
-            free = np.setdiff1d(free, self._grow(seed, free))
+            free = without(free, self._grow(seed, free))
         trains = {kind: self._train(kind) for kind in self._found}
         if len(trains) == len(_FAMILIES):
             trains = dict(zip(_FAMILIES, self._divided(trains[ADVERTISES], trains[CONNECTS], members), strict=True))
@@ -49,15 +51,15 @@ class BleSearch:
 
     def _grow(self, seed: Weighed, free: Indices) -> Indices:
         """Returns the events that need not be looked at again. What the train casts out may be of the other kind."""
-        kind, others = int(seed.chances.argmax()), np.setdiff1d(free, seed.members)
-        known = np.union1d(seed.members, self._train(kind))
+        kind, others = int(seed.chances.argmax()), without(free, seed.members)
+        known = either(seed.members, self._train(kind))
         train, hosts = grown(self._schedule, self._shapes, kind, known, others, self._keeps_time_of)
-        if not len(taken := np.intersect1d(train, free)):
+        if not len(taken := without(train, self._train(kind))):
             return seed.members
         # A few events picked for their looks, or every second one of a timer, can seem what the whole is not.
         whole = seed if np.array_equal(taken, seed.members) else self._weigh(taken, len(free))
         if whole.chances[kind] < LIKELY:
-            return np.union1d(taken, seed.members)
+            return either(taken, seed.members)
         self._found.setdefault(kind, []).append(whole)
         return np.append(taken, hosts)
 
@@ -67,7 +69,7 @@ class BleSearch:
         if not self._schedule.timing(advertising[during]).is_regular:
             advertising = advertising[~during]
         opening = connecting(self._schedule, advertising, connection, candidates)
-        return np.union1d(advertising, opening), np.setdiff1d(connection, opening)
+        return either(advertising, opening), without(connection, opening)
 
     def _clearest(self, free: Indices) -> Weighed | None:
         """Events may be one train if they are of one size; or of one height, with one shape or one manner of time."""
@@ -96,9 +98,15 @@ class BleSearch:
         return self._scales.weigh(members, among, beside_ble=bool(self._found))
 
     def _in_doubt(self, weighed: Weighed) -> Indices:
-        """All of a group that has no clean rhythm; of one that has, the large ones, which may hold a second task."""
-        extra_c = self._events["extra_c"][weighed.members]
-        return weighed.members[(weighed.timing.share < ONE_TASK) | (extra_c > _LARGE * np.median(extra_c))]
+        """Those of a group that are out of its rhythm, or so large that they may hold a second task."""
+        members, timing = weighed.members, weighed.timing
+        extra_c = self._events["extra_c"][members]
+        astray = np.full(len(members), timing.share < ONE_TASK)
+        if len(members) > _MANY and timing.is_regular and timing.manner == STEADY:
+            astray &= ~on_a_steady_grid(self._schedule.starts_s[members], self._schedule.blur_s)
+        doubtful = members[astray | (extra_c > _LARGE * np.median(extra_c))]
+        # A train's seed needs only some of its events, but ones that follow each other.
+        return doubtful[np.arange(len(doubtful)) // _RUN % (len(doubtful) // _MANY + 1) == 0]
 
     def _by_manner(self, group: Indices) -> list[Indices]:
         """A device that advertises and then connects may spend the same on both. Each then keeps its own time."""

@@ -24,7 +24,7 @@ _SMOOTHING_S = 100e-6
 def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indices) -> tuple[np.ndarray, Indices]:
     """Rows of the events found, which count as not whole; and the hosts, from whose rows their charge is taken."""
     events, found, emptied = schedule.events, [], []
-    usual = events[train.members]
+    usual = events.take(train.members)
     length_s, height_a = float(np.median(usual["seconds"])), float(np.quantile(usual["rise_a"], 0.2))
     kind = ADVERTISES if train.family == ADVERTISING else CONNECTS
     earliest, latest, pace = due_times(schedule.starts_s[train.members], kind, schedule.blur_s)
@@ -41,6 +41,7 @@ def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indi
         return events[:0], hosts[:0]
     width = max(round(_SMOOTHING_S * trace.rate_hz), 1)
     template = smoothed(despiked(mean[0].rise_a, trace.rate_hz), width)[int(mean[0].start) : int(mean[0].end) + 1]
+    typical = {name: float(np.median(usual[name])) for name in ("rise_a", "centre_s", "extra_c")}
     for place in chosen.tolist():
         host, last_s = events[int(hosts[place])], -np.inf
         raw_a = read_event(trace, host).rise_a
@@ -50,8 +51,10 @@ def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indi
             at, likeness = _match(rise_a, template, *window) if earliest[due] > last_s + pace[due] / 4 else (0, 0.0)
             part = raw_a[max(at, 0) : at + len(template) * 9 // 8]
             if likeness >= _LIKENESS or (likeness >= _ROUGH_LIKENESS and _looks_like(kind, part, trace.rate_hz)):
-                found.append(_taken_from(host, usual, at, len(template), trace))
+                found.append(_taken_from(host, typical, at, len(template), trace))
                 emptied.append(hosts[place])
+                left_a = np.delete(rise_a, np.s_[max(at, 0) : at + len(template)])
+                host["rise_a"] = host["held_a"] = left_a.max(initial=0)
                 last_s = starts_s[place] + at / trace.rate_hz
     return np.array(found, events.dtype), np.array(emptied, np.int64)
 
@@ -77,14 +80,14 @@ def _looks_like(kind: int, part_a: Floats, rate_hz: float) -> bool:
     return len(part_a) > 4 and likelihoods([sketch(part_a - np.quantile(part_a, 0.1), rate_hz)])[0, kind] > 0.7
 
 
-def _taken_from(host: np.void, usual: np.ndarray, at: int, points: int, trace: CurrentTrace) -> np.void:
+def _taken_from(host: np.void, usual: dict[str, float], at: int, points: int, trace: CurrentTrace) -> np.void:
     """What the two draw together cannot be divided by measurement, so it is billed what its kind usually costs."""
     row = host.copy()
     row["first"] = max(host["first"] + at * trace.stride, host["first"])
     row["stop"] = min(row["first"] + points * trace.stride, host["stop"])
     row["seconds"] = row["duration_s"] = (row["stop"] - row["first"]) / trace.channel.rate_hz
-    row["rise_a"], row["centre_s"], row["cut"] = np.median(usual["rise_a"]), np.median(usual["centre_s"]), True
-    share = min(np.median(usual["extra_c"]) / max(host["charge_c"], 1e-30), 0.9)
+    row["rise_a"], row["centre_s"], row["cut"] = usual["rise_a"], usual["centre_s"], True
+    share = min(usual["extra_c"] / max(host["charge_c"], 1e-30), 0.9)
     for name in ("charge_c", "extra_c", "lost_j"):
         row[name] = host[name] * share
         host[name] -= row[name]

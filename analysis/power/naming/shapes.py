@@ -9,18 +9,18 @@ from ..waveform import mean_waveform, read_event, spread_out
 from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, OTHER_RADIO, likelihoods
 from .sketch import sketch
 
-LEAST_RADIO_A = 0.25e-3  # no radio works on less
+_LEAST_RADIO_A, _LEAST_RADIO_C = 0.25e-3, 0.3e-6  # no radio works on less
 _SLOWEST_HZ = 900.0  # the network has seen no slower trace
 _LEAST_POINTS = 2
 _SHORTEST_RADIO_S = 0.25e-3  # its ramp and one packet
 _POOLED = 32
-_MOST_JUDGED = 4000
+_MOST_JUDGED = 20_000
 _LEAST_CHANCE = 0.002  # for the shapes of chips that the network has not seen
 _POOLING_GAIN = 1.6  # a group's events share their chip and bench, and so their errors: many weigh little more than one
 _NOISY = 0.02  # of an event's height
 # How much likelier a radio is to rise so far above its floor than any other event is.
 _HEIGHTS_A, _RADIO_ODDS = (0.25e-3, 0.5e-3, 1e-3, 3e-3, 6e-3, 20e-3, 60e-3), (0.003, 0.08, 0.35, 0.8, 1.3, 2.0, 3.0)
-_CHARGES_C, _CHARGE_ODDS = (0.15e-6, 0.4e-6, 1.2e-6), (0.001, 0.05, 1.0)  # likewise, to cost so little
+_CHARGES_C, _CHARGE_ODDS = (0.3e-6, 1.2e-6), (0.02, 1.0)  # likewise, to cost so little
 _LIKE_A_CONNECTION = 0.06  # of other radios: a packet and its acknowledgement can look just like one
 _OTHER_HEIGHTS_A, _OTHER_ODDS = (1e-3, 4e-3), (0.15, 1.0)  # only BLE chips get by on very little
 _BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)
@@ -32,7 +32,7 @@ class Shapes:
     def __init__(self, trace: CurrentTrace, events: np.ndarray) -> None:
         self._trace, self._events = trace, events
         points = events["seconds"] * trace.rate_hz
-        self.could_be_radio = events["rise_a"] >= LEAST_RADIO_A
+        self.could_be_radio = (events["rise_a"] >= _LEAST_RADIO_A) & (events["extra_c"] >= _LEAST_RADIO_C)
         self.visible = (events["seconds"] <= LONGEST_SHAPE_S) & (points >= _LEAST_POINTS - 0.5)
         self.visible &= trace.rate_hz >= _SLOWEST_HZ
         self._chances = np.full((len(events), len(CLASSES)), 1 / len(CLASSES))
@@ -47,7 +47,7 @@ class Shapes:
         self.could_be_radio[members] = False
 
     def each(self, members: Indices) -> Floats:
-        """The log-likelihood of each class for each event. Past a few thousand in all, they are left undecided."""
+        """The log-likelihood of each class for each event. Past very many in all, they are left undecided."""
         return self._logs(members, max(_MOST_JUDGED - self._judged, 0))
 
     def pooled(self, members: Indices) -> Floats:

@@ -1,6 +1,7 @@
 """An event as the shape network sees it: without its spikes, scaled to its own height, and on a fixed grid."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ....daq.channel import Floats
 
@@ -14,12 +15,11 @@ _FAINT = 0.05  # of the height: a crystal's start-up, which the second row magni
 
 
 def despiked(rise_a: Floats, rate_hz: float) -> Floats:
-    """A running median, along the last axis. A trace too slow to tell a spike from a packet is left as it is."""
+    """A running median. A trace too slow to tell a spike from a packet is left as it is."""
     half = int(_SPIKE_S * rate_hz + 0.01)
     if not half:
         return rise_a
-    padded = np.pad(rise_a, [(0, 0)] * (rise_a.ndim - 1) + [(half, half)], "edge")
-    return np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1), axis=-1)[..., half]
+    return median_filter(rise_a, 2 * half + 1, mode="nearest")
 
 
 def held_height(rise_a: Floats, rate_hz: float) -> float:

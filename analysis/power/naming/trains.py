@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....daq.channel import Floats, Indices
+from ..ragged import either, without
 from ..schedule import Schedule
 from .network import CONNECTS, OTHER_RADIO
 from .shapes import Shapes
@@ -36,14 +37,14 @@ def grown(
     height_a, extra_c = (float(np.median(events[key][members])) for key in ("rise_a", "extra_c"))
     height_a = min(height_a, float(np.quantile(events["rise_a"][members], 0.2)))
     strays = _strays(schedule, members, kind)
-    doubtful = np.union1d(others, strays)
+    doubtful = either(others, strays)
     doubtful = doubtful[
         (events["rise_a"][doubtful] >= _LEAST_HEIGHT * height_a)
         & (events["extra_c"][doubtful] >= _LEAST_CHARGE * extra_c)
     ]
-    members = np.setdiff1d(members, strays)
+    members = without(members, strays)
     if len(members) < 3:
-        return np.union1d(members, strays), members[:0]
+        return either(members, strays), members[:0]
     ratios = events["extra_c"][doubtful] / extra_c
     odds = np.where(np.isin(doubtful, strays), _ALREADY_IN, _STRANGER) + _SAME_SIZE * (np.abs(np.log(ratios)) < 0.4)
     logs = shapes.each(doubtful)
@@ -63,8 +64,8 @@ def grown(
         joining = _one_a_beat(schedule.starts_s[doubtful], odds + beat, schedule.starts_s[members])
         if not joining.any():
             break
-        members, doubtful, odds = np.union1d(members, doubtful[joining]), doubtful[~joining], odds[~joining]
-    hosts = np.setdiff1d(hosts, members)
+        members, doubtful, odds = either(members, doubtful[joining]), doubtful[~joining], odds[~joining]
+    hosts = without(hosts, members)
     return members, hosts[(_beat_odds(schedule, members, hosts, kind) > 0) & (kind == CONNECTS)]
 
 
@@ -74,7 +75,7 @@ def connecting(schedule: Schedule, advertising: Indices, connection: Indices, ca
     if len(advertising) < 2 or len(connection) < 3:
         return advertising[:0]
     found, usual_c = [], float(np.median(events["extra_c"][connection]))
-    large = np.setdiff1d(candidates[events["extra_c"][candidates] > _CONNECTING_CHARGE * usual_c], advertising)
+    large = without(candidates[events["extra_c"][candidates] > _CONNECTING_CHARGE * usual_c], advertising)
     latest = np.searchsorted(starts_s[advertising], starts_s[connection]) - 1
     for last, opens in zip(*np.unique(latest, return_index=True), strict=True):
         if last >= 1:
