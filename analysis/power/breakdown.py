@@ -11,7 +11,7 @@ from .figures import Ledger, whole_of
 from .kinds import Anatomy, dissect
 from .levels import LONGEST_EVENT_S
 from .naming.timing import ADVERTISING_DELAY_S
-from .naming.verdict import ADVERTISING, BURST, CONNECTION, OFF, PARTIAL, PLATEAU, RADIO, SAMPLE, Verdict
+from .naming.verdict import ADVERTISING, BLE, BURST, CONNECTION, OFF, PARTIAL, PLATEAU, RADIO, SAMPLE, Verdict
 from .result import Events, Kind, MeanEvent, Part, Wakeup
 from .schedule import Schedule
 from .wakeups import group_wakeups, join_parts, trim_faint_ends
@@ -59,12 +59,12 @@ def _shape_in_words(family: str, anatomy: Anatomy, figures: dict, ledger: Ledger
     size = f"{format_quantity(figures['duration_s'], 's', 2)}"
     if not ledger.trace.wiring.in_watts:
         size += f", up to {format_quantity(figures['peak_current_a'], 'A', 2)}"
-    if family == ADVERTISING:
-        return (
-            "three packets" if names.count("tx") + names.count("radio") == 3 else "the blurred outline of three packets"
-        )
-    if family == CONNECTION:
-        return "receives, then sends" if "tx" in names else "the blurred outline of one short exchange"
+    if family == ADVERTISING and names.count("tx") + names.count("radio") == 3:
+        return "three packets"
+    if family == CONNECTION and "tx" in names:
+        return "receives, then sends"
+    if family in BLE:
+        return f"shaped like a radio at work, in packets that cannot be counted ({size})"
     if family not in (RADIO, SAMPLE, BURST):
         return ""
     if figures["duration_s"] * ledger.trace.rate_hz < _LEAST_SEEN_POINTS:

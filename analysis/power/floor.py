@@ -88,7 +88,7 @@ def levels_of(cells: Floats, cell_s: float, cell_step_a: float) -> tuple[Levels,
         return _with_the_floors_noise(_lowered(levels, floor, noise, near)), recoveries
     rests = np.concatenate([[0], np.ravel(rises), [len(cells)]]).reshape(-1, 2)
     pieces = [
-        _lowered(each, floor, noise, near)
+        _lowered(each, floor, noise, near, brief=2 * longest)
         for each in _of_rests(cells, rests[rests[:, 1] > rests[:, 0]], cell_s, cell_step_a, longest)
     ]
     pieces += [find_levels(cells[first:stop], cell_s, cell_step_a, floor).moved(first) for first, stop in rises]
@@ -125,10 +125,16 @@ def _settled_from(rests: Indices, ringing: int) -> Indices:
     return rests[:, 0] + skipped
 
 
-def _lowered(levels: Levels, floor: float, noise: float, near: float) -> Levels:
-    """Outside the long rises, a high level is short events that crowd the floor, and a restless one is its ringing."""
+def _lowered(levels: Levels, floor: float, noise: float, near: float, brief: int = 0) -> Levels:
+    """Outside the long rises, a high level is short events that crowd the floor, and a restless one is its ringing.
+
+    A rest of at most `brief` cells is too short to have a level of its own.
+    """
     rings = (levels.noise > _NOISE_SPREAD * noise) & (np.abs(levels.level - floor) < 2 * levels.noise)
+    rings |= levels.edges[-1] - levels.edges[0] <= brief
     crowded = (levels.level > floor + _CLEAR * near) | (rings & ~same_level(levels.level, floor, 0))
+    for first, stop in true_runs(levels.level < floor - SMALLEST_RISE_A).tolist():
+        crowded[first:stop] |= rings[first:stop].any()  # the rest of the same undershoot
     level, noises = np.where(crowded, floor, levels.level), np.where(crowded, noise, levels.noise)
     doubt = np.where(crowded, noise / np.sqrt(np.diff(levels.edges)), levels.doubt)
     kept = ~(crowded & np.append(False, same_level(level[:-1], floor, 0)))

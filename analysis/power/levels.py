@@ -131,9 +131,10 @@ def _rest(cells: Floats, step_a: float, floor_a: float | None) -> tuple[float, f
     # Where events fill most of the time, as in a scope's frame, the rest is a separate heap below the median.
     # The slopes of a rise make a heap too, but near its top.
     least = max(2 * SMALLEST_RISE_A, 2.5 * step_a, 0 if floor_a is None else (level - floor_a) / 2)
-    if (depth := level - low) > least:
+    # So does an undershoot, but further from zero.
+    if (depth := level - low) > least and abs(low) < abs(level):
         heap, valley_from, valley_to = np.searchsorted(sample, low + depth * np.array([0.25, 0.35, 0.6]))
-        if heap > len(sample) / 9 and valley_to - valley_from < heap / 5:
+        if heap > len(sample) / 9 and valley_to - valley_from < heap / 5 and _lasts(cells, low + depth / 2):
             sample = sample[:valley_to]
             level = float(sample[len(sample) // 2])
     spread = 0.0
@@ -145,6 +146,13 @@ def _rest(cells: Floats, step_a: float, floor_a: float | None) -> tuple[float, f
         near = sample[sample.searchsorted(level - reach) : sample.searchsorted(level + reach, "right")]
         level = float(near.sum()) / len(near) if len(near) else level
     return level, spread / len(sample) ** 0.5, max(spread, _ripple(cells, level))
+
+
+def _lasts(cells: Floats, top: float) -> bool:
+    """Whether cells below `top` come in runs, as rests do. A coarse converter's lowest code comes now and then."""
+    places = (_SCATTERED * (len(cells) - 1)).astype(int)
+    places = places[cells[places] < top]
+    return bool(len(places)) and (cells[np.minimum(places + 1, len(cells) - 1)] < top).mean() > 0.7
 
 
 def _ripple(cells: Floats, level: float) -> float:

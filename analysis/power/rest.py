@@ -15,6 +15,7 @@ _ASLEEP_AT_MOST_A = 100e-6  # a device that is seen at or below this elsewhere h
 _LEAST_SHARE = 0.02  # of the time: a level that is held for less may be a dip
 _FAR_BELOW = 0.1  # of an idle level: one so much lower is sleep, however short its share
 _WIDEST_DRIFT, _DRIFT_OF_TOP = 0.4, 0.02  # of the floor, and of the highest lasting level
+_END_DOUBT_S = 0.6e-3  # a faint last phase, such as a crystal's stopping, lasts about this long
 _SETTLED_SHARE = 0.3  # of a stretch: with less, its mean is too rough to place it
 
 
@@ -44,8 +45,8 @@ def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
     usual = stretches["level_a"]
     level = np.where(settled_s > _SETTLED_SHARE * seconds, means, usual)
     off = _switched_off(level, resting, np.bincount(events["stretch"], minlength=len(level)) > 0)
-    asleep = _lowest_lasting(stretches, seconds * ~off, step_a) & ~off
-    settled = found.stretches[asleep & (settled_s > 0)]
+    asleep, sunk = _lowest_lasting(stretches, seconds * ~off, step_a)
+    settled = found.stretches[asleep & ~sunk & (settled_s > 0)]
     if len(settled):
         current_a = float(settled["charge_c"].sum() / settled["seconds"].sum())
     else:
@@ -98,9 +99,9 @@ def _bill_settling(
 
 
 def _give_back_tails(events: np.ndarray, stretches: np.ndarray, level: Floats) -> None:
-    """A device sleeps during a tail, so that time and its sleep are not the event's. One that idles has no such end."""
+    """A device sleeps during a tail, so that time and its sleep are not the event's, but for the doubt of its end."""
     tails = events[["stretch", "seconds", "charge_c", "lost_j"]].copy()
-    tails["seconds"] = (events["seconds"] - events["duration_s"]) * (level[events["stretch"]] < NO_SLEEP_A)
+    tails["seconds"] = np.maximum(events["seconds"] - events["duration_s"] - _END_DOUBT_S, 0)
     tails["charge_c"], tails["lost_j"] = tails["seconds"] * level[events["stretch"]], 0
     add_to_stretches(stretches, tails)
     for name in ("seconds", "charge_c"):
@@ -170,26 +171,30 @@ def _switched_off(level: np.ndarray, resting: np.ndarray, busy: np.ndarray) -> n
     return off
 
 
-def _lowest_lasting(stretches: np.ndarray, seconds: np.ndarray, step_a: float) -> np.ndarray:
-    """The stretches at or below the lowest level that is held for a fair share of the time."""
-    level = stretches["level_a"]
-    if not seconds.any():
-        return np.zeros(len(level), bool)
+def _lowest_lasting(stretches: np.ndarray, seconds: Floats, step_a: float) -> tuple[np.ndarray, np.ndarray]:
+    """The stretches at or below the lowest level that is held for a fair share of the time; and those well below."""
+    level, held = stretches["level_a"], seconds > 0
+    if not held.any():
+        return held, held
     order = np.argsort(level)
-    lowest = stretches[order[np.searchsorted(np.cumsum(seconds[order]), _LEAST_SHARE * seconds.sum())]]
-    # A restless stretch is in doubt, but not so far that it could be sleep.
-    centre, doubt = (
-        lowest["level_a"],
-        np.maximum(np.minimum(5 * stretches["doubt_a"], 3 * lowest["noise_a"]), step_a / 2),
-    )
-    far_below = (seconds > 0) & (np.abs(level) < _FAR_BELOW * centre)
+    shares = np.cumsum(seconds[order]) / seconds.sum()
+    lowest, usual = stretches[order[np.searchsorted(shares, [_LEAST_SHARE, 0.3])]]
+    if -lowest["level_a"] > 2 * abs(usual["level_a"]) + 3 * lowest["doubt_a"]:  # an undershoot, under a true sleep
+        lowest = usual
+    centre, top_a = float(lowest["level_a"]), float(level[held].max())
+    far_below = held & (np.abs(level) < _FAR_BELOW * centre)
     if centre > NO_SLEEP_A and far_below.any():
-        centre = level[far_below][seconds[far_below].argmax()]
-    asleep, top_a = seconds > 0, float(level[seconds > 0].max())
+        centre = float(level[far_below][seconds[far_below].argmax()])
+    # A restless stretch is in doubt, but not so far that it could be sleep. A noisy instrument's zero wanders too.
+    doubt = np.minimum(5 * stretches["doubt_a"], 3 * lowest["noise_a"])
+    doubt = np.maximum(doubt, max(step_a / 2, SMALLEST_RISE_A, min(lowest["noise_a"], _WIDEST_DRIFT * abs(centre))))
+    asleep = sunk = held
     for _ in range(3):
-        asleep = (seconds > 0) & (level <= centre + np.maximum(doubt, max(SMALLEST_RISE_A, _drift(centre, top_a))))
-        centre = np.average(level[asleep], weights=seconds[asleep])
-    return asleep
+        reach = np.maximum(doubt, _drift(centre, top_a))
+        asleep, sunk = held & (level <= centre + reach), held & (level < centre - reach)
+        if (kept := asleep & ~sunk).any():
+            centre = float(np.average(level[kept], weights=seconds[kept]))
+    return asleep, sunk
 
 
 def _drift(floor_a: float, top_a: float) -> float:

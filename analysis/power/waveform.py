@@ -73,11 +73,10 @@ def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0
     chosen = chosen[usual]
     rows, start = aligned if usual.all() else aligned_events(trace, chosen, filter_s) or aligned
     # A duration is short of its samples by the filter's tail, or else by a part of a sample at each end.
-    spare = float((chosen["seconds"] - chosen["duration_s"]).mean()) * trace.rate_hz
-    start += spare / 2 * (spare <= 2 and not filter_s)
-    end = start + float(chosen["duration_s"].mean()) * trace.rate_hz
-    if spare > 2 or filter_s:
-        end = start + float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
+    points = float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
+    spare = points - float(chosen["duration_s"].mean()) * trace.rate_hz
+    spare *= spare <= 2 and not filter_s
+    start, end = start + spare / 2, start + points - spare / 2
     noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
     return Waveform(rows.mean(axis=0), trace.rate_hz, start, min(end, rows.shape[1]), noise, len(rows)), rows
 
