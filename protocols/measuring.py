@@ -103,7 +103,10 @@ class _Procedure:
         sleeper = captures.get("sleep", surveys[0])
         if self.channel.shunt or self.channel.gain:
             peak_a = max((kind.peak_current_a for kind in kinds), default=0.0)
-            self.notices += advise(self.channel, peak_a, self._bench.supply, sleeper.profile, sleeper.zero)
+            filtered = any(each.profile.filter_s for each in captures.values() if each is not captures.get("sleep"))
+            self.notices += advise(
+                self.channel, peak_a, self._bench.supply, sleeper.profile, sleeper.zero, filtered=filtered
+            )
         return captures
 
     def _survey(self) -> tuple[float | None, list[_Capture]]:

@@ -14,7 +14,13 @@ _STEPS_OF_SLEEP = 10
 
 
 def advise(
-    channel: ChannelConfig, peak_a: float, supply_v: float | None, sleeper: Profile, zero_a: float | None
+    channel: ChannelConfig,
+    peak_a: float,
+    supply_v: float | None,
+    sleeper: Profile,
+    zero_a: float | None,
+    *,
+    filtered: bool,
 ) -> Iterator[Notice]:
     if peak_a <= 0:
         where = "amplifier's output" if channel.gain else "shunt"
@@ -23,7 +29,7 @@ def advise(
         )
         return
     if channel.shunt:
-        yield _on_the_drop(channel.shunt, peak_a, supply_v)
+        yield _on_the_drop(channel.shunt, peak_a, supply_v, filtered)
     sleep_a, step_a = (sleeper.sleep.current_a or 0) - (zero_a or 0), sleeper.resolution_a
     if step_a and sleep_a < _STEPS_OF_SLEEP / 2 * step_a:
         ohms = channel.gain or sleeper.shunt_ohm or channel.shunt or 1
@@ -35,13 +41,15 @@ def advise(
         yield Notice("shunt", f"To know sleep within a few percent, measure again with {needed}.")
 
 
-def _on_the_drop(shunt_ohm: float, peak_a: float, supply_v: float | None) -> Notice:
+def _on_the_drop(shunt_ohm: float, peak_a: float, supply_v: float | None, filtered: bool) -> Notice:
     largest_ohm = _round(_LARGEST_DROP * (supply_v or _USUAL_SUPPLY_V) / peak_a, up=False)
     drop, largest = format_quantity(peak_a * shunt_ohm, "V", 2), format_quantity(largest_ohm, "ohm")
     if shunt_ohm > 2 * largest_ohm:
         return Notice(
             "shunt", f"The shunt drops {drop} at the peaks, which may upset the device. Use {largest} or less."
         )
+    if filtered:  # a larger shunt would blur the events further
+        return Notice("shunt", f"The shunt drops {drop} at the peaks, which does the device no harm.")
     room = f"; up to {largest} would do, and resolve more" if largest_ohm >= 2 * shunt_ohm else ", which is right"
     return Notice("shunt", f"The shunt drops {drop} at the peaks{room}.")
 

@@ -88,6 +88,7 @@ def test_the_papers_events_through_10_ohms_with_47_microfarads(tmp_path):
         {"ble_advertising": 7.236e-6, "sample": 288e-9}, rel=0.03
     )
     assert profile.mean_current_a == pytest.approx(MEAN_A, rel=0.03) and "filtered" in codes(profile)
+    assert not any("would do, and resolve more" in notice.message for notice in profile.warnings)
     assert [each.charge_c for each in profile.wakeups] == [each.charge_c for each in profile.kinds]
 
 

@@ -17,6 +17,7 @@ _FINE_GAP = 1.1  # between the charges of two tasks that each cost the same ever
 _HEIGHT_GAP = 1.6  # between the heights of two radios, or of a radio and a processor
 _LEAST_RHYTHM = 4  # events
 _MANY, _RUN = 1000, 50  # events
+_IN_STEP = 0.75  # of a connection's intervals: a few strays and changes of pace spoil no more than the rest
 _MOST_TRIES = 12
 
 
@@ -43,6 +44,10 @@ class BleSearch:
                 timing, parts = self._schedule.timing(train), self._found[kind]
                 chances = np.average([each.chances for each in parts], 0, [len(each.members) for each in parts])
                 words = timing.in_words() + timing.grid_in_words() * (kind == CONNECTS)
+                if kind == CONNECTS and len(train) >= 2 * _LEAST_RHYTHM and timing.in_step < _IN_STEP:
+                    # Those that are out of step could as well be of the other kind.
+                    chances = chances * _IN_STEP + (1 - _IN_STEP) * np.eye(len(chances))[ADVERTISES]
+                    words += f"; {1 - timing.in_step:.0%} of its intervals are out of step"
                 verdicts.append(Weighed(train, chances, timing).verdict(_FAMILIES[kind], kind, words))
         return verdicts
 
