@@ -180,7 +180,7 @@ class Chunk:
             return 0.0
         cell_s = self._cell / self._rate_hz
         least_a = _LAST_LEVEL * events["extra_c"] / events["seconds"]
-        return tail_points(rises, offsets, self._looking.filter_s / cell_s, least_a) * cell_s
+        return np.asarray(tail_points(rises, offsets, self._looking.filter_s / cell_s, least_a) * cell_s, np.float64)
 
     def _unfilled(self, ends: Indices, inward: int, events: np.ndarray) -> Floats:
         """An instrument that averages shows an edge inside a sample as a lower value. Returns the share it lacks."""
