@@ -32,7 +32,7 @@ def adapt(
 
     from ..analysis import activity
     from ..daq import InputError
-    from ..protocols.sheets.adaptation import adaptation_sheet
+    from ..reports.sheets.adaptation import adaptation_sheet
     from .output import check_outputs, progress_bar, show_sheet, tell
 
     check_outputs([output, report], [model_file, *folder.rglob("*.h5"), *(target or folder).rglob("*.h5")], force)
@@ -73,7 +73,7 @@ def adapt(
 def dtw(folder: Folder, recipe: "Recipe", report: Report = None, as_json: Json = False, force: Force = False) -> None:
     """Check that augmented windows stay nearer to their source than other subjects are. Exits with 1 if not."""
     from ..analysis.activity import check_augmentation
-    from ..protocols.sheets.adaptation import likeness_sheet
+    from ..reports.sheets.adaptation import likeness_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
     check_outputs([report], folder.rglob("*.h5"), force)

@@ -35,7 +35,7 @@ def leakage(
 ) -> None:
     """What a capacitor loses when it is left alone."""
     from ..analysis.harvest import measure_leakage
-    from ..protocols.sheets.harvest import leakage_sheet
+    from ..reports.sheets.harvest import leakage_sheet
     from .output import check_outputs, show_sheet
     from .reading import open_file
 
@@ -60,7 +60,7 @@ def linearity(
     """Whether a capacitor charges linearly, as CapSense needs. Exits with 1 if not."""
     from ..analysis.harvest import check_design, check_linearity
     from ..daq import InputError
-    from ..protocols.sheets.harvest import linearity_sheet
+    from ..reports.sheets.harvest import linearity_sheet
     from .output import check_outputs, show_sheet
     from .reading import open_file
 

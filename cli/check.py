@@ -26,8 +26,8 @@ def check(
     """Check a trace against a power budget. Exits with 1 if a limit is not met."""
     from .. import protocols
     from ..daq.files import write_text
-    from ..protocols import power_tables, tables
-    from ..protocols.reports import ci
+    from ..reports import ci, tables
+    from ..reports.power import power_tables
     from . import output
     from .reading import open_file, profile_file, profile_of
 

@@ -24,7 +24,8 @@ def compare(
     """Say whether firmware B spends more or less than A, and where."""
     from .. import protocols
     from ..analysis.power import compare_profiles
-    from ..protocols import power_tables, tables
+    from ..reports import tables
+    from ..reports.power import power_tables
     from . import output
     from .reading import profile_file
 

@@ -31,7 +31,7 @@ def _run_headless(folder: Path | None, force: bool) -> None:
     from ..daq import Recording
     from ..daq.files import check_output, make_folder, unused_path, write_text
     from ..protocols.demo import BENCH_FILE, record_demo
-    from ..protocols.sheets.effort import intensity_sheet, workload_sheet
+    from ..reports.sheets.effort import intensity_sheet, workload_sheet
     from .info import print_recording
     from .output import say, show_sheet
     from .profile import show_profile

@@ -28,7 +28,7 @@ def doctor(
 def _list_everything(as_json: bool) -> None:
     from ..gui.system import window_problem
     from ..instruments.discovery import Backend, attached, backends
-    from ..protocols.tables import Table
+    from ..reports.tables import Table
     from . import output
 
     problem = window_problem()

@@ -28,7 +28,7 @@ def intensity(
     from ..analysis.effort.intensity import parse_thresholds
     from ..daq import InputError
     from ..daq.recordings import each_recording, files_in
-    from ..protocols.sheets.effort import intensity_sheet
+    from ..reports.sheets.effort import intensity_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
     check_outputs([report], files_in([*files, calibrate] if calibrate else files), force)
@@ -69,8 +69,8 @@ def workload(
     from ..daq import InputError
     from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
-    from ..protocols.sheets.effort import workload_sheet
     from ..protocols.workload import study_workload
+    from ..reports.sheets.effort import workload_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import load_model, open_file
 

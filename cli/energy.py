@@ -69,7 +69,7 @@ def energy(
     """Energy and mean power by label, subject and session."""
     from ..analysis.harvest import measure_harvest
     from ..daq.recordings import each_recording
-    from ..protocols.sheets.harvest import energy_sheet
+    from ..reports.sheets.harvest import energy_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
     check_outputs([report], files, force)
@@ -107,7 +107,7 @@ def balance(
     from ..daq.recordings import each_recording
     from ..daq.text import listed
     from ..daq.units import format_quantity, parse_quantity
-    from ..protocols.sheets.harvest import balance_sheet
+    from ..reports.sheets.harvest import balance_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import firmware_model
 

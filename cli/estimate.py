@@ -28,8 +28,9 @@ def estimate(
     as_json: Json = False,
 ) -> None:
     """Predict mean power and battery life at another sampling rate, payload or interval."""
-    from ..protocols import power_tables, tables
     from ..protocols.firmware import firmware_of
+    from ..reports import tables
+    from ..reports.power import power_tables
     from . import output
     from .reading import profile_file
 

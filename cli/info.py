@@ -18,7 +18,7 @@ def info(file: File, reading: "ImportOptions", as_json: Json = False) -> None:
 
 def print_recording(recording: "Recording", as_json: bool = False) -> None:
     from ..daq.units import format_duration
-    from ..protocols import tables
+    from ..reports import tables
     from . import output
 
     if as_json:

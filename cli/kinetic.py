@@ -37,7 +37,7 @@ def kinetic(
 
     from ..analysis.harvest import Kinetic, simulate_harvester
     from ..daq import Recording
-    from ..protocols.sheets.harvest import kinetic_sheet
+    from ..reports.sheets.harvest import kinetic_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import open_file
 

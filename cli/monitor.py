@@ -23,7 +23,7 @@ def monitor(
     from ..protocols import Bench, Session
     from ..protocols.following import Following
     from ..protocols.stopping import stop_requests
-    from ..protocols.tables import titled
+    from ..reports.tables import titled
     from .output import print_json, print_pairs, tell
     from .reading import load_model
 

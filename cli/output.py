@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..daq.errors import Notice
 from ..daq.text import printable
-from ..protocols import tables
+from ..reports import tables
 
 if TYPE_CHECKING:
     from ..analysis.power.result import Profile
-    from ..protocols.sheets.sheet import Sheet
+    from ..reports.sheet import Sheet
 
 _QUIET_FOR_S = 0.5
 _ROOM_FOR_UNCERTAINTIES = 130
@@ -66,7 +66,7 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
 
 def print_profile(profile: "Profile") -> None:
     from ..analysis.power import Kind
-    from ..protocols import power_tables, states
+    from ..reports.power import power_tables, states
 
     say(tables.titled(f"{profile.name}, channel {profile.channel}", profile.simulated))
     print_pairs(power_tables.summary(profile))
@@ -90,7 +90,7 @@ def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None, force: bool) 
         say(sheet.note, apart=True)
         print_warnings(sheet.warnings)
     if report:
-        from ..protocols.reports.html import write_sheet
+        from ..reports.html import write_sheet
 
         write_sheet(sheet, report, force=force)
         tell(f"Wrote {report}")

@@ -45,7 +45,7 @@ def evaluate(
     from dataclasses import replace
 
     from ..analysis import activity
-    from ..protocols.sheets.activity import evaluation_sheet
+    from ..reports.sheets.activity import evaluation_sheet
     from .output import check_outputs, progress_bar, show_sheet
 
     check_outputs([report], [], force)
@@ -81,7 +81,7 @@ def sweep(
     from ..analysis import activity
     from ..daq.text import listed
     from ..daq.units import parse_quantity
-    from ..protocols.sheets.activity import sweep_sheet
+    from ..reports.sheets.activity import sweep_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import firmware_model
 
@@ -112,7 +112,7 @@ def train(
 ) -> None:
     """Make a model from all of a data set."""
     from ..analysis.activity import Model
-    from ..protocols.sheets.activity import model_sheet
+    from ..reports.sheets.activity import model_sheet
     from .output import check_outputs, show_sheet
 
     check_outputs([output, report], folder.rglob("*.h5"), force)
@@ -135,7 +135,7 @@ def predict(
     """Recognise the activities in a recording."""
     from ..analysis.activity import Model
     from ..daq import InputError
-    from ..protocols.sheets.activity import prediction_sheet
+    from ..reports.sheets.activity import prediction_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import open_file
 

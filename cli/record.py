@@ -27,7 +27,7 @@ def record(
     from ..daq.files import check_output
     from ..protocols import Bench, Protocol, Session
     from ..protocols.stopping import stop_requests
-    from ..protocols.tables import titled
+    from ..reports.tables import titled
     from .info import print_recording
     from .keyboard import key_help, labels_from_input
     from .output import tell

@@ -23,7 +23,7 @@ def replay(
     """Play a file through a simulated instrument and its real driver."""
     from .. import protocols
     from ..daq.files import check_output
-    from ..protocols import tables
+    from ..reports import tables
     from . import output as out
     from .reading import open_file
 

@@ -36,7 +36,7 @@ def vard(
     from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
     from ..protocols.firmware import vard_costs
-    from ..protocols.sheets.vard import vard_sheet
+    from ..reports.sheets.vard import vard_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import firmware_profile
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ..daq.errors import Notice
 from ..protocols.study import Study, Tally, survey_study
-from ..protocols.tables import Table
+from ..reports.tables import Table
 from . import dialogs
 from .jobs import Jobs
 from .live import Live

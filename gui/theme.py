@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
 from ..daq.channel import Role
-from ..protocols import palette
+from ..reports import palette
 
 CHOICES = ("system", "light", "dark")
 

@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 
 from ..daq.errors import InputError, Notice
 from ..daq.units import parse_quantity
-from ..protocols.tables import SIMULATED, Table
+from ..reports.tables import SIMULATED, Table
 
 _WIDEST_COLUMN = 420
 _Widget = TypeVar("_Widget", bound=QWidget)

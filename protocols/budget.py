@@ -1,15 +1,16 @@
 """Limits on a profile, for CI. A limit passes only if the measurement shows that it holds."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from ..analysis.power.budget_check import Check, Outcome
 from ..analysis.power.matching import matched
 from ..analysis.power.result import Profile
-from ..daq.errors import InputError, Notice
+from ..daq.errors import InputError
 from ..daq.settings import Name, Number, Settings, load_settings, quantity, validate
 from ..daq.units import format_quantity
 from .metrics import Metric, Reading, is_built_in, suggest
@@ -44,40 +45,6 @@ class Limit(Settings):
         if low is not None and high is not None and low > high:
             raise ValueError(f"{self.metric}: min is above max.")
         return self
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`min` and `max` are the limit's, tightened by any that follow from the baseline."""
-
-    metric: str
-    unit: str
-    passed: bool
-    value: float | None
-    uncertainty: float | None
-    min: float | None
-    max: float | None
-    baseline: float | None
-    message: str
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    simulated: bool
-    limits: tuple[Outcome, ...]
-    warnings: tuple[Notice, ...]
-
-    @property
-    def passed(self) -> bool:
-        return all(outcome.passed for outcome in self.limits)
-
-    @property
-    def failures(self) -> list[str]:
-        return [f"{outcome.metric}: {outcome.message}" for outcome in self.limits if not outcome.passed]
-
-    def to_json(self) -> dict[str, Any]:
-        return {"passed": self.passed, **asdict(self)}
 
 
 class Budget(Settings):

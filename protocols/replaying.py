@@ -4,12 +4,13 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ..analysis.fidelity import Change
 from ..analysis.labelled import WEARER_KEYS
 from ..analysis.power.clipping import flat_top
 from ..daq.acquisition import Acquisition
@@ -32,21 +33,6 @@ from .wiring import pointed_at, simulator_for, wired_inputs
 
 _CARRIED_OVER = (*WEARER_KEYS, "position", "place", "firmware", "notes", "supply_v", "started", "zeroed")
 _MOST_SAMPLES = 5e9
-
-
-@dataclass(frozen=True)
-class Change:
-    """What the instrument made of one channel. `resolution` is its step, in the channel's unit."""
-
-    channel: str
-    unit: str
-    source_rate_hz: float
-    rate_hz: float
-    resolution: float | None
-    gaps: int
-    lost_s: float
-    source_mean: float
-    mean: float
 
 
 def replay(

@@ -12,7 +12,7 @@ from ...analysis.activity_names import merges
 from ...daq.errors import InputError
 from ...daq.text import listed
 from ...protocols.firmware import firmware_of
-from ...protocols.sheets.sheet import Sheet
+from ...reports.sheet import Sheet
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -105,7 +105,7 @@ class ActivityPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.activity import DataSet, evaluate
-            from ...protocols.sheets.activity import evaluation_sheet
+            from ...reports.sheets.activity import evaluation_sheet
 
             data = DataSet.load(folder, recipe(), lambda share: job(share / 2))
             return evaluation_sheet(evaluate(data, scheme, progress=lambda share: job((1 + share) / 2)))
@@ -117,7 +117,7 @@ class ActivityPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.activity import sweep
-            from ...protocols.sheets.activity import sweep_sheet
+            from ...reports.sheets.activity import sweep_sheet
 
             return sweep_sheet(sweep(folder, recipe(), scheme=scheme, progress=job), firmware_of(None)[1])
 
@@ -128,7 +128,7 @@ class ActivityPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.activity import DataSet, adapt
-            from ...protocols.sheets.adaptation import adaptation_sheet
+            from ...reports.sheets.adaptation import adaptation_sheet
 
             own = recipe()
             data = DataSet.load(folder, replace(own, augment=own.augment or ["recommended"]), job)
@@ -147,7 +147,7 @@ class ActivityPage(AnswersPage):
 
         def work(path: Path, job: Job) -> Sheet:
             from ...analysis.activity import DataSet, adapt_model
-            from ...protocols.sheets.adaptation import adaptation_sheet
+            from ...reports.sheets.adaptation import adaptation_sheet
 
             data = DataSet.load(folder, model.recipe_for(recipe()), job)
             data = data.part(_target(data, name)) if name else data
@@ -164,7 +164,7 @@ class ActivityPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.activity import check_augmentation
-            from ...protocols.sheets.adaptation import likeness_sheet
+            from ...reports.sheets.adaptation import likeness_sheet
 
             return likeness_sheet(check_augmentation(folder, recipe(), job))
 
@@ -175,7 +175,7 @@ class ActivityPage(AnswersPage):
 
         def work(path: Path, job: Job) -> Sheet:
             from ...analysis.activity import DataSet, Model
-            from ...protocols.sheets.activity import model_sheet
+            from ...reports.sheets.activity import model_sheet
 
             made.append(model := Model.train(data := DataSet.load(folder, recipe(), job), job))
             job()
@@ -212,7 +212,7 @@ class ActivityPage(AnswersPage):
         )
 
         def work(job: Job) -> Sheet:
-            from ...protocols.sheets.activity import prediction_sheet
+            from ...reports.sheets.activity import prediction_sheet
 
             labels.extend((result := model.predict(recording, channel=channel, progress=job)).labels)
             return prediction_sheet(result, model, recording, channel)

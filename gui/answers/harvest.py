@@ -12,7 +12,7 @@ from ...daq.errors import InputError
 from ...daq.recordings import each_recording
 from ...daq.store.recording import Recording
 from ...protocols.firmware import firmware_of
-from ...protocols.sheets.sheet import Sheet
+from ...reports.sheet import Sheet
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -116,7 +116,7 @@ class HarvestPage(AnswersPage):
         harvest = self._harvest()
 
         def work(job: Job) -> Sheet:
-            from ...protocols.sheets.harvest import energy_sheet
+            from ...reports.sheets.harvest import energy_sheet
 
             return energy_sheet(harvest(job))
 
@@ -129,7 +129,7 @@ class HarvestPage(AnswersPage):
 
         def work(_: Job) -> Sheet:
             from ...analysis.harvest import measure_leakage
-            from ...protocols.sheets.harvest import leakage_sheet
+            from ...reports.sheets.harvest import leakage_sheet
 
             return leakage_sheet(measure_leakage(recording, capacitance_f, channel=channel), recording, channel)
 
@@ -140,7 +140,7 @@ class HarvestPage(AnswersPage):
 
         def work(_: Job) -> Sheet:
             from ...analysis.harvest import check_linearity
-            from ...protocols.sheets.harvest import linearity_sheet
+            from ...reports.sheets.harvest import linearity_sheet
 
             return linearity_sheet(check_linearity(recording, channel=channel), recording, channel)
 
@@ -153,7 +153,7 @@ class HarvestPage(AnswersPage):
 
         def work(_: Job) -> Sheet:
             from ...analysis.harvest import check_design
-            from ...protocols.sheets.harvest import linearity_sheet
+            from ...reports.sheets.harvest import linearity_sheet
 
             return linearity_sheet(check_design(threshold_v, source_v, math.inf if rating_v is None else rating_v))
 
@@ -184,7 +184,7 @@ class HarvestPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.harvest import balance_energy
-            from ...protocols.sheets.harvest import balance_sheet
+            from ...reports.sheets.harvest import balance_sheet
 
             earned = harvest(job)
             result = balance_energy(
@@ -205,7 +205,7 @@ class HarvestPage(AnswersPage):
 
         def work(path: Path, job: Job) -> Sheet:
             from ...analysis.harvest import Kinetic, simulate_harvester
-            from ...protocols.sheets.harvest import kinetic_sheet
+            from ...reports.sheets.harvest import kinetic_sheet
 
             simulate_harvester(motion, path, Kinetic(limit=limit), force=True, progress=job)
             with Recording(path) as recording:

@@ -20,9 +20,9 @@ from ...daq.store.recording import Recording
 from ...daq.text import in_order, listed
 from ...daq.units import parse_quantity
 from ...protocols.firmware import vard_costs
-from ...protocols.sheets.effort import intensity_sheet, thresholds_text, workload_sheet
-from ...protocols.sheets.sheet import Sheet
 from ...protocols.workload import study_workload
+from ...reports.sheet import Sheet
+from ...reports.sheets.effort import intensity_sheet, thresholds_text, workload_sheet
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -143,7 +143,7 @@ class MotionPage(AnswersPage):
 
         def work(job: Job) -> Sheet:
             from ...analysis.activity import Tables, try_vard
-            from ...protocols.sheets.vard import vard_sheet
+            from ...reports.sheets.vard import vard_sheet
 
             (costs, basis), tables = vard_costs(profile, **stated), Tables.parse(dynamic, static)
             training = each_recording([folder], None, job)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
-from ...protocols.sheets.sheet import Sheet
+from ...reports.sheet import Sheet
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -62,8 +62,8 @@ class AnswersPage(QWidget):
         colours, dots = theme.colours, _DOTS_PER_INCH * self.devicePixelRatio()
 
         def drawn(job: Job) -> tuple[Sheet, list[bytes]]:
-            from ...protocols.reports.canvas import Look
-            from ...protocols.reports.charts import draw
+            from ...reports.drawing.canvas import Look
+            from ...reports.drawing.charts import draw
 
             sheet = work(job)
             return sheet, [draw(chart, Look("png", colours.text, colours.line, dots)).data for chart in sheet.charts]
@@ -100,7 +100,7 @@ class AnswersPage(QWidget):
         if sheet and (path := dialogs.choose_output(self, "Save report", self.folder / "report.html", "HTML (*.html)")):
 
             def write(_: Job) -> None:
-                from ...protocols.reports.html import write_sheet
+                from ...reports.html import write_sheet
 
                 write_sheet(sheet, path, force=True)
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
 
-from ...protocols.sheets.sheet import Lanes, Sheet
+from ...reports.sheet import Lanes, Sheet
 from ..widgets import Part, TableView, Warnings, card, column, row, text
 
 

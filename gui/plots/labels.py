@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...daq.labels import Label, Mark
-from ...protocols import palette
+from ...reports import palette
 from .base import Plot
 from .spans import Spans
 

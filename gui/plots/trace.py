@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.power import Profile
 from ...daq.channel import ChannelSpec
 from ...daq.store.stored_channel import Channel, Envelope
-from ...protocols import palette, states
+from ...reports import palette
+from ...reports.power import states
 from ..theme import theme
 from ..widgets import column
 from .base import Plot

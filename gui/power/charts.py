@@ -6,7 +6,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ...analysis.power import Kind, Profile, Wakeup
-from ...protocols import palette, states
+from ...reports import palette
+from ...reports.power import states
 from ..plots.base import Plot
 from ..plots.spans import Spans
 from ..theme import theme

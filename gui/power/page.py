@@ -11,8 +11,9 @@ from ...analysis.power.options import RADIOS
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity
-from ...protocols import power_tables, states, tables
 from ...protocols.bench import Bench
+from ...reports import tables
+from ...reports.power import power_tables, states
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -323,7 +324,7 @@ class PowerPage(QWidget):
             return
 
         def write(_: Job) -> None:
-            from ...protocols.reports import html
+            from ...reports import html
 
             if comparison:
                 html.write_comparison_report(comparison, path, force=True)

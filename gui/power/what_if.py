@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.power import PowerModel, Profile
 from ...daq.errors import InputError
 from ...daq.units import format_quantity
-from ...protocols import power_tables
+from ...reports.power import power_tables
 from ..widgets import column, field, form, quantity_in, row, text
 
 _FIELDS = {

@@ -6,7 +6,7 @@ from ...analysis.effort.frimat import INDICATORS
 from ...analysis.effort.intensity import LIGHTS, lights_of
 from ...analysis.effort.live import LiveIntensity, LiveWorkload
 from ...daq.units import format_duration
-from ...protocols.sheets.effort import workload_cells
+from ...reports.sheets.effort import workload_cells
 from ..live import Live
 from ..widgets import card, column, row, text
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...daq.errors import InputError
 from ...daq.labels import Label, Mark
-from ...protocols.tables import Table
+from ...reports.tables import Table
 from ..document import Document
 from ..messages import Messages
 from ..theme import theme

@@ -13,7 +13,7 @@ from ...daq.files import check_output, whole_file
 from ...daq.formats.exporting import export
 from ...daq.formats.label_tables import not_yet_in, read_labels, write_labels
 from ...daq.units import format_quantity
-from ...protocols import tables
+from ...reports import tables
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs

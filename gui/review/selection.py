@@ -5,7 +5,7 @@ import math
 from ...daq.channel import Role
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
-from ...protocols.tables import Table
+from ...reports.tables import Table
 from ..document import Document
 
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from ...daq.channel import Role
-from ...protocols import palette
+from ...reports import palette
 from ..document import Document
 from ..plots.labels import LabelLane
 from ..plots.trace import TracePlot, TracePlots

@@ -3,7 +3,8 @@ import pytest
 
 from harvestbench.analysis.power import PowerModel, compare_profiles
 from harvestbench.instruments.sim import Firmware
-from harvestbench.protocols import Budget, power_tables
+from harvestbench.protocols import Budget
+from harvestbench.reports.power import power_tables
 from support import profile_of, pulse_train, tag_current, write_current
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harvestbench.daq.units import format_measured, format_rounded
-from harvestbench.protocols import power_tables, states
+from harvestbench.reports.power import power_tables, states
 from support import assert_possible, codes, counts, profile_of, pulse_train, tag_current, write_current
 
 

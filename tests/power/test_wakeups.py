@@ -5,7 +5,8 @@ import pytest
 
 from cycles import cycles
 from harvestbench.analysis.power import scan
-from harvestbench.protocols import Budget, states
+from harvestbench.protocols import Budget
+from harvestbench.reports.power import states
 from support import assert_possible, profile_of, pulse_train, write_current
 
 JOB = [(30, 20), (150, 60), (5, 150), (80, 45), (4, 140), (31, 8)]

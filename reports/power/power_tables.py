@@ -2,15 +2,15 @@
 
 import math
 
-from ..analysis.power.comparison import BOTH, NEW, SAME, Comparison
-from ..analysis.power.model import Estimate
-from ..analysis.power.naming.verdict import BLE, BURST, RADIO, SAMPLE
-from ..analysis.power.result import Kind, Phase, Profile, Sleep, Wakeup
-from ..daq.units import format_duration, format_measured, format_quantity, format_rounded
+from ...analysis.power.budget_check import Check
+from ...analysis.power.comparison import BOTH, NEW, SAME, Comparison
+from ...analysis.power.model import Estimate
+from ...analysis.power.naming.verdict import BLE, BURST, RADIO, SAMPLE
+from ...analysis.power.result import Kind, Phase, Profile, Sleep, Wakeup
+from ...daq.units import format_duration, format_measured, format_quantity, format_rounded
+from ..tables import Table
 from . import states
-from .budget import Check
 from .states import State
-from .tables import Table
 
 _FIGURES = (("period_s", "s"), ("duration_s", "s"), ("charge_c", "C"), ("energy_j", "J"), ("power_w", "W"))
 _HEADINGS = ("Count", "Period", "Duration", "Charge", "Energy", "Power", "Share")

@@ -5,13 +5,14 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ...analysis.power.comparison import Comparison
-from ...analysis.power.result import Kind, Profile
-from ...daq.files import write_text
-from ...daq.store.recording import Recording
-from .. import power_tables, states, tables
-from ..sheets.sheet import Lanes, Sheet
-from . import charts, figures
+from ..analysis.power.comparison import Comparison
+from ..analysis.power.result import Kind, Profile
+from ..daq.files import write_text
+from ..daq.store.recording import Recording
+from . import tables
+from .drawing import charts, figures
+from .power import power_tables, states
+from .sheet import Lanes, Sheet
 
 
 def write_profile_report(profile: Profile, recording: Recording, path: str | Path, *, force: bool = False) -> None:

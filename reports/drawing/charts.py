@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
 from .. import palette
-from ..sheets.sheet import Bars, Chart, Lanes, Lines, Matrix
+from ..sheet import Bars, Chart, Lanes, Lines, Matrix
 from .canvas import Image, Look, figure
 
 _STYLES: dict[str, Any] = {

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from ..daq.units import format_quantity
 
 if TYPE_CHECKING:
+    from ..analysis.fidelity import Change
     from ..daq.store.recording import Recording
-    from .replaying import Change
 
 SIMULATED = "SIMULATED DATA"
 _MOST_ROWS = 20

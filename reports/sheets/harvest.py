@@ -13,8 +13,8 @@ from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_duration, format_measured
 from ...daq.units import format_quantity as show
+from ..sheet import Bars, Lines, Series, Sheet
 from ..tables import Table
-from .sheet import Bars, Lines, Series, Sheet
 
 _METHODS = {
     "capacitor": "The rise of ½CV² across dumps, less any leakage that was not given. ± is from noise alone.",

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...analysis.activity import Adaptation, Likeness
 from ...analysis.activity.adapting import Case
+from ..sheet import Bars, Lines, Series, Sheet
 from ..tables import Table
 from .activity import recipe_text
-from .sheet import Bars, Lines, Series, Sheet
 
 
 def adaptation_sheet(result: Adaptation) -> Sheet:

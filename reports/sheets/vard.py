@@ -8,8 +8,8 @@ from ...analysis.activity.vard.schedule import Outcome
 from ...analysis.activity.vard.trial import Wearing
 from ...daq.units import format_duration
 from ...daq.units import format_quantity as show
+from ..sheet import Lanes, Sheet
 from ..tables import Table
-from .sheet import Lanes, Sheet
 
 _MOST_SCHEDULES = 3
 _FIGURES: dict[str, Callable[[Outcome], str]] = {

@@ -10,8 +10,8 @@ from ...analysis.effort.intensity import LEVELS
 from ...analysis.effort.study import Trend
 from ...analysis.effort.workload import ActivityWorkload
 from ...daq.units import format_duration
+from ..sheet import Bars, Chart, Lines, Series, Sheet
 from ..tables import Table
-from .sheet import Bars, Chart, Lines, Series, Sheet
 
 _MOST_ROWS = 60
 _MOST_TRENDS = 6

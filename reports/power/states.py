@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analysis.power.naming.verdict import ADVERTISING, CONNECTION, PLATEAU, RADIO, SAMPLE
-from ..analysis.power.result import Kind, Part, Profile, Wakeup
-from ..daq.channel import Floats
-from . import palette
+from ...analysis.power.naming.verdict import ADVERTISING, CONNECTION, PLATEAU, RADIO, SAMPLE
+from ...analysis.power.result import Kind, Part, Profile, Wakeup
+from ...daq.channel import Floats
+from .. import palette
 
 SLEEP = "sleep"
 _LEAST_SHARE = 0.01

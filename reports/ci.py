@@ -3,9 +3,10 @@
 import re
 from xml.etree import ElementTree
 
-from ...daq.text import printable
-from .. import power_tables, tables
-from ..budget import Check
+from ..analysis.power.budget_check import Check
+from ..daq.text import printable
+from . import tables
+from .power import power_tables
 
 
 def junit_xml(check: Check) -> str:

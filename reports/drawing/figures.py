@@ -5,7 +5,8 @@ from matplotlib.patches import Patch
 
 from ...analysis.power.result import Kind, Profile, Wakeup
 from ...daq.store.stored_channel import Channel
-from .. import palette, states
+from .. import palette
+from ..power import states
 from .canvas import figure
 
 _BINS = 1200

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ...daq.errors import Notice
-from ..tables import Table
+from ..daq.errors import Notice
+from .tables import Table
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from ...analysis.activity.takes import Input
 from ...analysis.recognition_names import SCHEMES
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
+from ..sheet import Bars, Lines, Matrix, Series, Sheet
 from ..tables import Table
 from .harvest import trace_chart
-from .sheet import Bars, Lines, Matrix, Series, Sheet
 
 _RANKS_SHOWN = 12
 _MOST_ROWS = 60

@@ -1,1 +1,0 @@
-"""Results as files for people and for CI."""

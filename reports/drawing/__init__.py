@@ -1,0 +1,1 @@
+"""Draws the charts of a sheet with matplotlib."""
