@@ -11,7 +11,7 @@ from harvestbench.daq.acquisition import Acquisition
 from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import Rig, SteppedClock
 from harvestbench.protocols import Bench
-from harvestbench.protocols.wiring import pointed_at, simulator_for
+from harvestbench.protocols.setup.wiring import pointed_at, simulator_for
 
 from .counter import sawtooth, verify_sawtooth
 from .measure import Row, in_own_process, megabytes, require

@@ -20,7 +20,7 @@ def demo(
             tell("There is no display, so the demo runs without the window.")
         _run_headless(folder, force)
     else:
-        from ..protocols.demo import demo_bench
+        from ..protocols.procedures.demo import demo_bench
         from .window import open_window
 
         open_window(bench=demo_bench(), folder=folder)
@@ -30,7 +30,7 @@ def _run_headless(folder: Path | None, force: bool) -> None:
     from ..analysis.effort import compare_sessions, measure_intensity, measure_workload
     from ..daq import Recording
     from ..daq.files import check_output, make_folder, unused_path, write_text
-    from ..protocols.demo import BENCH_FILE, record_demo
+    from ..protocols.procedures.demo import BENCH_FILE, record_demo
     from ..reports.sheets.effort import intensity_sheet, workload_sheet
     from .info import print_recording
     from .output import say, show_sheet

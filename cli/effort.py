@@ -69,7 +69,7 @@ def workload(
     from ..daq import InputError
     from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
-    from ..protocols.workload import study_workload
+    from ..protocols.procedures.workload import study_workload
     from ..reports.sheets.effort import workload_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import load_model, open_file

@@ -28,7 +28,7 @@ def estimate(
     as_json: Json = False,
 ) -> None:
     """Predict mean power and battery life at another sampling rate, payload or interval."""
-    from ..protocols.firmware import firmware_of
+    from ..protocols.budgets.firmware import firmware_of
     from ..reports import tables
     from ..reports.power import power_tables
     from . import output

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from .options import BenchFile, Json, quantity, text
 
 if TYPE_CHECKING:
-    from ..protocols.following import Following
+    from ..protocols.procedures.live_analysis import LiveAnalysis
 
 _COLOURS = {"red": 31, "green": 32, "yellow": 33}
 
@@ -21,15 +21,15 @@ def monitor(
     from ..daq import InputError
     from ..daq.units import format_duration
     from ..protocols import Bench, Session
-    from ..protocols.following import Following
-    from ..protocols.stopping import stop_requests
+    from ..protocols.procedures.live_analysis import LiveAnalysis
+    from ..protocols.procedures.stopping import stop_requests
     from ..reports.tables import titled
     from .output import print_json, print_pairs, tell
     from .reading import load_model
 
     bench, model, seconds = Bench.load(bench_file), model_file and load_model(model_file), []
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
-        following, acquisition = Following(session), session.acquisition
+        following, acquisition = LiveAnalysis(session), session.acquisition
         following.recognise_with(model)
         if not (following.intensity or following.workload or model):
             raise InputError(
@@ -52,7 +52,7 @@ def monitor(
         print_pairs((level, format_duration(spent_s)) for level, spent_s in levels.items())
 
 
-def _state(following: "Following") -> dict[str, Any]:
+def _state(following: "LiveAnalysis") -> dict[str, Any]:
     intensity, workload = following.intensity, following.workload
     present = workload.present if workload and workload.bpm else None
     return {
@@ -66,7 +66,7 @@ def _state(following: "Following") -> dict[str, Any]:
     }
 
 
-def _lights(following: "Following") -> str:
+def _lights(following: "LiveAnalysis") -> str:
     from ..analysis.effort.intensity import lights_of
 
     if following.intensity is None:
@@ -76,7 +76,7 @@ def _lights(following: "Following") -> str:
     return " ".join(light if name in lit else "·" for name, light in on.items())
 
 
-def _line(state: dict[str, Any], following: "Following", faults: str) -> str:
+def _line(state: dict[str, Any], following: "LiveAnalysis", faults: str) -> str:
     from ..daq.text import printable
 
     parts = [f"{state['time_s']:6} s"]

@@ -29,7 +29,7 @@ def firmware_model(
     path: Path | None, supply_v: float | None, shunt_ohm: float | None
 ) -> "tuple[PowerModel, str, bool]":
     """With words for where it is from, and whether that was simulated."""
-    from ..protocols.firmware import firmware_of
+    from ..protocols.budgets.firmware import firmware_of
 
     return firmware_of(firmware_profile(path, supply_v, shunt_ohm))
 

@@ -26,7 +26,7 @@ def record(
     from ..daq import InputError, InstrumentError, Recording
     from ..daq.files import check_output
     from ..protocols import Bench, Protocol, Session
-    from ..protocols.stopping import stop_requests
+    from ..protocols.procedures.stopping import stop_requests
     from ..reports.tables import titled
     from .info import print_recording
     from .keyboard import key_help, labels_from_input

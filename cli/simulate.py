@@ -25,8 +25,8 @@ def simulate(
     from ..daq.settings import validate
     from ..instruments.config import FaultConfig
     from ..instruments.sim import Fault
-    from ..protocols.serving import serve
-    from ..protocols.stopping import stop_requests
+    from ..protocols.procedures.stopping import stop_requests
+    from ..protocols.setup.simulator_server import serve
     from .output import say, tell
     from .reading import open_file
 

@@ -35,7 +35,7 @@ def vard(
     from ..analysis.activity_names import merges
     from ..daq.recordings import each_recording, files_in
     from ..daq.text import listed
-    from ..protocols.firmware import vard_costs
+    from ..protocols.budgets.firmware import vard_costs
     from ..reports.sheets.vard import vard_sheet
     from .output import check_outputs, progress_bar, show_sheet
     from .reading import firmware_profile

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 
 from ..analysis.power import ProfileOptions
 from ..daq.formats.options import ImportOptions
-from ..protocols.bench import Bench
-from ..protocols.stopping import stop_signals
+from ..protocols.procedures.stopping import stop_signals
+from ..protocols.setup.bench import Bench
 from .main_window import MainWindow
 from .preferences import Preferences
 from .theme import theme

@@ -13,10 +13,10 @@ from ..daq.files import make_folder, safe_name, unused_path
 from ..daq.health import Health
 from ..daq.live import LiveView
 from ..daq.recorder import Recorder
-from ..protocols.bench import Bench
-from ..protocols.following import Following
-from ..protocols.guided import Protocol, ProtocolRun
-from ..protocols.session import Session
+from ..protocols.procedures.guided import Protocol, ProtocolRun
+from ..protocols.procedures.live_analysis import LiveAnalysis
+from ..protocols.setup.bench import Bench
+from ..protocols.setup.session import Session
 from .jobs import Job, Jobs
 from .messages import Messages
 from .preferences import Preferences
@@ -46,7 +46,7 @@ class Live(QObject):
         self.health: Health | None = None
         self.meter: LiveMeter | None = None
         self.model: Model | None = None
-        self.following: Following | None = None
+        self.following: LiveAnalysis | None = None
         self._thresholds: tuple[float, ...] | None = None
         self.folder = preferences.folder
         self._connecting: Job | None = None
@@ -124,7 +124,7 @@ class Live(QObject):
         )
         for listener in filter(None, (self.view, self.health, self.meter)):
             acquisition.add_listener(listener)
-        self.following = Following(session)
+        self.following = LiveAnalysis(session)
         self.use_thresholds(self._thresholds)
         session.preview()
         self._messages.clear("error")

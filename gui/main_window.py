@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QButtonGroup, QFrame, QMainWindow, Q
 
 from ..daq.errors import InputError
 from ..daq.store.recording import Recording
-from ..protocols.bench import Bench
-from ..protocols.demo import demo_bench
+from ..protocols.procedures.demo import demo_bench
+from ..protocols.setup.bench import Bench
 from . import dialogs
 from .answers.activity import ActivityPage
 from .answers.harvest import HarvestPage

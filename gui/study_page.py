@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ..daq.errors import Notice
-from ..protocols.study import Study, Tally, survey_study
+from ..protocols.procedures.study import Study, Tally, survey_study
 from ..reports.tables import Table
 from . import dialogs
 from .jobs import Jobs

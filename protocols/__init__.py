@@ -7,12 +7,12 @@ from ..daq.lazy import on_first_use
 if TYPE_CHECKING:
     from ..analysis.power.budget_check import Check
     from ..reports.html import write_comparison_report, write_profile_report
-    from .bench import Bench
-    from .budget import Budget
-    from .guided import Protocol
-    from .measuring import MeasureOptions, measure
-    from .replaying import replay
-    from .session import Session
+    from .budgets.budget import Budget
+    from .procedures.guided import Protocol
+    from .procedures.measuring import MeasureOptions, measure
+    from .procedures.replaying import replay
+    from .setup.bench import Bench
+    from .setup.session import Session
 
 __all__ = [
     "Bench",
@@ -30,13 +30,13 @@ __all__ = [
 __getattr__ = on_first_use(
     __name__,
     {
-        "..reports.html": "write_comparison_report write_profile_report",
-        ".bench": "Bench",
         "..analysis.power.budget_check": "Check",
-        ".budget": "Budget",
-        ".guided": "Protocol",
-        ".measuring": "MeasureOptions measure",
-        ".replaying": "replay",
-        ".session": "Session",
+        "..reports.html": "write_comparison_report write_profile_report",
+        ".budgets.budget": "Budget",
+        ".procedures.guided": "Protocol",
+        ".procedures.measuring": "MeasureOptions measure",
+        ".procedures.replaying": "replay",
+        ".setup.bench": "Bench",
+        ".setup.session": "Session",
     },
 )

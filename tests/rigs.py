@@ -12,7 +12,7 @@ from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.sim import SIMULATED_MODELS, Faults, Rig, SteppedClock
 from harvestbench.instruments.sim.logger import SimulatedLogger
 from harvestbench.protocols import Bench
-from harvestbench.protocols.wiring import pointed_at, simulator_for, wired_inputs
+from harvestbench.protocols.setup.wiring import pointed_at, simulator_for, wired_inputs
 
 DRIVERS = (*SIMULATED_MODELS, "serial-logger binary")
 SCOPES = tuple(model for model in SIMULATED_MODELS if model not in ("ni-daq", "serial-logger", "ppk2"))

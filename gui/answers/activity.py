@@ -11,7 +11,7 @@ from ...analysis import recognition_names as names
 from ...analysis.activity_names import merges
 from ...daq.errors import InputError
 from ...daq.text import listed
-from ...protocols.firmware import firmware_of
+from ...protocols.budgets.firmware import firmware_of
 from ...reports.sheet import Sheet
 from .. import dialogs
 from ..document import Document

@@ -11,7 +11,7 @@ from ...analysis.power import Profile, ProfileOptions, profile_recording
 from ...daq.errors import InputError
 from ...daq.recordings import each_recording
 from ...daq.store.recording import Recording
-from ...protocols.firmware import firmware_of
+from ...protocols.budgets.firmware import firmware_of
 from ...reports.sheet import Sheet
 from .. import dialogs
 from ..document import Document

@@ -19,8 +19,8 @@ from ...daq.recordings import each_recording
 from ...daq.store.recording import Recording
 from ...daq.text import in_order, listed
 from ...daq.units import parse_quantity
-from ...protocols.firmware import vard_costs
-from ...protocols.workload import study_workload
+from ...protocols.budgets.firmware import vard_costs
+from ...protocols.procedures.workload import study_workload
 from ...reports.sheet import Sheet
 from ...reports.sheets.effort import intensity_sheet, thresholds_text, workload_sheet
 from .. import dialogs

@@ -8,8 +8,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from ...daq.files import make_folder, unused_path
-from ...protocols.bench import Bench
-from ...protocols.measuring import MeasureOptions, measure
+from ...protocols.procedures.measuring import MeasureOptions, measure
+from ...protocols.setup.bench import Bench
 from ..jobs import Job, Jobs
 from ..live import Live
 from ..messages import Messages

@@ -11,7 +11,7 @@ from ...analysis.power.options import RADIOS
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity
-from ...protocols.bench import Bench
+from ...protocols.setup.bench import Bench
 from ...reports import tables
 from ...reports.power import power_tables, states
 from .. import dialogs

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from ...protocols.guided import SHIPPED, Protocol
+from ...protocols.procedures.guided import SHIPPED, Protocol
 from .. import dialogs, sound
 from ..live import Live
 from ..messages import Messages

@@ -13,9 +13,9 @@ from ...daq.errors import InputError
 from ...daq.files import make_folder, safe_name, unused_path, whole_file
 from ...daq.store.recording import Recording
 from ...instruments.discovery import Attached, attached
-from ...protocols.bench import Bench
-from ...protocols.checkup import Checkup, check_instrument
-from ...protocols.fitting import fit_instruments
+from ...protocols.setup.bench import Bench
+from ...protocols.setup.checkup import Checkup, check_instrument
+from ...protocols.setup.fitting import fit_instruments
 from .. import dialogs
 from ..document import Document as OpenFile
 from ..jobs import Jobs

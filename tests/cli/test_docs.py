@@ -12,8 +12,9 @@ import pytest
 
 from harvestbench.analysis.activity import DataSet, Model, network
 from harvestbench.cli import window
-from harvestbench.protocols import Bench, Budget, Protocol, stopping
-from harvestbench.protocols.demo import BENCH_FILE
+from harvestbench.protocols import Bench, Budget, Protocol
+from harvestbench.protocols.procedures import stopping
+from harvestbench.protocols.procedures.demo import BENCH_FILE
 from support import ROOT, tag_current, write_current, write_ppk2
 from wearers import write_signal, write_study, write_wearer
 

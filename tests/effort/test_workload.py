@@ -5,7 +5,7 @@ from harvestbench.analysis.effort import frimat
 from harvestbench.analysis.effort.frimat import rank_of, usual_rank
 from harvestbench.analysis.effort.live import LiveWorkload
 from harvestbench.daq import Block, ChannelSpec
-from harvestbench.protocols.demo import BENCH_FILE, demo_bench
+from harvestbench.protocols.procedures.demo import BENCH_FILE, demo_bench
 from wearers import write_signal, write_study, write_wearer
 
 # Each gives (mean, peak, rest, age) for a value of its indicator.

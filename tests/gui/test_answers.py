@@ -3,7 +3,7 @@
 import pytest
 
 from harvestbench.daq import Recording
-from harvestbench.protocols.demo import demo_bench
+from harvestbench.protocols.procedures.demo import demo_bench
 from wearers import write_study, write_wearer
 
 

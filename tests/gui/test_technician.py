@@ -13,7 +13,7 @@ from harvestbench.daq import Recording
 from harvestbench.gui import keys
 from harvestbench.gui.live import OPEN_RECORDINGS
 from harvestbench.gui.preferences import Preferences
-from harvestbench.protocols.bench import Bench
+from harvestbench.protocols.setup.bench import Bench
 from support import read_as_the_docs_say
 
 

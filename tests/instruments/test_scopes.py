@@ -15,7 +15,7 @@ from harvestbench.instruments.drivers.scopes import dso3000, keysight, rigol, si
 from harvestbench.instruments.drivers.scopes.identify import identify
 from harvestbench.instruments.sim import Fault, Rig, SteppedClock, make_simulator
 from harvestbench.instruments.sim.scopes.dso3000_usb import Dso3000UsbBackend
-from harvestbench.protocols.wiring import wired_inputs
+from harvestbench.protocols.setup.wiring import wired_inputs
 from rigs import SCOPES, config_of, recorded, running, settings, wave
 from support import codes, wait_for
 

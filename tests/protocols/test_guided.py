@@ -1,8 +1,8 @@
 import pytest
 
 from harvestbench.daq import InputError, LabelLog
-from harvestbench.protocols.guided import Protocol, ProtocolRun
-from harvestbench.protocols.study import survey_study
+from harvestbench.protocols.procedures.guided import Protocol, ProtocolRun
+from harvestbench.protocols.procedures.study import survey_study
 from support import ROOT
 
 TWO_STEPS = """

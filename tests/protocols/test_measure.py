@@ -4,7 +4,7 @@ import pytest
 from harvestbench.daq import InstrumentError
 from harvestbench.instruments.sim import SensorTag
 from harvestbench.protocols import Bench, MeasureOptions, measure
-from harvestbench.protocols.simulation import Simulation
+from harvestbench.protocols.setup.simulation import Simulation
 from support import ROOT, codes, profile_of
 
 MEAN_A = 2e-6 + (2.412e-6 - 2e-6 * 4.28e-3) / 0.505 + 0.6e-3 * 158e-6 * 24.6

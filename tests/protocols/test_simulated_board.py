@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from harvestbench.daq import InputError, Recording
-from harvestbench.protocols import Bench, MeasureOptions, Session, measure, simulation
+from harvestbench.protocols import Bench, MeasureOptions, Session, measure
+from harvestbench.protocols.setup import simulation
 from support import ROOT
 
 CHANNEL = {"name": "current", "role": "current", "range": "5 mA", "terminal": "diff"}

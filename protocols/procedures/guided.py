@@ -10,8 +10,8 @@ from typing import Annotated, Self, TypeVar
 
 from pydantic import Field
 
-from ..daq.labels import Label, LabelLog
-from ..daq.settings import Moment, Name, Seconds, Settings, load_settings
+from ...daq.labels import Label, LabelLog
+from ...daq.settings import Moment, Name, Seconds, Settings, load_settings
 
 GUIDE = "docs/protocols.md"
 SHIPPED = {name: Path(__file__).parent / "data" / f"{name}.toml" for name in ("capsense", "fitness")}

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..daq.channel import Floats, Role
-from ..instruments.config import ChannelConfig, InstrumentConfig, LoggerConfig, NiConfig, Ppk2Config
-from ..instruments.sim.catalogue import make_simulator
-from ..instruments.sim.logger import SimulatedLogger, Sketch
-from ..instruments.sim.rig import Rig, Signal
-from ..instruments.sim.server import Simulator
+from ...daq.channel import Floats, Role
+from ...instruments.config import ChannelConfig, InstrumentConfig, LoggerConfig, NiConfig, Ppk2Config
+from ...instruments.sim.catalogue import make_simulator
+from ...instruments.sim.logger import SimulatedLogger, Sketch
+from ...instruments.sim.rig import Rig, Signal
+from ...instruments.sim.server import Simulator
 
 _TEXT_LOGGER_RATE_HZ = 100.0
 _ANY_SCOPE = "rigol-ds1000z"

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, WAKEUP, family_of
-from ..analysis.power.result import Kind, Profile, Wakeup
+from ...analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, WAKEUP, family_of
+from ...analysis.power.result import Kind, Profile, Wakeup
 
 _SUFFIXES = {"A": "_a", "W": "_w", "C": "_c", "J": "_j", "s": "_s", "": ""}
 _OF_PROFILE = {"mean_current": "A", "mean_power": "W", "duration": "s", "charge": "C"}

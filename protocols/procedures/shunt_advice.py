@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from ..analysis.power.result import Profile
-from ..daq.errors import Notice
-from ..daq.units import format_quantity
-from ..instruments.config import ChannelConfig
+from ...analysis.power.result import Profile
+from ...daq.errors import Notice
+from ...daq.units import format_quantity
+from ...instruments.config import ChannelConfig
 
 _LARGEST_DROP = 0.03  # of the supply
 _USUAL_SUPPLY_V = 3.0

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from ..daq.channel import Role
-from ..daq.store.stored_channel import Channel
-from ..instruments.config import AnyInstrument, InstrumentConfig
+from ...daq.channel import Role
+from ...daq.store.stored_channel import Channel
+from ...instruments.config import AnyInstrument, InstrumentConfig
 
 _OVERSAMPLING = 4  # a scope's samples cannot line up with the source's, so it takes several of each
 _FASTEST_LOGGER_HZ = 20e3

@@ -7,15 +7,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self, TextIO
 
-from ..daq.acquisition import Acquisition
-from ..daq.clock import Clock
-from ..daq.errors import InputError
-from ..daq.recorder import Recorder
-from ..instruments.drivers import make_source
-from ..instruments.drivers.links.transcript import Transcript
-from ..instruments.sim.clock import SteppedClock
+from ...daq.acquisition import Acquisition
+from ...daq.clock import Clock
+from ...daq.errors import InputError
+from ...daq.recorder import Recorder
+from ...instruments.drivers import make_source
+from ...instruments.drivers.links.transcript import Transcript
+from ...instruments.sim.clock import SteppedClock
+from ..procedures.guided import Protocol, ProtocolRun
 from .bench import Bench
-from .guided import Protocol, ProtocolRun
 from .simulation import Simulation
 
 

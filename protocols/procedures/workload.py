@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..analysis.effort import SessionWorkload, WorkloadOptions, WorkloadStudy, compare_sessions, measure_workload
-from ..analysis.effort.study import began_s
-from ..daq.errors import InputError, Notice
-from ..daq.store.recording import Recording
+from ...analysis.effort import SessionWorkload, WorkloadOptions, WorkloadStudy, compare_sessions, measure_workload
+from ...analysis.effort.study import began_s
+from ...daq.errors import InputError, Notice
+from ...daq.store.recording import Recording
 
 if TYPE_CHECKING:
-    from ..analysis.activity import Model
+    from ...analysis.activity import Model
 
 
 def study_workload(

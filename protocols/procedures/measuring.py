@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.power.merged import surveyed_kinds
-from ..analysis.power.profiler import profile_recording
-from ..analysis.power.result import Kind, Profile
-from ..daq.channel import Role
-from ..daq.errors import InputError, InstrumentError, Notice
-from ..daq.files import check_output, whole_file
-from ..daq.store.recording import Recording
-from ..daq.store.writer import RecordingWriter
-from ..daq.units import format_quantity
-from ..instruments.config import ChannelConfig, InstrumentConfig, NiConfig, ScopeConfig, TriggerConfig
-from .bench import Bench
-from .session import Session
+from ...analysis.power.merged import surveyed_kinds
+from ...analysis.power.profiler import profile_recording
+from ...analysis.power.result import Kind, Profile
+from ...daq.channel import Role
+from ...daq.errors import InputError, InstrumentError, Notice
+from ...daq.files import check_output, whole_file
+from ...daq.store.recording import Recording
+from ...daq.store.writer import RecordingWriter
+from ...daq.units import format_quantity
+from ...instruments.config import ChannelConfig, InstrumentConfig, NiConfig, ScopeConfig, TriggerConfig
+from ..setup.bench import Bench
+from ..setup.session import Session
 from .shunt_advice import advise
 
 _FIRST_TOP_V = 1.0

@@ -10,26 +10,26 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.fidelity import Change
-from ..analysis.labelled import WEARER_KEYS
-from ..analysis.power.clipping import flat_top
-from ..daq.acquisition import Acquisition
-from ..daq.channel import Block, Calibration
-from ..daq.clock import Clock
-from ..daq.errors import InputError, Notice
-from ..daq.files import check_output, whole_file
-from ..daq.recorder import Recorder
-from ..daq.source import Connection, Item, Source
-from ..daq.store.recording import Recording
-from ..daq.store.stored_channel import Channel
-from ..daq.units import format_quantity
-from ..instruments.drivers import make_source
-from ..instruments.sim.catalogue import check_model
-from ..instruments.sim.clock import SteppedClock
-from ..instruments.sim.devices.playback import NUDGE, Playback
-from ..instruments.sim.rig import Rig
-from .fitting import fit_instruments
-from .wiring import pointed_at, simulator_for, wired_inputs
+from ...analysis.fidelity import Change
+from ...analysis.labelled import WEARER_KEYS
+from ...analysis.power.clipping import flat_top
+from ...daq.acquisition import Acquisition
+from ...daq.channel import Block, Calibration
+from ...daq.clock import Clock
+from ...daq.errors import InputError, Notice
+from ...daq.files import check_output, whole_file
+from ...daq.recorder import Recorder
+from ...daq.source import Connection, Item, Source
+from ...daq.store.recording import Recording
+from ...daq.store.stored_channel import Channel
+from ...daq.units import format_quantity
+from ...instruments.drivers import make_source
+from ...instruments.sim.catalogue import check_model
+from ...instruments.sim.clock import SteppedClock
+from ...instruments.sim.devices.playback import NUDGE, Playback
+from ...instruments.sim.rig import Rig
+from ..setup.fitting import fit_instruments
+from ..setup.wiring import pointed_at, simulator_for, wired_inputs
 
 _CARRIED_OVER = (*WEARER_KEYS, "position", "place", "firmware", "notes", "supply_v", "started", "zeroed")
 _MOST_SAMPLES = 5e9

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
-from ..daq.files import write_text
-from ..daq.settings import Name, Number, Positive, Settings, Volts, load_settings, read_toml, validate
-from ..daq.text import read_text
-from ..instruments.config import AnyInstrument
+from ...daq.files import write_text
+from ...daq.settings import Name, Number, Positive, Settings, Volts, load_settings, read_toml, validate
+from ...daq.text import read_text
+from ...instruments.config import AnyInstrument
 
 GUIDE = "docs/bench-files.md"
 ACTIVITIES = ("still", "walking", "running", "stairs")

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..analysis.power import PowerModel, Profile
+from ...analysis.power import PowerModel, Profile
 
 if TYPE_CHECKING:
-    from ..analysis.activity import Costs
+    from ...analysis.activity import Costs
 
 
 def firmware_of(profile: Profile | None) -> tuple[PowerModel, str, bool]:
@@ -18,7 +18,7 @@ def firmware_of(profile: Profile | None) -> tuple[PowerModel, str, bool]:
 
 def vard_costs(profile: Profile | None, **stated: float | None) -> "tuple[Costs, str]":
     """With words for where they are from. What is stated overrides what is measured."""
-    from ..analysis.activity import Costs
+    from ...analysis.activity import Costs
 
     model, basis, _ = firmware_of(profile)
     costs, basis = (Costs.of(model), basis) if profile else (Costs(), f"{basis}, with an accelerometer")

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ..analysis.power.budget_check import Check, Outcome
-from ..analysis.power.matching import matched
-from ..analysis.power.result import Profile
-from ..daq.errors import InputError
-from ..daq.settings import Name, Number, Settings, load_settings, quantity, validate
-from ..daq.units import format_quantity
+from ...analysis.power.budget_check import Check, Outcome
+from ...analysis.power.matching import matched
+from ...analysis.power.result import Profile
+from ...daq.errors import InputError
+from ...daq.settings import Name, Number, Settings, load_settings, quantity, validate
+from ...daq.units import format_quantity
 from .metrics import Metric, Reading, is_built_in, suggest
 
 GUIDE = "docs/budgets.md"

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from ..instruments.sim.devices.shoe import ROUTINE
-from .bench import Bench
-from .session import Session
+from ...instruments.sim.devices.shoe import ROUTINE
+from ..setup.bench import Bench
+from ..setup.session import Session
 
 BENCH_FILE = Path(__file__).parent / "data" / "demo.toml"
 

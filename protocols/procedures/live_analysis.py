@@ -1,20 +1,20 @@
-"""Whatever follows a bench live: a model, the intensity and the workload."""
+"""Analyses a bench's signals as they arrive: the activity by a model, the intensity and the workload."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.effort.live import LiveIntensity, LiveWorkload
-from ..daq.channel import Role
-from ..daq.errors import InputError
-from .session import Session
+from ...analysis.effort.live import LiveIntensity, LiveWorkload
+from ...daq.channel import Role
+from ...daq.errors import InputError
+from ..setup.session import Session
 
 if TYPE_CHECKING:  # scikit-learn takes a second to load
-    from ..analysis.activity import Model
-    from ..analysis.activity.live import LiveRecognizer
+    from ...analysis.activity import Model
+    from ...analysis.activity.live import LiveRecognizer
 
 
-class Following:
+class LiveAnalysis:
     """Each part is None if the bench lacks its channels. Call `update` several times a second."""
 
     def __init__(self, session: Session) -> None:
@@ -31,7 +31,7 @@ class Following:
             self._session.acquisition.remove_listener(self.recognizer)
         self.recognizer = None
         if model:
-            from ..analysis.activity.live import LiveRecognizer
+            from ...analysis.activity.live import LiveRecognizer
 
             self.recognizer = self._listening(LiveRecognizer(model, self._session.acquisition.channels))
 

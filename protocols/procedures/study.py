@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..analysis.labelled import given_labels, subject_of
-from ..daq.errors import InputError
-from ..daq.labels import Label
-from ..daq.store.recording import Recording
+from ...analysis.labelled import given_labels, subject_of
+from ...daq.errors import InputError
+from ...daq.labels import Label
+from ...daq.store.recording import Recording
 
 _COUNTS_AS_A_TAKE = 0.5  # of the planned length
 

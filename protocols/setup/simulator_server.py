@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ..daq.channel import Floats
-from ..daq.clock import Clock
-from ..daq.errors import InputError
-from ..daq.store.recording import Recording
-from ..instruments.sim.catalogue import check_model, make_simulator
-from ..instruments.sim.devices.playback import Playback
-from ..instruments.sim.devices.sensortag import SensorTag
-from ..instruments.sim.devices.shoe import Shoe
-from ..instruments.sim.logger import SimulatedLogger, Sketch
-from ..instruments.sim.rig import Fault, Faults, Rig, Signal
-from ..instruments.sim.server import Simulator, WireSimulator
+from ...daq.channel import Floats
+from ...daq.clock import Clock
+from ...daq.errors import InputError
+from ...daq.store.recording import Recording
+from ...instruments.sim.catalogue import check_model, make_simulator
+from ...instruments.sim.devices.playback import Playback
+from ...instruments.sim.devices.sensortag import SensorTag
+from ...instruments.sim.devices.shoe import Shoe
+from ...instruments.sim.logger import SimulatedLogger, Sketch
+from ...instruments.sim.rig import Fault, Faults, Rig, Signal
+from ...instruments.sim.server import Simulator, WireSimulator
 
 SHUNT_OHM = 10.0
 _DIVIDER, _BIAS_V = 11.0, 2.5

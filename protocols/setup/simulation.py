@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..analysis.signals import ACCELERATION_UNITS, STANDARD_GRAVITY
-from ..daq.channel import Role
-from ..daq.clock import Clock
-from ..daq.errors import InputError
-from ..daq.formats.importing import open_recording
-from ..daq.store.recording import Recording
-from ..instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
-from ..instruments.sim.devices.body import Body
-from ..instruments.sim.devices.firmware import Firmware
-from ..instruments.sim.devices.playback import Playback
-from ..instruments.sim.devices.sensortag import SensorTag
-from ..instruments.sim.devices.shoe import Shoe
-from ..instruments.sim.rig import Fault, Faults, Rig, Signal
-from ..instruments.sim.server import Simulator
+from ...analysis.signals import ACCELERATION_UNITS, STANDARD_GRAVITY
+from ...daq.channel import Role
+from ...daq.clock import Clock
+from ...daq.errors import InputError
+from ...daq.formats.importing import open_recording
+from ...daq.store.recording import Recording
+from ...instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
+from ...instruments.sim.devices.body import Body
+from ...instruments.sim.devices.firmware import Firmware
+from ...instruments.sim.devices.playback import Playback
+from ...instruments.sim.devices.sensortag import SensorTag
+from ...instruments.sim.devices.shoe import Shoe
+from ...instruments.sim.rig import Fault, Faults, Rig, Signal
+from ...instruments.sim.server import Simulator
 from .wiring import across_shunt, pointed_at, simulator_for, wired_inputs
 
 _CURRENT_ROLES = (Role.CURRENT, Role.SHUNT)

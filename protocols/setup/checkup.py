@@ -6,12 +6,12 @@ from typing import TextIO
 
 import numpy as np
 
-from ..daq.acquisition import Feed
-from ..daq.channel import Block
-from ..daq.errors import HarvestbenchError, InstrumentError, Notice
-from ..daq.source import Item
-from ..daq.units import format_quantity
-from ..instruments.config import InstrumentConfig, ScopeConfig
+from ...daq.acquisition import Feed
+from ...daq.channel import Block
+from ...daq.errors import HarvestbenchError, InstrumentError, Notice
+from ...daq.source import Item
+from ...daq.units import format_quantity
+from ...instruments.config import InstrumentConfig, ScopeConfig
 from .bench import Bench
 from .session import Session
 

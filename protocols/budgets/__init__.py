@@ -1,0 +1,1 @@
+"""What firmware may spend, and what it is taken to spend."""

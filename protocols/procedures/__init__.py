@@ -1,0 +1,1 @@
+"""What is done on a bench: guided sessions, power captures, replays and the demo."""

@@ -1,0 +1,1 @@
+"""A bench: its file, its connected instruments, and the simulators that stand in for them."""
