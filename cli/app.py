@@ -6,26 +6,10 @@ from typing import Annotated
 
 import typer
 
-from . import (
-    activity,
-    check,
-    compare,
-    demo,
-    doctor,
-    estimate,
-    exporting,
-    harvest,
-    importing,
-    info,
-    labels,
-    measure,
-    profile,
-    record,
-    recover,
-    replay,
-    simulate,
-    window,
-)
+from . import activity, harvest
+from .bench import demo, doctor, record, replay, simulate, window
+from .power import check, compare, estimate, measure, profile
+from .recordings import exporting, importing, info, labels, recover
 
 app = typer.Typer(
     add_completion=False,

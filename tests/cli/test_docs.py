@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from harvestbench.analysis.activity import DataSet, Model, network
-from harvestbench.cli import window
+from harvestbench.cli.bench import window
 from harvestbench.protocols import Bench, Budget, Protocol
 from harvestbench.protocols.procedures import stopping
 from harvestbench.protocols.procedures.demo import BENCH_FILE

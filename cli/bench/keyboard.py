@@ -1,0 +1,98 @@
+"""Labels for a headless recording: single keys on a terminal, or lines on standard input."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ...protocols.setup.session import Session
+from ..shared.output import tell
+
+_KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo"}
+
+
+def key_help(activities: tuple[str, ...]) -> str:
+    keys = [f"{number} {name}" for number, name in enumerate(activities[:9], 1)]
+    return "Keys: " + ", ".join([*keys, "0 end the label", "m mark", "u undo", "q stop"])
+
+
+@contextmanager
+def labels_from_input(session: Session, stop: threading.Event) -> Iterator[None]:
+    if sys.stdin is None or sys.stdin.closed:
+        yield
+        return
+    with _single_keys() as single:
+        threading.Thread(target=_listen, args=(session, stop, single), name="keys", daemon=True).start()
+        yield
+
+
+def obey(line: str, session: Session, stop: threading.Event) -> None:
+    """A line is a key, `mark` with a note, or the name of any activity."""
+    word, _, note = line.strip().partition(" ")
+    command = _KEYS.get(word, word) if not note or word == "m" else word
+    recorder, activities = session.recorder, session.bench.activities
+    if not word or recorder is None or recorder.finished.is_set():
+        return
+    if command == "mark":
+        recorder.labels.mark(note or "mark", recorder.now())
+    elif command == "stop" and not note:
+        stop.set()
+    elif command == "undo" and not note:
+        recorder.labels.undo()
+    elif command in ("pause", "skip", "redo") and not note:
+        if session.run:
+            getattr(session.run, command)(recorder.now())
+    elif command == "end" and not note:
+        session.label(None)
+    elif word.isdecimal() and not note:
+        if not 1 <= int(word) <= len(activities):
+            return tell(f"There is no activity {word}. {key_help(activities)}")
+        session.label(activities[int(word) - 1])
+    else:
+        session.label(line.strip())
+    running = recorder.labels.running
+    return tell(
+        f"{recorder.now():8.2f} s  " + ("mark" if command == "mark" else running.name if running else "no label")
+    )
+
+
+def _listen(session: Session, stop: threading.Event, single: bool) -> None:
+    # Not through sys.stdin: a thread that is blocked in its buffer at exit aborts the interpreter.
+    pending = b""
+    with suppress(OSError, ValueError):
+        while data := _read(single):
+            if single:
+                lines = [key for key in data.decode(errors="ignore") if key.isdecimal() or key in _KEYS]
+            else:
+                *whole, pending = (pending + data).split(b"\n")
+                lines = [line.decode("utf-8-sig", errors="replace") for line in whole]
+            for line in lines:
+                obey(line, session, stop)
+        obey(pending.decode("utf-8-sig", errors="replace"), session, stop)
+
+
+def _read(single: bool) -> bytes:
+    if single and sys.platform == "win32":
+        import msvcrt
+
+        return msvcrt.getch().replace(b"\x03", b"q")
+    return os.read(sys.stdin.fileno(), 4096)
+
+
+@contextmanager
+def _single_keys() -> Iterator[bool]:
+    if not sys.stdin.isatty():
+        yield False
+    elif sys.platform == "win32":
+        yield True
+    else:
+        import termios
+        import tty
+
+        before = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin)
+        try:
+            yield True
+        finally:
+            termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, before)

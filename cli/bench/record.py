@@ -1,0 +1,74 @@
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from ..shared.options import Age, BenchFile, Force, Json, Output, quantity, text
+
+if TYPE_CHECKING:
+    from ...daq import Recorder
+    from ...protocols import Session
+
+
+def record(
+    bench_file: BenchFile,
+    output: Output,
+    duration: Annotated[float | None, quantity("--duration", "s", "Stop after this long; or press Ctrl-C.")] = None,
+    protocol: Annotated[Path | None, text("--protocol", "Label by a file, capsense or fitness.", "P.toml")] = None,
+    subject: Annotated[str | None, text("--subject", "Overrides the bench file's.")] = None,
+    age: Age = None,
+    position: Annotated[str | None, text("--position", "Overrides the bench file's.")] = None,
+    firmware: Annotated[str | None, text("--firmware", "Overrides the bench file's.")] = None,
+    speed: Annotated[float | None, quantity("--speed", "", "For simulators: times faster than real.")] = None,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """Record a bench without the window. Number keys, or lines on standard input, label activities."""
+    from ...daq import InputError, InstrumentError, Recording
+    from ...daq.files import check_output
+    from ...protocols import Bench, Protocol, Session
+    from ...protocols.procedures.stopping import stop_requests
+    from ...reports.tables import titled
+    from ..recordings.info import print_recording
+    from ..shared.output import tell
+    from .keyboard import key_help, labels_from_input
+
+    bench = Bench.load(bench_file)
+    guide = protocol and Protocol.load(protocol)
+    if duration is not None and duration <= 0:
+        raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
+    check_output(output, force=force, source=bench_file)
+    about = {"subject": subject, "age": age, "position": position, "firmware": firmware}
+    with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
+        provenance = {key: value for key, value in about.items() if value is not None}
+        recorder = session.record(output, duration_s=duration, force=force, provenance=provenance, protocol=guide)
+        tell(titled(f"Recording to {output}", session.acquisition.simulated))
+        tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(guide))
+        with labels_from_input(session, stop):
+            _watch(session, recorder, stop)
+        faults = [(feed.source.name, feed.fault) for feed in session.acquisition.feeds if feed.fault]
+    with Recording(output) as recording:
+        print_recording(recording, as_json)
+    for name, fault in faults:
+        raise InstrumentError(f"{name}: {fault.cause}", f"{fault.remedy} What was recorded is in {output}.")
+
+
+def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> None:
+    from ..shared.output import tell
+
+    faults: dict[str, object] = {}
+    announced = None
+    while not recorder.finished.wait(0.05):
+        if stop.is_set():
+            recorder.request_stop()
+        session.follow_protocol()
+        if (run := session.run) and (stage := run.stage) and announced != (announced := (run.index, run.ends_s)):
+            what = stage.activity or f"get ready for {run.upcoming and run.upcoming.activity}"
+            tell(f"{recorder.now():8.2f} s  {what}, {stage.seconds:g} s. {stage.instruction}", bell=True)
+        for feed in session.acquisition.feeds:
+            name, fault = feed.source.name, feed.fault
+            if fault is not faults.get(name):
+                faults[name] = fault
+                tell(
+                    f"{recorder.now():8.2f} s  {name}: " + (f"{fault.cause} Reconnecting." if fault else "back again.")
+                )
+    recorder.wait()

@@ -1,9 +1,0 @@
-import typer
-
-from . import capacitor, energy, kinetic
-
-app = typer.Typer(
-    help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
-)
-for _command in (energy.energy, capacitor.leakage, capacitor.linearity, kinetic.kinetic, energy.balance):
-    app.command()(_command)

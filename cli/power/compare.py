@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..shared.options import Force, Json, Report, import_options, profile_options, takes
+
+if TYPE_CHECKING:
+    from ...analysis.power import ProfileOptions
+    from ...daq import ImportOptions
+
+
+@takes(options=profile_options, reading=import_options)
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="The trace from before.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The trace from after.")],
+    options: "ProfileOptions",
+    reading: "ImportOptions",
+    fail_if_worse: Annotated[bool, typer.Option("--fail-if-worse", help="Exit with 1 if B is worse.")] = False,
+    report: Report = None,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """Say whether firmware B spends more or less than A, and where."""
+    from ... import protocols
+    from ...analysis.power import compare_profiles
+    from ...reports import tables
+    from ...reports.power import power_tables
+    from ..shared import output
+    from ..shared.reading import profile_file
+
+    output.check_outputs([report], [a, b], force)
+    result = compare_profiles(profile_file(a, reading, options), profile_file(b, reading, options))
+    if report:
+        protocols.write_comparison_report(result, report, force=force)
+        output.tell(f"Wrote {report}")
+    if as_json:
+        output.print_json(result.to_json())
+    else:
+        sides = (("A", result.a), ("B", result.b))
+        output.print_pairs(
+            (side, f"{tables.titled(p.name, p.simulated)}: {power_tables.mean_of(p)}") for side, p in sides
+        )
+        output.print_table(power_tables.comparison_table(result))
+        output.print_warnings(result.warnings)
+        output.say(f"Verdict: {result.verdict}", apart=True)
+    if fail_if_worse and result.verdict == "worse":
+        raise typer.Exit(1)

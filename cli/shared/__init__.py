@@ -1,0 +1,1 @@
+"""The options, the reading of files and the output that all commands share."""

@@ -1,0 +1,133 @@
+"""Results go to stdout; progress and warnings to stderr. Users' text is never read as markup."""
+
+import json
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...daq.errors import Notice
+from ...daq.text import printable
+from ...reports import tables
+
+if TYPE_CHECKING:
+    from ...analysis.power.result import Profile
+    from ...reports.sheet import Sheet
+
+_QUIET_FOR_S = 0.5
+_ROOM_FOR_UNCERTAINTIES = 130
+
+
+def say(text: str = "", *, apart: bool = False) -> None:
+    print("\n" * apart + printable(text), flush=True)
+
+
+def tell(text: str, *, bell: bool = False) -> None:
+    print("\a" * (bell and sys.stderr.isatty()) + printable(text), file=sys.stderr, flush=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def print_pairs(rows: Iterable[tuple[str, str]]) -> None:
+    rows = list(rows)
+    width = max((len(name) for name, _ in rows), default=0)
+    for name, value in rows:
+        say(f"  {name:<{width}}  {value}")
+
+
+def print_table(table: tables.Table) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
+    for index, heading in enumerate(table.headings):
+        words = index < table.text_columns
+        shown.add_column(
+            Text(heading), justify="left" if words else "right", no_wrap=not words, overflow="fold", max_width=80
+        )
+    for row in table.rows:
+        shown.add_row(*(Text(printable(cell)) for cell in row))
+    say(table.title, apart=True)
+    # Wider than any screen: a number is never cut short to make it fit.
+    Console(width=250).print(shown)
+
+
+def print_warnings(warnings: Iterable[Notice]) -> None:
+    for index, notice in enumerate(warnings):
+        say(f"Warning ({notice.code}): {notice.message}", apart=not index)
+
+
+def print_profile(profile: "Profile") -> None:
+    from ...analysis.power import Kind
+    from ...reports.power import power_tables, states
+
+    say(tables.titled(f"{profile.name}, channel {profile.channel}", profile.simulated))
+    print_pairs(power_tables.summary(profile))
+    narrow = sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
+    for table in power_tables.profile_tables(profile, plain=narrow):
+        print_table(table)
+    for row in states.by_kind(profile):
+        if isinstance(row.group, Kind) and len(row.group.phases) > 1:
+            print_table(power_tables.phases_table(row.group))
+    print_warnings(profile.warnings)
+
+
+def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None, force: bool) -> None:
+    if as_json:
+        print_json(sheet.document)
+    else:
+        say(tables.titled(sheet.title, sheet.simulated))
+        print_pairs(sheet.summary)
+        for table in sheet.tables:
+            print_table(table)
+        say(sheet.note, apart=True)
+        print_warnings(sheet.warnings)
+    if report:
+        from ...reports.html import write_sheet
+
+        write_sheet(sheet, report, force=force)
+        tell(f"Wrote {report}")
+
+
+def check_outputs(outputs: Iterable[Path | None], sources: Iterable[Path | None], force: bool) -> None:
+    """Before any work is done."""
+    from ...daq.errors import InputError
+    from ...daq.files import check_output
+
+    wanted, sources = list(filter(None, outputs)), list(filter(None, sources))
+    if len({path.resolve() for path in wanted}) < len(wanted):
+        raise InputError(f"{wanted[0]} is named for two outputs.", "Give each its own name.")
+    for path in wanted:
+        for source in sources or [None]:
+            check_output(path, force=force, source=source)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Appears only on a terminal, and only once the work has taken a moment."""
+    started, bar = time.monotonic(), None
+
+    def update(share: float) -> None:
+        nonlocal bar
+        if bar is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_FOR_S:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True)
+            bar.add_task(title, total=1)
+            bar.start()
+        if bar:
+            bar.update(bar.task_ids[0], completed=share)
+
+    try:
+        yield update
+    finally:
+        if bar:
+            bar.stop()
