@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..daq.units import format_quantity
 
 if TYPE_CHECKING:
-    from ..analysis.fidelity import Change
+    from ..analysis.signals.fidelity import Change
     from ..daq.store.recording import Recording
 
 SIMULATED = "SIMULATED DATA"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...daq.channel import Indices
 from ...daq.errors import InputError, Notice
-from ..signals import Progress
+from ..signals.channels import Progress
 from .dataset import DataSet, Mask
 from .learning import Learnt, Pulse, in_parallel, learn
 from .model import Model

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
-from ..recognition_names import AUGMENTATIONS
+from .choices import AUGMENTATIONS
 
 RECOMMENDED = ("time-warp", "permutation", "time-warp+permutation")
 _KNOTS, _SPREAD = 10, 0.5

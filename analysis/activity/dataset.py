@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
 from ...daq.recordings import each_recording
-from ..activity_names import select
-from ..signals import Progress
+from ..labels.activity_sets import select
+from ..signals.channels import Progress
 from .augmenting import augmented
 from .methods import METHODS
 from .recipe import Recipe

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
-from ..recognition_names import SCHEMES
-from ..signals import Progress
+from ..signals.channels import Progress
+from .choices import SCHEMES
 from .dataset import DataSet, Mask
 from .learning import Pulse, in_parallel, learn
 from .recipe import Recipe

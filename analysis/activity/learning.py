@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from ...daq.channel import Floats, Indices
-from ..signals import Progress
+from ..signals.channels import Progress
 from .classifiers import trained
 from .dataset import DataSet
 from .network import Network

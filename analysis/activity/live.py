@@ -6,14 +6,14 @@ import numpy as np
 
 from ...daq.channel import ChannelSpec
 from ...daq.labels import Label
-from ..recent import Recent
+from ..signals.live_buffer import LiveBuffer
 from .model import Model
 from .recipe import common_unit
 
 _STALE_S = 2.0
 
 
-class LiveRecognizer(Recent):
+class LiveRecognizer(LiveBuffer):
     def __init__(self, model: Model, channels: Sequence[ChannelSpec]) -> None:
         self.model, specs = model, model.inputs_among(channels, "the bench")
         super().__init__([spec.name for spec in specs], 2 * model.recipe.window_s)

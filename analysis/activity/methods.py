@@ -8,8 +8,8 @@ import numpy as np
 
 from ...daq.channel import Floats, Role
 from ..harvest import capacitor
-from ..recognition_names import NETWORKS
-from ..signals import Kind
+from ..signals.channels import Kind
+from .choices import NETWORKS
 from .features import TWELVE, twelve
 from .shape import shape_features
 

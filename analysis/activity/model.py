@@ -15,7 +15,7 @@ from ...daq.files import read_head, whole_file
 from ...daq.formats import archive
 from ...daq.labels import Label
 from ...daq.store.recording import Recording
-from ..signals import Named, Progress, is_clipped, measured_by_all
+from ..signals.channels import Named, Progress, is_clipped, measured_by_all
 from .augmenting import RECOMMENDED
 from .dataset import DataSet
 from .learning import Classifier, Learnt, learn

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
-from ..recognition_names import CLASSIFIERS, NETWORKS
-from ..signals import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
+from ..signals.channels import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
 from .augmenting import spelled_out
+from .choices import CLASSIFIERS, NETWORKS
 from .methods import METHODS
 
 _Named = TypeVar("_Named", bound=Named)

@@ -14,8 +14,8 @@ from ...daq.errors import InputError, Notice
 from ...daq.recordings import each_recording
 from ..harvest.balance import ACCELEROMETER_J
 from ..power.model import PowerModel
-from ..recognition_names import NETWORKS, SWEPT
-from ..signals import Progress
+from ..signals.channels import Progress
+from .choices import NETWORKS, SWEPT
 from .dataset import DataSet
 from .evaluation import evaluate
 from .methods import METHODS

@@ -11,8 +11,8 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..harvest import capacitor
-from ..labelled import NO_SUBJECT, given_labels, subject_of
-from ..signals import Span, grid, is_clipped, measured_by_all, overlaps, values_at
+from ..labels.labelled_time import NO_SUBJECT, given_labels, subject_of
+from ..signals.channels import Span, grid, is_clipped, measured_by_all, overlaps, values_at
 from .methods import METHODS
 from .recipe import Recipe, common_unit
 

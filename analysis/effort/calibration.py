@@ -12,7 +12,7 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
-from ..activity_names import is_static, select
+from ..labels.activity_sets import is_static, select
 from .intensity import LEVELS, Scorer, level_numbers
 
 _NAMES = {"underactive": r"walk(ing)?", "overactive": r"jog(ging)?", "hyperactive": r"run(ning)?|sprint(ing)?"}

@@ -8,7 +8,7 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
-from ..signals import Span, grid, pick, values_of
+from ..signals.channels import Span, grid, pick, values_of
 
 READINGS = 10
 PLAUSIBLE_BPM = (25.0, 250.0)

@@ -13,8 +13,17 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.text import in_order
 from ...daq.units import parse_quantity
-from ..labelled import given_labels, label_spans
-from ..signals import ACCELERATION_UNITS, Span, grid, is_clipped, measured_by_all, overlaps, pick_axes, values_at
+from ..labels.labelled_time import given_labels, label_spans
+from ..signals.channels import (
+    ACCELERATION_UNITS,
+    Span,
+    grid,
+    is_clipped,
+    measured_by_all,
+    overlaps,
+    pick_axes,
+    values_at,
+)
 
 LEVELS: tuple[str, ...] = ("inactive", "underactive", "overactive", "hyperactive")
 LIGHTS: tuple[str, ...] = ("red", "green", "yellow")

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...daq.channel import ChannelSpec
 from ...daq.errors import InputError
-from ..activity_names import is_static
-from ..recent import Recent
-from ..signals import ACCELERATION_UNITS, pick_axes
+from ..labels.activity_sets import is_static
+from ..signals.channels import ACCELERATION_UNITS, pick_axes
+from ..signals.live_buffer import LiveBuffer
 from . import intensity, workload
 from .frimat import check_wearer, resting_rate
 from .heart_rate import READINGS, beats_by_second
@@ -18,7 +18,7 @@ from .heart_rate import READINGS, beats_by_second
 _STALE_S = 3.0
 
 
-class LiveIntensity(Recent):
+class LiveIntensity(LiveBuffer):
     """`score` and `level` are None while there is no signal."""
 
     def __init__(self, channels: Sequence[ChannelSpec], thresholds: Sequence[float] | None = None) -> None:
@@ -52,7 +52,7 @@ class LiveIntensity(Recent):
             self._scored_s += self._period_s
 
 
-class LiveWorkload(Recent):
+class LiveWorkload(LiveBuffer):
     """`present` is of the activity under way, since it began. Unless stated, the resting rate is from rest so far."""
 
     def __init__(self, spec: ChannelSpec, age: float | None, resting_bpm: float | None) -> None:

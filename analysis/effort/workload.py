@@ -12,9 +12,9 @@ from ...daq.labels import Label
 from ...daq.store.recording import Recording
 from ...daq.text import listed
 from ...daq.units import parse_quantity
-from ..activity_names import is_static
-from ..labelled import given_labels, label_spans, subject_of
-from ..signals import Span, joined, overlaps
+from ..labels.activity_sets import is_static
+from ..labels.labelled_time import given_labels, label_spans, subject_of
+from ..signals.channels import Span, joined, overlaps
 from .frimat import Workload, frimat, resting_rate, usual_rank
 from .heart_rate import HeartRate, began
 

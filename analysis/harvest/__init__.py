@@ -1,11 +1,16 @@
 """What a harvester earns, and whether that is enough."""
 
-from .balance import Balance, balance_energy
-from .diagnostics import Leakage, Linearity, check_design, check_linearity, measure_leakage
-from .energy import Harvest, HarvestOptions, measure_harvest
-from .kinetic import Kinetic
-from .meters import Charger
-from .simulating import simulate_harvester
+from typing import TYPE_CHECKING
+
+from ...daq.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from .balance import Balance, balance_energy
+    from .diagnostics import Leakage, Linearity, check_design, check_linearity, measure_leakage
+    from .energy import Harvest, HarvestOptions, measure_harvest
+    from .kinetic import Kinetic
+    from .meters import Charger
+    from .simulating import simulate_harvester
 
 __all__ = [
     "Balance",
@@ -22,3 +27,15 @@ __all__ = [
     "measure_leakage",
     "simulate_harvester",
 ]
+
+__getattr__ = on_first_use(
+    __name__,
+    {
+        ".balance": "Balance balance_energy",
+        ".diagnostics": "Leakage Linearity check_design check_linearity measure_leakage",
+        ".energy": "Harvest HarvestOptions measure_harvest",
+        ".kinetic": "Kinetic",
+        ".meters": "Charger",
+        ".simulating": "simulate_harvester",
+    },
+)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...daq.errors import InputError, Notice
-from ..activity_names import select
+from ..labels.activity_sets import select
 from ..power.model import PowerModel, State
 
 ACCELEROMETER_J = 5e-6  # for each sample: 5 µW per Hz

@@ -9,7 +9,7 @@ from ...daq.channel import Floats, Indices, Role, true_runs
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
-from ..signals import pick
+from ..signals.channels import pick
 
 KINDS = (("V", Role.CAPACITOR), ("V", Role.OTHER))
 _FASTEST_HZ = 100.0

@@ -10,8 +10,8 @@ from numpy.polynomial import Polynomial
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
-from ..labelled import given_labels, label_spans
-from ..signals import is_clipped
+from ..labels.labelled_time import given_labels, label_spans
+from ..signals.channels import is_clipped
 from .capacitor import capacitor_of, noise_of, stretches_of
 
 LINEAR_SHARE = 0.393  # of its final voltage, which a capacitor has reached at t = RC/2

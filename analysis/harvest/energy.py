@@ -11,8 +11,8 @@ from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
-from ..labelled import given_labels, label_spans, subject_of
-from ..signals import is_clipped, overlaps, pick
+from ..labels.labelled_time import given_labels, label_spans, subject_of
+from ..signals.channels import is_clipped, overlaps, pick
 from .capacitor import capacitor_of
 from .meters import CapacitorMeter, Charger, Gain, Meter, charger_meter, summary_meter
 

@@ -11,9 +11,8 @@ from ...daq.errors import InputError, Notice
 from ...daq.files import check_output, whole_file
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
-from ..capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
-from ..labelled import WEARER_KEYS
-from ..signals import (
+from ..labels.labelled_time import WEARER_KEYS
+from ..signals.channels import (
     ACCELERATION_UNITS,
     STANDARD_GRAVITY,
     Progress,
@@ -23,6 +22,7 @@ from ..signals import (
     pick_axes,
     values_at,
 )
+from .capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
 from .kinetic import Kinetic, without_gravity
 
 LOAD_OHM = 1e6

@@ -23,9 +23,9 @@ def intensity(
     force: Force = False,
 ) -> None:
     """Score acceleration, and count the time at each of four levels."""
-    from ...analysis.activity_names import merges
     from ...analysis.effort import calibrate_intensity, measure_intensity
     from ...analysis.effort.intensity import parse_thresholds
+    from ...analysis.labels.activity_sets import merges
     from ...daq import InputError
     from ...daq.recordings import each_recording, files_in
     from ...reports.sheets.effort import intensity_sheet

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...analysis.recognition_names import AUGMENTATIONS, CLASSIFIERS, FEATURES
+from ...analysis.activity.choices import AUGMENTATIONS, CLASSIFIERS, FEATURES
 from ..shared.options import Channel, quantity, text
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def recipe_options(
     seed: Annotated[int, typer.Option(min=0, max=2**31, metavar="N", help="Seeds folds and classifiers.")] = 0,
 ) -> "Recipe":
     from ...analysis.activity import Recipe
-    from ...analysis.activity_names import merges
+    from ...analysis.labels.activity_sets import merges
     from ...daq.text import listed
 
     return Recipe(

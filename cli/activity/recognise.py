@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...analysis.recognition_names import SWEPT
+from ...analysis.activity.choices import SWEPT
 from ..shared.options import (
     Channel,
     File,

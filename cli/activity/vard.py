@@ -32,7 +32,7 @@ def vard(
     from dataclasses import replace
 
     from ...analysis.activity import Recipe, Tables, try_vard
-    from ...analysis.activity_names import merges
+    from ...analysis.labels.activity_sets import merges
     from ...daq.recordings import each_recording, files_in
     from ...daq.text import listed
     from ...protocols.budgets.firmware import vard_costs

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox
 
-from ...analysis import recognition_names as names
-from ...analysis.activity_names import merges
+from ...analysis.activity import choices as names
+from ...analysis.labels.activity_sets import merges
 from ...daq.errors import InputError
 from ...daq.text import listed
 from ...protocols.budgets.firmware import firmware_of

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from ...analysis.activity_names import merges
 from ...analysis.effort import Thresholds, WorkloadOptions, calibrate_intensity, measure_intensity
 from ...analysis.effort.intensity import parse_thresholds
 from ...analysis.effort.workload import parse_by_subject
+from ...analysis.labels.activity_sets import merges
 from ...analysis.power import Profile
 from ...daq.errors import InputError
 from ...daq.formats.importing import open_recording

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QSplitter, QTabWidget, QWidget
 
-from ...analysis.spectrum import spectrum
+from ...analysis.signals.spectrum import spectrum
 from ...daq.errors import InputError, StorageError
 from ...daq.files import check_output, whole_file
 from ...daq.formats.exporting import export

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.fidelity import Change
-from ...analysis.labelled import WEARER_KEYS
+from ...analysis.labels.labelled_time import WEARER_KEYS
 from ...analysis.power.clipping import flat_top
+from ...analysis.signals.fidelity import Change
 from ...daq.acquisition import Acquisition
 from ...daq.channel import Block, Calibration
 from ...daq.clock import Clock

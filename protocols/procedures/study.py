@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...analysis.labelled import given_labels, subject_of
+from ...analysis.labels.labelled_time import given_labels, subject_of
 from ...daq.errors import InputError
 from ...daq.labels import Label
 from ...daq.store.recording import Recording

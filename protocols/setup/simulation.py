@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...analysis.signals import ACCELERATION_UNITS, STANDARD_GRAVITY
+from ...analysis.signals.channels import ACCELERATION_UNITS, STANDARD_GRAVITY
 from ...daq.channel import Role
 from ...daq.clock import Clock
 from ...daq.errors import InputError

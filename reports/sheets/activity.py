@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ...analysis.activity import DataSet, Evaluation, Model, Prediction, Recipe, Sweep
+from ...analysis.activity.choices import SCHEMES
 from ...analysis.activity.scoring import Score
 from ...analysis.activity.takes import Input
-from ...analysis.recognition_names import SCHEMES
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
 from ..sheet import Bars, Lines, Matrix, Series, Sheet

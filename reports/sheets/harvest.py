@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.harvest import Balance, Harvest, Leakage, Linearity, measure_harvest
 from ...analysis.harvest.capacitor import capacitor_of
 from ...analysis.harvest.energy import Share
-from ...analysis.labelled import given_labels
+from ...analysis.labels.labelled_time import given_labels
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_duration, format_measured

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from harvestbench.analysis.activity import DataSet, Recipe, evaluate
+from harvestbench.analysis.activity.augmentation_check import dtw
 from harvestbench.analysis.activity.augmenting import augmented
-from harvestbench.analysis.activity.likeness import dtw
-from harvestbench.analysis.recognition_names import FEATURES, NETWORKS
+from harvestbench.analysis.activity.choices import FEATURES, NETWORKS
 from harvestbench.daq import InputError
 from support import codes
 from wearers import write_signal

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from harvestbench.analysis import recognition_names as names
 from harvestbench.analysis.activity import DataSet, Model, Recipe, evaluate, learning, sweeping
+from harvestbench.analysis.activity import choices as names
 from harvestbench.analysis.activity.features import TWELVE, twelve
 from harvestbench.analysis.activity.methods import METHODS
 from harvestbench.daq import InputError, Recording

@@ -9,8 +9,8 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
-from ...labelled import given_labels, subject_of
-from ...signals import measured_by_all
+from ...labels.labelled_time import given_labels, subject_of
+from ...signals.channels import measured_by_all
 from ..recipe import Recipe
 from ..takes import SAME_RATE, labelled_spans, signal_of
 from .controller import Setting, Tables

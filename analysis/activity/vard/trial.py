@@ -12,8 +12,8 @@ import numpy as np
 from ....daq.channel import Floats
 from ....daq.errors import InputError, Notice
 from ....daq.store.recording import Recording
-from ...activity_names import is_static, select
-from ...signals import Progress
+from ...labels.activity_sets import is_static, select
+from ...signals.channels import Progress
 from ..dataset import DataSet
 from ..learning import Learnt, Pulse, in_parallel, learn
 from ..recipe import Recipe

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....analysis.signals import joined, values_of
+from ....analysis.signals.channels import joined, values_of
 from ....daq.channel import Floats
 from ....daq.store.stored_channel import Channel
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....analysis.capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
+from ....analysis.harvest.capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
 from ....daq.channel import Floats
 
 _DUMP_S = 0.006

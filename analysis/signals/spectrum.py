@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.signal import periodogram
 
-from ..daq.channel import Floats
-from ..daq.errors import InputError
-from ..daq.store.stored_channel import Channel
+from ...daq.channel import Floats
+from ...daq.errors import InputError
+from ...daq.store.stored_channel import Channel
 
 _LONGEST_WINDOW = 1 << 18
 _MOST_WINDOWS = 64

@@ -5,9 +5,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ..daq.channel import Floats, Indices, Role
-from ..daq.errors import InputError
-from ..daq.store.stored_channel import Channel
+from ...daq.channel import Floats, Indices, Role
+from ...daq.errors import InputError
+from ...daq.store.stored_channel import Channel
 
 Progress = Callable[[float], None]
 Span = tuple[float, float]

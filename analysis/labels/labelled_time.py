@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ..daq.labels import Label
-from ..daq.store.recording import Recording
-from .signals import Span, joined
+from ...daq.labels import Label
+from ...daq.store.recording import Recording
+from ..signals.channels import Span, joined
 
 NO_SUBJECT = "(no subject)"
 WEARER_KEYS = ("subject", "age", "resting_heart_rate_bpm", "intensity_thresholds")

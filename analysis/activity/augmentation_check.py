@@ -9,10 +9,10 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.recordings import each_recording
-from ..activity_names import select
-from ..recognition_names import AUGMENTATIONS
-from ..signals import Progress
+from ..labels.activity_sets import select
+from ..signals.channels import Progress
 from .augmenting import RECOMMENDED, augmented
+from .choices import AUGMENTATIONS
 from .recipe import Recipe
 from .takes import Input, Takes
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..daq.channel import Block, Floats
+from ...daq.channel import Block, Floats
 
 
-class Recent:
+class LiveBuffer:
     """A listener, which only keeps blocks: the work is done in whichever thread shows the result."""
 
     def __init__(self, names: Sequence[str], keep_s: float) -> None:

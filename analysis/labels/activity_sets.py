@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ..daq.errors import InputError
-from ..daq.text import listed
+from ...daq.errors import InputError
+from ...daq.text import listed
 
 _CODES = {
     "S": ("standing", r"stand(ing)?|still|stationary"),

@@ -1,0 +1,1 @@
+"""Channels as the analyses read them: found by role, resampled, buffered live, or as a spectrum."""
