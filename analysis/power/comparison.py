@@ -10,9 +10,9 @@ from scipy.special import stdtrit
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
-from .channels import NOMINAL_V
 from .matching import matched
 from .naming.verdict import BURST, RADIO
+from .reading.channels import NOMINAL_V
 from .result import Kind, Profile, Wakeup
 
 BETTER, WORSE, SAME = "better", "worse", "no detectable change"

@@ -9,11 +9,11 @@ import numpy as np
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity
-from .doubts import unsure_kinds
 from .matching import unlikeness
 from .naming.verdict import BLE, WAKEUP, numbered
 from .options import ProfileOptions
 from .result import Events, Kind, Part, Profile, Wakeup
+from .summing.cautions import unsure_kinds
 
 _SETTLES_IN = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
 _LONGEST_RECHARGE_S = 150e-6

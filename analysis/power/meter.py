@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...daq.channel import Block, ChannelSpec, Role
-from .chunk import RIPPLE_C
-from .detect import find_events
-from .scan import CELL_S
+from .finding.chunk import RIPPLE_C
+from .finding.detect import find_events
+from .finding.scan import CELL_S
 
 _EVERY_S = 1.0
 

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from ...daq.errors import InputError, Notice
-from .circuit import known
 from .naming.verdict import ADVERTISING, CONNECTION, SAMPLE
+from .reading.circuit import known
 from .result import Kind, Phase, Profile
 
 BYTE_S = 8e-6

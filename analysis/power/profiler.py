@@ -8,24 +8,24 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...daq.store.recording import Recording
-from .bench import filter_of, join_of, settling_of
-from .breakdown import break_down
-from .chunk import Looking
-from .circuit import Circuit, known
-from .doubts import Circumstances, doubts
-from .figures import Ledger
+from .finding.chunk import Looking
+from .finding.first_look import filter_of, join_of, settling_of
+from .finding.rest import divide_rest
+from .finding.ripple import without_ripple
+from .finding.scan import Scan, scan
 from .merged import merge_captures
+from .naming.declared import declared_events
 from .options import ProfileOptions
-from .rest import divide_rest
+from .reading.circuit import Circuit, known
+from .reading.trace import CurrentTrace
 from .result import Kind, Profile
-from .ripple import without_ripple
-from .scan import Scan, scan
-from .sleep import describe_sleep, hum_of
-from .sorting import sort_into_kinds
-from .trace import CurrentTrace
-from .truth import declared_events
-from .wakeups import join_parts
-from .watts import without_currents
+from .summing.breakdown import break_down
+from .summing.cautions import Circumstances, doubts
+from .summing.figures import Ledger
+from .summing.sleep import describe_sleep, hum_of
+from .summing.sorting import sort_into_kinds
+from .summing.wakeups import join_parts
+from .summing.watts import without_currents
 
 _PPK2_OFFSET_A = 0.2e-6  # its resolution on the lowest range
 _ZEROED_OFFSET_STEPS = 0.15  # what is left of an instrument's offset, in its steps, just after it was measured

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
-from .levels import LONGEST_EVENT_S
+from .finding.levels import LONGEST_EVENT_S
 
 Uncertainty = Mapping[str, float | None]
 """The half-width of a 95 % interval, by the name of the figure."""

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.labels.labelled_time import WEARER_KEYS
-from ...analysis.power.clipping import flat_top
+from ...analysis.power.reading.clipping import flat_top
 from ...analysis.signals.fidelity import Change
 from ...daq.acquisition import Acquisition
 from ...daq.channel import Block, Calibration

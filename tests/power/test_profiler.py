@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harvestbench.analysis.power import scan
+from harvestbench.analysis.power.finding import scan
 from harvestbench.daq import Block, ChannelSpec, InputError, Recording, RecordingWriter, Role
 from harvestbench.instruments.sim import Firmware, SensorTag
 from rigs import recorded

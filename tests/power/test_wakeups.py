@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cycles import cycles
-from harvestbench.analysis.power import scan
+from harvestbench.analysis.power.finding import scan
 from harvestbench.protocols import Budget
 from harvestbench.reports.power import states
 from support import assert_possible, profile_of, pulse_train, write_current

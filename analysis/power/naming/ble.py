@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....daq.channel import Indices
-from ..grouping import alike_groups, size_groups
-from ..ragged import either, without
+from ..finding.grouping import alike_groups, size_groups
+from ..reading.ragged import either, without
 from .network import ADVERTISES, CONNECTS, NO_RADIO, softmax
 from .timing import DELAYED, STEADY, on_a_steady_grid
 from .trains import amid, connecting, grown

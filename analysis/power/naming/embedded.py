@@ -4,10 +4,10 @@ import numpy as np
 from scipy.ndimage import grey_opening
 
 from ....daq.channel import Floats, Indices
-from ..schedule import Schedule
-from ..trace import CurrentTrace
-from ..waveform import mean_waveform, read_event, smoothed
+from ..reading.trace import CurrentTrace
+from ..reading.waveform import mean_waveform, read_event, smoothed
 from .network import ADVERTISES, CONNECTS, likelihoods
+from .schedule import Schedule
 from .sketch import despiked, sketch
 from .timing import due_times
 from .verdict import ADVERTISING, Verdict

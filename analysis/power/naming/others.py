@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....daq.channel import Indices
-from ..grouping import size_groups
-from ..levels import LONGEST_EVENT_S
+from ..finding.grouping import size_groups
+from ..finding.levels import LONGEST_EVENT_S
 from .network import NO_RADIO, OTHER_RADIO, softmax
 from .timing import DELAYED
 from .verdict import BURST, PARTIAL, RADIO, SAMPLE, Verdict

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..levels import LONGEST_SHAPE_S
-from ..trace import CurrentTrace
-from ..waveform import mean_waveform, read_event, spread_out
+from ..finding.levels import LONGEST_SHAPE_S
+from ..reading.trace import CurrentTrace
+from ..reading.waveform import mean_waveform, read_event, spread_out
 from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, OTHER_RADIO, likelihoods
 from .sketch import sketch
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..ragged import either, without
-from ..schedule import Schedule
+from ..reading.ragged import either, without
 from .network import CONNECTS, OTHER_RADIO
+from .schedule import Schedule
 from .shapes import Shapes
 from .timing import ADVERTISING_DELAY_S, LEAST_ADVERTISING_S, MOST_SKIPPED, due_times, on_a_steady_grid
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..schedule import Schedule
 from .network import ADVERTISES, CONNECTS, NO_RADIO, OTHER_RADIO, softmax
+from .schedule import Schedule
 from .shapes import Shapes
 from .timing import Timing
 from .verdict import ADVERTISING, BURST, CONNECTION, RADIO, SAMPLE, SURE, Verdict

@@ -1,0 +1,1 @@
+"""Cuts a trace into events, settling and rest."""

@@ -1,0 +1,156 @@
+"""Finds what rises above the resting level: at once if it is tall, by averaging if it is faint but long."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....daq.channel import Floats, Indices, true_runs
+from ..reading.ragged import best_part, gather, merge, reach, rows_from
+from .floor import levels_of
+from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A, Levels
+from .settling import find_ringing
+
+_SIGMAS = 6.0
+_SCALES = 6  # windows of 2, 4 … 64 cells
+JOIN_S = 0.5e-3
+_GROWTH_CELLS = 16
+_EDGE_CELLS = 3
+
+
+@dataclass(frozen=True)
+class Found:
+    """Events as ranges of cells; each stretch's noise in one cell; the levels, with plateaus' slopes taken in.
+
+    `ringing` has rows of (first, stop).
+    """
+
+    firsts: Indices
+    stops: Indices
+    noise: Floats
+    levels: Levels
+    ringing: Indices
+
+
+def find_events(
+    cells: Floats,
+    cell_s: float,
+    cell_step_a: float,
+    *,
+    clip_level_a: float = np.inf,
+    threshold_a: float | None = None,
+    join_s: float = JOIN_S,
+) -> Found:
+    """Rises that lie at most `join_s` apart are one event."""
+    levels, recoveries = levels_of(cells, cell_s, cell_step_a)
+    lengths = np.diff(levels.edges)
+    rise = cells - np.repeat(levels.level.astype(cells.dtype), lengths)
+    # On a range made for sleep, a clipped event may show as less than any event's usual height.
+    least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / 4, cell_step_a))
+    least = np.maximum(least_a, 0.01 * np.abs(levels.level))
+    ringing = find_ringing(rise, levels, cell_s, cell_step_a, recoveries)
+    if len(ringing.firsts):
+        swings = true_runs(rise > np.repeat(np.maximum(2 * levels.noise, least), lengths))
+        swings = swings[ringing.explains(rise, *swings.T)]
+        rise[gather(*swings.T)[0]] = 0
+        troughs = gather(ringing.firsts, ringing.stops)[0]
+        rise[troughs] = np.maximum(rise[troughs], 0)
+    # Events only add current, so the noise can be read from what lies below the level, however many there are.
+    noise = np.maximum(_noise_below(rise, levels.edges, 2), np.maximum(0.9 * levels.noise, cell_step_a / 2))
+    threshold = np.maximum(_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
+    tall = rise > np.repeat(threshold.astype(rise.dtype), lengths)
+    firsts, stops = true_runs(tall).T
+    if threshold_a is None:
+        rest = rise
+        rest[tall] = 0
+        faint = _find_faint(rest, levels, noise, least, cell_s)
+        firsts, stops = merge(np.append(firsts, faint[0]), np.append(stops, faint[1]), 0)
+        cost = np.maximum(2 * noise, least)[levels.of(firsts)]
+        firsts, stops = (
+            firsts - reach(rest, firsts - 1, -1, firsts, cost, _GROWTH_CELLS),
+            stops + reach(rest, stops, 1, len(rest) - stops, cost, _GROWTH_CELLS),
+        )
+    join = int(join_s / cell_s + 0.5)
+    firsts, stops = merge(firsts, stops, join)
+    found = Found(firsts, stops, noise, levels, np.column_stack([ringing.firsts, ringing.stops]))
+    return _without_slopes(cells, found, threshold, join + 1)
+
+
+def sharpen_edges(
+    points: Floats, firsts: Indices, stops: Indices, bases: Floats, noise: Floats, cell: int
+) -> tuple[Indices, Indices]:
+    """From whole cells to single points. `bases` has the level before and after each event; `noise` is a point's."""
+    lengths = stops - firsts
+    inward = np.minimum(_EDGE_CELLS * cell, np.maximum((lengths - 1) // 2, 0))
+    room = np.diff(np.concatenate([[0], np.column_stack([firsts, stops]).ravel(), [len(points)]]))[::2]
+    room[1:-1] //= 2
+    edges = []
+    for side, (start, direction) in enumerate(((firsts + inward - 1, -1), (stops - inward, 1))):
+        inside = rows_from(points, start - direction, direction, _EDGE_CELLS * cell)
+        height = np.einsum("ij,ij->i", inside, np.arange(_EDGE_CELLS * cell) <= inward[:, None])
+        height = height / np.minimum(inward + 1, _EDGE_CELLS * cell) - bases[side]
+        # Half-way up for an edge in noise; where the noise allows, lower, to keep an event's tail.
+        cost = bases[side] + np.maximum(np.minimum(height / 2, np.maximum(3 * noise, SMALLEST_RISE_A)), noise / 2)
+        limits = inward + np.minimum(room[side : len(room) - 1 + side], _EDGE_CELLS * cell)
+        edges.append(start + direction * reach(points, start, direction, limits, cost, 2 * _EDGE_CELLS * cell))
+    return edges[0] + 1, edges[1]
+
+
+def _noise_below(rise: Floats, edges: Indices, skipped: int) -> Floats:
+    """The RMS of the negative values in each stretch, leaving out a few at its ends."""
+    below = np.minimum(rise, 0)
+    near_edges = (edges[1:-1, None] + np.arange(-skipped, skipped)).ravel()
+    below[near_edges[(near_edges >= 0) & (near_edges < len(below))]] = 0
+    firsts = np.minimum(edges[:-1], len(below) - 1)
+    count = -np.add.reduceat(np.sign(below), firsts)
+    below *= below
+    return np.sqrt(np.add.reduceat(below, firsts) / np.maximum(count, 1)).astype(np.float64)
+
+
+def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats, cell_s: float) -> tuple[Indices, Indices]:
+    """Clears from `rest` what it finds."""
+    all_firsts, all_stops = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    means, lengths = rest, np.diff(levels.edges)
+    for scale in range(_SCALES):
+        half = 1 << scale
+        if scale and 2 * half * cell_s > LONGEST_EVENT_S:
+            break
+        if len(means) < 16 or means.max() <= least.min():  # no wider window can reach a threshold then
+            break
+        windows = (means[:-1] + means[1:]) / 2
+        edges = np.minimum(levels.edges >> scale, len(windows))
+        edges[-1] = len(windows)
+        # Measured at each scale, because hum and drift do not average away as white noise does.
+        spread = np.maximum(_noise_below(windows, edges, 2), noise / (2 * half) ** 0.5)
+        threshold = np.where(lengths >= 16 * half, np.maximum(_SIGMAS * spread + 2 * levels.doubt, least), np.inf)
+        runs = true_runs(windows > np.repeat(threshold, np.diff(edges)))
+        means = windows[::2].copy()
+        if len(runs):
+            firsts, stops = runs[:, 0] * half, np.minimum((runs[:, 1] + 1) * half, len(rest))
+            cost = np.minimum(threshold[levels.of(firsts + half)], threshold[levels.of(stops - half)]) / 2
+            firsts, stops = best_part(rest, firsts, stops, np.where(np.isfinite(cost), cost, 0))
+            covered = gather(firsts, stops)[0]
+            means -= np.bincount(covered >> scale + 1, rest[covered], len(means) + 1)[: len(means)] / (2 * half)
+            rest[covered] = 0
+            all_firsts.append(firsts)
+            all_stops.append(stops)
+    return np.concatenate(all_firsts), np.concatenate(all_stops)
+
+
+def _without_slopes(cells: Floats, found: Found, threshold: Floats, near: int) -> Found:
+    """A rise at a plateau's edge that never tops the plateau is its slope, and joins it."""
+    levels, firsts, stops = found.levels, found.firsts, found.stops
+    before, after = levels.of(firsts - near), levels.of(stops - 1 + near)
+    keep, edges = np.ones(len(firsts), bool), levels.edges.copy()
+    for event in np.flatnonzero(after == before + 1).tolist():
+        left, right = int(before[event]), int(after[event])
+        high = left if levels.level[left] > levels.level[right] else right
+        is_step = abs(levels.level[left] - levels.level[right]) > max(
+            SMALLEST_RISE_A, 4 * levels.doubt[[left, right]].max()
+        )
+        part = cells[firsts[event] : stops[event]] - levels.level[high]
+        over = np.cumsum(part - max(threshold[high] / 4, SMALLEST_RISE_A))
+        if is_step and (over - np.minimum.accumulate(np.append(0, over[:-1]))).max() < threshold[high]:
+            keep[event] = False
+            moved = max(edges[right], stops[event]) if high == left else min(edges[right], firsts[event])
+            edges[right] = min(max(moved, edges[left] + 1), edges[right + 1] - 1)
+    return replace(found, firsts=firsts[keep], stops=stops[keep], levels=replace(levels, edges=edges))

@@ -1,0 +1,1 @@
+"""A channel read as a current, and single events read back from it."""

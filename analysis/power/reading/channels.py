@@ -1,0 +1,140 @@
+"""Which of a recording's channels is the current, how it becomes amperes, and what the supply is."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+from ....daq.channel import Role
+from ....daq.errors import InputError, Notice
+from ....daq.store.recording import Recording
+from ....daq.store.stored_channel import Channel
+from ..options import ProfileOptions
+
+NOMINAL_V = 3.0  # puts a trace in watts on the scale of currents; no figure that depends on it is shown
+_PEAK_DETECT = re.compile(r"(.+?)\s+peak detect", re.IGNORECASE)
+_SUPPLY_V = (0.8, 60.0)  # lower is a shunt's drop or a reference, and higher is no wearable
+_SUPPLY_SPREAD = 0.25  # of its mean: a cell sags and a board starts switched off, but a signal swings more
+_SUPPLY_COVERS = 0.9  # of the current's time
+_SAME_SUPPLY = 0.1  # a monitor may log the voltage on both sides of its shunt
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """With a `supply_channel`, `supply_v` is its mean. `in_watts` is a trace of power whose supply is not known."""
+
+    channel: Channel
+    amperes_per_unit: float
+    shunt_ohm: float | None
+    supply_v: float | None
+    supply_channel: Channel | None
+    settings: dict[str, Any]
+    in_watts: bool = False
+    warnings: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, recording: Recording, options: ProfileOptions) -> Self:
+        channel, provenance = _current_channel(recording, options), recording.provenance
+        instruments = provenance.get("instruments", [])
+        settings = next((each["settings"] for each in instruments if each["name"] == channel.spec.instrument), {})
+        # A replaying PPK2's voltage says nothing of the supply of the device that was recorded.
+        own_supply_v = None if "replayed" in provenance else settings.get("supply_v")
+        supply_v = options.supply_v or provenance.get("supply_v") or own_supply_v
+        supply, warnings = None, ()
+        if options.supply_channel or not supply_v:
+            supply, warnings = _supply_channel(recording, channel, options)
+            supply_v = _mean_v(supply, options)
+        if channel.unit == "W":
+            _refuse_scaling(channel, options.shunt_ohm or options.gain_v_a)
+            volts = supply_v or NOMINAL_V
+            return cls(channel, 1 / volts, None, volts, None, settings, not supply_v, warnings)
+        shunt_ohm = options.shunt_ohm or channel.spec.shunt_ohm
+        return cls(channel, _amperes_per_unit(channel, options), shunt_ohm, supply_v, supply, settings, False, warnings)
+
+
+def _current_channel(recording: Recording, options: ProfileOptions) -> Channel:
+    if options.channel is not None:
+        return recording.channel(options.channel)
+    names = {each.name for each in recording.channels}
+    twins = {name for name in names if (twin := _PEAK_DETECT.fullmatch(name)) and twin[1] in names}
+    channels = [each for each in recording.channels if each.name not in {*twins, options.pin}]
+    currents = [each for each in channels if each.role in (Role.CURRENT, Role.SHUNT) or each.unit == "A"]
+    scaled = options.shunt_ohm or options.gain_v_a
+    # A monitor logs its shunt's voltage beside the current that it has worked out from it.
+    currents = [each for each in currents if each.unit == "A" or each.spec.shunt_ohm or scaled] or currents
+    powers = [each for each in channels if each.unit == "W"]
+    voltages = [each for each in channels if each.unit == "V" and each.role is Role.OTHER]
+    voltages = [each for each in voltages if each.name != options.supply_channel]
+    fitting = currents or ((voltages or powers) if scaled else (powers or voltages))
+    if len(fitting) == 1:
+        return fitting[0]
+    listed = ", ".join(f"{each.name!r} ({each.unit or 'no unit'})" for each in fitting or recording.channels)
+    if fitting:
+        raise InputError(
+            f"{recording.name} has several channels that could be profiled.", f"Pick with --channel: {listed}."
+        )
+    raise InputError(f"{recording.name} has no current or shunt channel, only {listed}.", "Pick one with --channel.")
+
+
+def _amperes_per_unit(channel: Channel, options: ProfileOptions) -> float:
+    stored = channel.spec.shunt_ohm
+    if channel.unit == "A":
+        _refuse_scaling(channel, options.gain_v_a)
+        return stored / options.shunt_ohm if stored and options.shunt_ohm else 1.0
+    if channel.unit != "V":
+        raise InputError(
+            f"{channel.name!r} is in {channel.unit or 'plain numbers'}, not amperes, volts or watts.",
+            "Pick another with --channel, or give its --unit.",
+        )
+    if not (volts_per_ampere := options.gain_v_a or options.shunt_ohm or stored):
+        raise InputError(
+            f"{channel.name!r} is in volts, and neither its shunt nor its amplifier is known.",
+            'Add --shunt, such as 10ohm, or --gain, such as "100 V/A".',
+        )
+    return 1 / volts_per_ampere
+
+
+def _refuse_scaling(channel: Channel, given: float | None) -> None:
+    if given:
+        raise InputError(
+            f"{channel.name!r} is in {channel.unit} already, so there is no voltage to turn into a current.",
+            "Leave out --gain and --shunt, or pick a channel in volts with --channel.",
+        )
+
+
+def _supply_channel(
+    recording: Recording, current: Channel, options: ProfileOptions
+) -> tuple[Channel | None, tuple[Notice, ...]]:
+    if options.supply_channel:
+        chosen = recording.channel(options.supply_channel)
+        if chosen.unit != "V" or chosen is current or (_mean_v(chosen, options) or 0) <= 0:
+            raise InputError(
+                f"{chosen.name!r} is not a voltage above zero beside the current.", "Name the supply's own channel."
+            )
+        return chosen, ()
+    if current.unit == "V":  # a scope's other channels could be anything
+        return None, ()
+    found = [each for each in recording.channels if _could_be_supply(each, current, options)]
+    found.sort(key=lambda each: _mean_v(each, options) or 0)
+    if found and (_mean_v(found[-1], options) or 0) > (1 + _SAME_SUPPLY) * (_mean_v(found[0], options) or 0):
+        names = " and ".join(repr(each.name) for each in found)
+        message = f"{names} could each be the supply, so none was taken for it. Name one with --supply-channel."
+        return None, (Notice("supply", message),)
+    return next(iter(found), None), ()
+
+
+def _could_be_supply(channel: Channel, current: Channel, options: ProfileOptions) -> bool:
+    if channel.unit != "V" or channel.role is not Role.OTHER or channel.name == options.pin:
+        return False
+    volts, amperes = (each.statistics(*each.span(options.start_s, options.end_s)) for each in (channel, current))
+    return bool(
+        volts
+        and amperes
+        and _SUPPLY_V[0] <= volts.mean <= _SUPPLY_V[1]
+        and volts.rms**2 - (volts.integral / volts.seconds) ** 2 <= (_SUPPLY_SPREAD * volts.mean) ** 2
+        and volts.seconds >= _SUPPLY_COVERS * amperes.seconds
+    )
+
+
+def _mean_v(channel: Channel | None, options: ProfileOptions) -> float | None:
+    volts = channel and channel.statistics(*channel.span(options.start_s, options.end_s))
+    return volts.integral / volts.seconds if volts else None

@@ -1,0 +1,198 @@
+"""A recording's channel read as current, with what is known of its resolution and limits."""
+
+import copy
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ....daq.channel import Calibration, Floats, Indices
+from ....daq.errors import InputError
+from ....daq.store.recording import Recording
+from ....daq.store.stored_channel import Envelope
+from ....daq.units import format_quantity
+from ..options import ProfileOptions
+from .channels import Wiring
+from .clipping import flat_top, on_lower_rail
+from .ragged import distinct
+
+_FASTEST_POINTS_HZ = 400e3
+_LEAST_POINTS = 4096
+_READ_AT_ONCE = 1 << 22
+_INSPECTED = 1 << 13
+_OVERVIEW_BINS = 500
+_FEW_RAILS = 2
+_POINTS_UP = 0.03  # of the rail's depth
+
+
+@dataclass(frozen=True)
+class Points:
+    """Samples, or the means of several where the rate is higher than events need. `clipped` lists positions."""
+
+    amperes: Floats
+    seconds: float | Floats
+    clipped: Indices
+
+
+class CurrentTrace:
+    """`runs` are the ranges of samples that were measured: they leave out gaps, and the `rails`."""
+
+    def __init__(self, recording: Recording, options: ProfileOptions) -> None:
+        self.wiring = Wiring.of(recording, options)
+        self.channel = channel = self.wiring.channel
+        self.scale = self.wiring.amperes_per_unit
+        self.first, self.stop = channel.span(options.start_s, options.end_s)
+        if self.stop - self.first < 2:
+            span = " to ".join(format_quantity(time_s, "s") for time_s in (recording.start_s, recording.end_s))
+            where = "the chosen range" if channel.samples > 1 else recording.name
+            raise InputError(f"{channel.name!r} has too few samples in {where}.", f"The recording runs from {span}.")
+        self.runs = channel.runs(self.first, self.stop)
+        self._overview = channel.envelope(self.first, self.stop, _OVERVIEW_BINS)
+        self.rails = on_lower_rail(channel, self.first, self.stop, self._overview)
+        if len(self.rails) and not (self._is_reversed() and self._rails_are_events()):
+            self._leave_out_rails()
+        else:
+            self.rails = self.rails[:0]
+        longest = int(np.diff(self.runs).max())
+        self.stride = max(min(math.ceil(channel.rate_hz / _FASTEST_POINTS_HZ), longest // _LEAST_POINTS), 1)
+        self.rate_hz = channel.rate_hz / self.stride
+        self.reversed = self._is_reversed()
+        self.scale *= -1 if self.reversed else 1
+        self._flat_top = flat_top(channel, self.first, self.stop, self._overview, self.scale)
+        self._at_limits = self._reaches_limits()
+
+    @property
+    def clip_level_a(self) -> float:
+        return max(float(self._overview.max.max()) * self.scale, float(self._overview.min.min()) * self.scale)
+
+    @cached_property
+    def step_a(self) -> float:
+        """The converter's step where the current is low, as the samples show it; 0 if they show none."""
+        view = self._overview
+        quiet = np.argsort(view.mean * self.scale)[[len(view.mean) * share // 100 for share in (5, 15, 25)]]
+        steps = []
+        for time_s in view.time_s[quiet].tolist():
+            start = max(min(self.channel.span(time_s)[0], self.stop - _INSPECTED), self.first)
+            for first, stop, calibration in self.channel.calibrations(start, min(start + _INSPECTED, self.stop))[:4]:
+                steps.append(_step(self.channel.raw(first, stop)) * abs(calibration.gain * self.scale))
+        return float(np.median(steps))
+
+    def around_the_peak(self, points: int) -> "CurrentTrace":
+        """At most so many points, about the trace's highest. It is the trace itself if that is no longer."""
+        length = points * self.stride
+        if self.stop - self.first <= length:
+            return self
+        view, part = self._overview, copy.copy(self)
+        peak_s = float(view.time_s[np.maximum(view.min * self.scale, view.max * self.scale).argmax()])
+        part.first = max(min(self.channel.span(peak_s)[0], self.stop - length), self.first)
+        part.stop = part.first + length
+        runs = np.clip(self.runs, part.first, part.stop)
+        part.runs, part.step_a = runs[runs[:, 1] > runs[:, 0]], self.step_a
+        return part
+
+    def read(self, first: int, stop: int, *, quick: bool = False) -> Points:
+        """Point k is the mean of the `stride` samples from `first + k·stride`; the last may have fewer.
+
+        A `quick` read may be in single precision, which halves the memory that a long trace has to pass through.
+        """
+        if self.stride == 1:
+            return self._read_samples(first, stop, quick)
+        step = _READ_AT_ONCE // self.stride * self.stride
+        amperes, seconds, clipped = [], [], []
+        for start in range(first, stop, step):
+            samples = self._read_samples(start, min(start + step, stop))
+            firsts = np.arange(0, len(samples.amperes), self.stride)
+            if isinstance(samples.seconds, float):
+                counts = np.diff(firsts, append=len(samples.amperes))
+                amperes.append(np.add.reduceat(samples.amperes, firsts) / counts)
+                seconds.append(counts * samples.seconds)
+            else:
+                seconds.append(np.add.reduceat(samples.seconds, firsts))
+                amperes.append(np.add.reduceat(samples.amperes * samples.seconds, firsts) / seconds[-1])
+            clipped.append((samples.clipped + start - first) // self.stride)
+        return Points(np.concatenate(amperes), np.concatenate(seconds), np.unique(np.concatenate(clipped)))
+
+    def drop_v(self, first: int, points: Points) -> Floats | None:
+        """How far below the supply the device lies at each of the points that were read from `first`."""
+        wiring = self.wiring
+        if wiring.supply_channel is None:
+            return points.amperes * wiring.shunt_ohm if wiring.shunt_ohm else None
+        stop = min(first + len(points.amperes) * self.stride, self.stop)
+        times = self.channel.timebase.even_times(first, stop, self.stride)
+        low, high = wiring.supply_channel.span(float(times[0]), float(times[-1]))
+        around = max(low - 1, 0), high + 2
+        volts = np.interp(times, wiring.supply_channel.times(*around), wiring.supply_channel.values(*around))
+        return (wiring.supply_v or 0.0) - volts
+
+    def _rails_are_events(self) -> bool:
+        """Swapped leads put clipped events on the lower rail too: many of them, or with nothing that points up."""
+        view = self._overview
+        if np.isin(self.rails, [self.first, self.stop]).any(axis=1).all():
+            return False
+        usual = np.median(view.mean)
+        return len(self.rails) > _FEW_RAILS or view.max.max() - usual < _POINTS_UP * (usual - view.min.min())
+
+    def _leave_out_rails(self) -> None:
+        firsts = np.sort(np.append(self.runs[:, 0], self.rails[:, 1]))
+        stops = np.sort(np.append(self.runs[:, 1], self.rails[:, 0]))
+        self.runs = np.column_stack([firsts, stops])[stops > firsts]
+        view, timebase = self._overview, self.channel.timebase
+        ends_s = np.append(view.time_s[1:], np.inf)
+        touched = np.searchsorted(timebase.time_at(self.rails[:, 0]), ends_s) > np.searchsorted(
+            timebase.time_at(self.rails[:, 1] - 1), view.time_s
+        )
+        if not touched.all():
+            self._overview = Envelope(*(getattr(view, column.name)[~touched] for column in fields(view)))
+
+    def _read_samples(self, first: int, stop: int, quick: bool = False) -> Points:
+        raw = self.channel.raw(first, stop)
+        parts, clipped = [], [np.empty(0, np.int64)]
+        for a, b, calibration in self.channel.calibrations(first, stop):
+            part = raw[a - first : b - first]
+            parts.append((_in_single if quick else Calibration.apply)(calibration.then(self.scale), part))
+            if self._at_limits:
+                beyond = (part <= calibration.clip_low) | (part >= calibration.clip_high)
+                clipped.append(a - first + np.flatnonzero(beyond))
+        amperes = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if self._flat_top is not None:
+            clipped.append(np.flatnonzero(amperes >= self._flat_top))
+        return Points(amperes, self.channel.timebase.seconds(first, stop), distinct(np.concatenate(clipped)))
+
+    def _is_reversed(self) -> bool:
+        """Events only ever add current, so excursions that all point down, and below zero, mean swapped leads."""
+        view = self._overview
+        low, usual, high = float(view.min.min()), float(np.median(view.mean)), float(view.max.max())
+        return -low > abs(high) and (usual - low > 3 * (high - usual) or high < 0.2 * -low < -usual > 4 * (high - low))
+
+    def _reaches_limits(self) -> bool:
+        low, high = float(self._overview.min.min()), float(self._overview.max.max())
+        for _, _, calibration in self.channel.calibrations(self.first, self.stop):
+            limits = np.array([calibration.clip_low, calibration.clip_high])
+            for limit in calibration.apply(limits[np.isfinite(limits)]):
+                if low - abs(limit) * 1e-9 <= limit <= high + abs(limit) * 1e-9:
+                    return True
+        return False
+
+
+def _in_single(calibration: Calibration, raw: np.ndarray) -> Any:
+    """An offset or a curve is still applied in double precision, where it could cancel most of the digits."""
+    if calibration.offset or calibration.quadratic or calibration.cubic:
+        return calibration.apply(raw).astype(np.float32)
+    values = raw.astype(np.float32, copy=False)
+    return values if calibration.gain == 1 else values * np.float32(calibration.gain)
+
+
+def _step(raw: np.ndarray) -> float:
+    levels = np.unique(raw)
+    if raw.dtype.kind in "iu":
+        return float(np.gcd.reduce(np.diff(levels.astype(np.int64)))) if len(levels) > 2 else 1.0
+    gaps = np.diff(levels.astype(np.float64))
+    if len(gaps) < 2 or len(levels) > len(raw) / 4:
+        return 0.0
+    # Values printed with few digits miss the grid a little. A few noiseless levels are no grid: they never flicker.
+    step = float(np.median(gaps[gaps < 1.5 * gaps.min()]))
+    on_grid = np.abs(gaps / step - np.round(gaps / step)) < 0.1
+    flicker = np.isclose(np.abs(np.diff(raw.astype(np.float64))), step, rtol=0.1, atol=0).mean()
+    return step if on_grid.mean() > 0.9 and flicker > 0.03 else 0.0

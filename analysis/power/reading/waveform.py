@@ -1,0 +1,103 @@
+"""Single events read back from the trace, and the mean of many."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ....daq.channel import Floats
+from .trace import CurrentTrace
+
+MOST_AVERAGED = 256
+_LONGEST_POINTS = 40_000
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Current above the resting level. The event runs from position `start` to `end`; point k covers k to k + 1."""
+
+    rise_a: Floats
+    rate_hz: float
+    start: float
+    end: float
+    noise_a: float
+    count: int = 1
+
+    @property
+    def times_s(self) -> Floats:
+        return (np.arange(len(self.rise_a), dtype=np.float64) + 0.5 - self.start) / self.rate_hz
+
+
+def smoothed(values: Floats, width: int) -> Floats:
+    return uniform_filter1d(values, width, axis=-1, mode="nearest")
+
+
+def spread_out(count: int, most: int) -> np.ndarray:
+    """Up to `most` indices, evenly through `count`."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def read_event(trace: CurrentTrace, event: np.void) -> Waveform:
+    rise = trace.read(int(event["first"]), int(event["stop"])).amperes - event["base_a"]
+    return Waveform(rise, trace.rate_hz, 0, len(rise), float(event["noise_a"]))
+
+
+def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> tuple[Floats, float] | None:
+    """One row for each event, shifted to match the others; and the position where they start, on average."""
+    length = int(np.median(events["stop"] - events["first"])) // trace.stride + 1
+    if length > _LONGEST_POINTS:
+        return None
+    slack, margin = max(length // 6, 3), max(length // 5, round(2 * filter_s * trace.rate_hz), 4)
+    rows = np.array([_window(trace, event, slack + margin, length + slack + margin) for event in events])
+    shifts = np.full(len(rows), slack)
+    width = length + 2 * margin
+    windows = np.lib.stride_tricks.sliding_window_view(rows, width, axis=1)
+    size = 1 << (rows.shape[1] + width).bit_length()
+    spectra = np.fft.rfft(rows, size)
+    for _ in range(2 if len(rows) > 1 else 0):
+        chosen = windows[np.arange(len(rows)), shifts]
+        # Each is matched to the mean of the others, so that its own noise cannot hold it in place.
+        others = np.fft.rfft(chosen.sum(axis=0) - chosen if len(rows) > 2 else chosen[:1], size)
+        shifts = np.fft.irfft(spectra * others.conj(), size)[:, : 2 * slack + 1].argmax(axis=1)
+    return windows[np.arange(len(rows)), shifts], margin + slack - float(shifts.mean())
+
+
+def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0) -> tuple[Waveform, Floats] | None:
+    """The mean of the whole events that have the usual shape, and the rows that it is the mean of."""
+    whole = np.flatnonzero(~events["cut"] | events["cut"].all())
+    chosen = events[whole[spread_out(len(whole), MOST_AVERAGED)]]
+    if (aligned := aligned_events(trace, chosen, filter_s)) is None:
+        return None
+    # Events that answer a scan request or carry data are built differently, and would smear the phases.
+    usual = _usual_shape(aligned[0], float(chosen["noise_a"].mean()))
+    chosen = chosen[usual]
+    rows, start = aligned if usual.all() else aligned_events(trace, chosen, filter_s) or aligned
+    # A duration is short of its samples by the filter's tail, or else by a part of a sample at each end.
+    points = float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
+    spare = points - float(chosen["duration_s"].mean()) * trace.rate_hz
+    spare *= spare <= 2 and not filter_s
+    start, end = start + spare / 2, start + points - spare / 2
+    noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
+    return Waveform(rows.mean(axis=0), trace.rate_hz, start, min(end, rows.shape[1]), noise, len(rows)), rows
+
+
+def _usual_shape(rows: Floats, noise_a: float) -> np.ndarray:
+    """The largest set of rows that resemble one of them; among equals, that of the smallest event."""
+    smooth = smoothed(rows, 3)
+    products = smooth @ smooth.T
+    squares = np.diag(products)
+    distances = squares[:, None] + squares - 2 * products
+    shifted = (np.diff(smooth, axis=1) ** 2).sum(axis=1)
+    near = distances <= (0.01 * squares + 0.25 * shifted)[:, None] + 2 * noise_a**2 * rows.shape[1]
+    return near[np.lexsort((squares, -near.sum(axis=1)))[0]]
+
+
+def _window(trace: CurrentTrace, event: np.void, before: int, after: int) -> Floats:
+    """The points around an event's start; where its run ends, the resting level."""
+    run_first, run_stop = trace.runs[event["run"]]
+    first, stride = int(event["first"]), trace.stride
+    lacking = max(before - (first - int(run_first)) // stride, 0)
+    points = trace.read(first - (before - lacking) * stride, min(first + after * stride, int(run_stop))).amperes
+    window = np.zeros(before + after)
+    window[lacking : lacking + len(points)] = points - event["base_a"]
+    return window

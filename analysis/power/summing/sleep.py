@@ -1,0 +1,65 @@
+"""The sleep current, whether the instrument resolves it, and the mains hum on it."""
+
+import math
+
+import numpy as np
+
+from ..finding.rest import Rest
+from ..finding.settling import TAIL_CONSTANTS
+from ..reading.circuit import known, scatter_of_mean
+from ..reading.trace import CurrentTrace
+from ..result import Sleep
+from .figures import Ledger
+
+_MOST_CLIPPED = 0.001  # of the samples
+_MAINS_HZ = (50.0, 60.0)
+_HUM_CYCLES = (5, 25)  # fewer cannot be told from other ripple, and over more the mains drift out of step
+_HUM_SHARE = 0.3  # of the variance of a rest
+
+
+def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
+    circuit, rate_hz = ledger.circuit, ledger.trace.rate_hz
+    seconds, charge_c = float(rest.sleep["seconds"].sum()), max(float(rest.sleep["charge_c"].sum()), 0.0)
+    if not seconds:
+        return Sleep(None, None, False, None, None, 0.0, 0.0, 0.0, {"current_a": None, "power_w": None})
+    stretches, current_a = rest.settled if len(rest.settled) else rest.sleep, rest.current_a
+    noise_a = float(np.average(stretches["noise_a"], weights=stretches["seconds"]))
+    longer = stretches[stretches["seconds"] >= stretches["seconds"].max() / 4]
+    levels = longer["charge_c"] / longer["seconds"]
+    scatter_a = scatter_of_mean(levels, noise_a * math.sqrt(len(levels) / (stretches["seconds"].sum() * rate_hz)))
+    error_a = circuit.current_error(current_a, scatter_a)
+    floored = stretches["clipped"].sum() > _MOST_CLIPPED * seconds * rate_hz
+    never_settles = not len(rest.settled) or seconds < TAIL_CONSTANTS * filter_s * len(rest.events)
+    resolved = current_a > 2 * error_a and not floored and not never_settles
+    # A reading below zero shows that the offset is at least that large.
+    bound_a = None if resolved else current_a + rest.offset_a + 2 * error_a
+    return Sleep(
+        current_a=current_a,
+        power_w=known(circuit.energy(current_a, float(stretches["lost_j"].sum() / stretches["seconds"].sum()))),
+        resolved=bool(resolved),
+        bound_a=bound_a,
+        bound_w=circuit.watts(bound_a),
+        duration_s=seconds,
+        charge_c=charge_c,
+        share=ledger.share(charge_c),
+        uncertainty={"current_a": error_a, "power_w": circuit.watts(error_a)},
+    )
+
+
+def hum_of(rest: Rest, trace: CurrentTrace) -> tuple[float, float] | None:
+    """The frequency and the amplitude of the mains, where they are much of what moves in the longest sleep."""
+    if not len(rest.sleep) or trace.rate_hz < 4 * max(_MAINS_HZ):
+        return None
+    stretch = rest.sleep[rest.sleep["seconds"].argmax()]
+    first = int(stretch["first"])
+    stop = min(int(stretch["stop"]), first + round(_HUM_CYCLES[1] / _MAINS_HZ[0] * trace.channel.rate_hz))
+    if (stop - first) / trace.channel.rate_hz < _HUM_CYCLES[0] / _MAINS_HZ[0]:
+        return None
+    amperes, times_s = trace.read(first, stop).amperes, trace.channel.timebase.even_times(first, stop, trace.stride)
+    places, events = first + np.arange(len(amperes)) * trace.stride, rest.events
+    quiet = np.searchsorted(events["first"], places, "right") == np.searchsorted(events["stop"], places, "right")
+    if quiet.mean() < 0.5 or not (amperes := amperes[quiet] - amperes[quiet].mean()).any():
+        return None
+    amplitudes = [2 * abs(np.mean(amperes * np.exp(2j * np.pi * hertz * times_s[quiet]))) for hertz in _MAINS_HZ]
+    best = int(np.argmax(amplitudes))
+    return (_MAINS_HZ[best], amplitudes[best]) if amplitudes[best] ** 2 / 2 > _HUM_SHARE * amperes.var() else None

@@ -1,0 +1,101 @@
+"""Joins all that lies between two sleeps into one wake-up, and groups those that are alike. It needs no names."""
+
+import numpy as np
+
+from ....daq.channel import Floats, Indices
+from ..finding.grouping import size_groups
+from ..finding.levels import LONGEST_EVENT_S
+from ..finding.rows import EVENT
+from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
+from ..reading.trace import CurrentTrace
+
+_WIDEST = 4.0  # between the charges of one group, leaving out the outer tenths
+_FAINT = 0.05  # of a wake-up's mean height
+_LONGEST_FAINT_END, _LONGEST_FAINT_END_S = 0.35, 0.5  # of its length, and at most
+_SOON, _SOON_S = 0.03, 0.1  # of a wake-up's length, and at most
+_LEAST_FOR_A_HABIT = 20
+_LEAST_STEP = 0.05  # in length: wake-ups that differ by less are alike, however exact the others are
+
+
+def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s: float) -> tuple[np.ndarray, Indices]:
+    """Rows of EVENT for the wake-ups, and the wake-up that each event or plateau is a part of."""
+    if not len(parts):
+        return np.zeros(0, EVENT), np.empty(0, np.int64)
+    order = np.argsort(parts["first"], kind="stable")
+    parts, starts_s = parts.take(order), starts_s[order]
+    reach = np.maximum.accumulate(parts["stop"])
+    near = max(join_s * trace.channel.rate_hz, 0.5)
+    apart = np.append(True, (parts["first"][1:] - reach[:-1] > near) | (np.diff(parts["run"]) != 0))
+    apart[_aftermaths(parts, np.flatnonzero(apart), reach, trace.channel.rate_hz)] = False
+    firsts, owner = np.flatnonzero(apart), np.empty(len(parts), np.int64)
+    owner[order] = np.cumsum(apart) - 1
+    rows = parts.take(firsts)
+    if len(rows) == len(parts):
+        return rows, owner
+    for name in ("charge_c", "extra_c", "lost_j"):
+        rows[name] = np.add.reduceat(parts[name], firsts)
+    rows["stop"], rows["clipped"] = (np.maximum.reduceat(parts[name], firsts) for name in ("stop", "clipped"))
+    rows["base_a"], rows["noise_a"] = (np.minimum.reduceat(parts[name], firsts) for name in ("base_a", "noise_a"))
+    rows["rise_a"] = np.maximum.reduceat(parts["base_a"] + parts["rise_a"], firsts) - rows["base_a"]
+    several = np.diff(firsts, append=len(parts)) > 1
+    last = np.maximum.reduceat(np.where(parts["stop"] == rows["stop"][owner[order]], np.arange(len(parts)), 0), firsts)
+    seconds = trace.channel.timebase.end_of(rows["stop"] - 1) - starts_s[firsts]
+    spans_s = (parts["stop"] - parts["first"])[last] / trace.channel.rate_hz
+    tails_s = np.maximum(spans_s - parts["duration_s"][last], 0) * (spans_s < LONGEST_EVENT_S)
+    rows["seconds"] = np.where(several, seconds, rows["seconds"])
+    rows["duration_s"] = np.where(several, seconds - tails_s, rows["duration_s"])
+    rows["held_a"] *= ~several & (rows["seconds"] <= LONGEST_EVENT_S)  # a long one is known by its mean height
+    rows["cut"] = (trace.runs[rows["run"]] == np.column_stack([rows["first"], rows["stop"]])).any(axis=1)
+    return rows, owner
+
+
+def trim_faint_ends(trace: CurrentTrace, rows: np.ndarray) -> None:
+    """A long wake-up's duration leaves out a brief, faint start and end, which are mostly the supply's settling."""
+    for number in np.flatnonzero((rows["seconds"] > LONGEST_EVENT_S) & (rows["given"] < 0)).tolist():
+        row = rows[number]
+        first, stop = int(row["first"]), int(row["stop"])
+        reach = int(min(_LONGEST_FAINT_END * (stop - first), _LONGEST_FAINT_END_S * trace.channel.rate_hz))
+        least_a, trimmed = row["base_a"] + _FAINT * row["extra_c"] / row["seconds"], 0
+        for start, direction in ((first, 1), (stop - reach, -1)) if reach else ():
+            trimmed += int((trace.read(start, start + reach).amperes[::direction] > least_a).argmax())
+        row["duration_s"] = min(row["duration_s"], row["seconds"] * (1 - trimmed * trace.stride / (stop - first)))
+
+
+def _aftermaths(parts: np.ndarray, firsts: Indices, reach: Indices, rate_hz: float) -> Indices:
+    """Of the parts that begin a wake-up, those that begin only a faint swing just after a long one has ended."""
+    stops = reach[np.append(firsts[1:], len(parts)) - 1]
+    lengths, extra_c = stops - parts["first"][firsts], np.add.reduceat(parts["extra_c"], firsts)
+    soon = parts["first"][firsts[1:]] - stops[:-1] <= np.minimum(_SOON * lengths[:-1], _SOON_S * rate_hz)
+    faint = (extra_c[1:] / lengths[1:] < _FAINT * extra_c[:-1] / lengths[:-1]) & (extra_c[1:] < _SOON * extra_c[:-1])
+    return firsts[1:][soon & faint & (np.diff(parts["run"][firsts]) == 0)]
+
+
+def group_wakeups(rows: np.ndarray, rate_hz: float) -> dict[str, Indices]:
+    """Numbered from the largest share of the charge down. Those that are cut are a group of their own."""
+    groups = size_groups(rows, np.flatnonzero(~rows["cut"]), rate_hz)
+    groups = [part for group in groups for narrow in _narrowed(rows, group) for part in _by_length(rows, narrow)]
+    groups.sort(key=lambda group: -rows["charge_c"][group].sum())
+    named = {numbered(WAKEUP, number): group for number, group in enumerate(groups, 1)}
+    return named | ({CUT_WAKEUP: np.flatnonzero(rows["cut"])} if rows["cut"].any() else {})
+
+
+def _narrowed(rows: np.ndarray, group: Indices) -> list[Indices]:
+    """Sizes with no gap between them can still be too far apart to be alike. They part where they are rarest."""
+    sizes = np.log(np.maximum(rows["extra_c"][group], 1e-30))
+    low, high = np.quantile(sizes, [0.1, 0.9])
+    if high - low <= np.log(_WIDEST):
+        return [group]
+    counts, edges = np.histogram(sizes, 8, (low, high))
+    larger = sizes >= edges[2 + counts[2:-2].argmin()]
+    return _narrowed(rows, group[larger]) + _narrowed(rows, group[~larger])
+
+
+def _by_length(rows: np.ndarray, group: Indices) -> list[Indices]:
+    """Long wake-ups that nearly all last the same: one that clearly lasts longer, or shorter, does something else."""
+    lengths = np.log(rows["duration_s"][group])
+    if len(group) < _LEAST_FOR_A_HABIT or np.median(rows["duration_s"][group]) <= LONGEST_EVENT_S:
+        return [group]
+    ordered = np.sort(lengths)
+    least = max(1.5 * np.ptp(np.quantile(lengths, [0.1, 0.9])), _LEAST_STEP)
+    sides = np.searchsorted(ordered[:-1][np.diff(ordered) > least], lengths)
+    return [group[sides == side] for side in np.unique(sides)]
