@@ -15,8 +15,8 @@ from ..daq.live import LiveView
 from ..daq.recorder import Recorder
 from ..protocols.procedures.guided import Protocol, ProtocolRun
 from ..protocols.procedures.live_analysis import LiveAnalysis
+from ..protocols.procedures.session import Session
 from ..protocols.setup.bench import Bench
-from ..protocols.setup.session import Session
 from .jobs import Job, Jobs
 from .messages import Messages
 from .preferences import Preferences
@@ -46,7 +46,7 @@ class Live(QObject):
         self.health: Health | None = None
         self.meter: LiveMeter | None = None
         self.model: Model | None = None
-        self.following: LiveAnalysis | None = None
+        self.analysis: LiveAnalysis | None = None
         self._thresholds: tuple[float, ...] | None = None
         self.folder = preferences.folder
         self._connecting: Job | None = None
@@ -86,19 +86,19 @@ class Live(QObject):
     def recognise_with(self, model: "Model | None") -> None:
         """On this bench, and on any that is connected later."""
         self.model = None
-        if self.following:
-            self.following.recognise_with(model)
+        if self.analysis:
+            self.analysis.recognise_with(model)
         self.model = model
 
     def use_thresholds(self, thresholds: tuple[float, ...] | None) -> None:
         """Instead of the bench's own, for the lights and for the recordings that follow."""
         self._thresholds = thresholds
-        if thresholds and self.following and self.following.intensity:
-            self.following.intensity.thresholds = thresholds
+        if thresholds and self.analysis and self.analysis.intensity:
+            self.analysis.intensity.thresholds = thresholds
 
     def describe_wearer(self, about: dict[str, Any]) -> None:
-        if self.following:
-            self.following.restart(about)
+        if self.analysis:
+            self.analysis.restart(about)
 
     def stop(self) -> None:
         if self.recorder:
@@ -114,7 +114,7 @@ class Live(QObject):
         if self.session:
             self.session.close()
         self._tick()
-        self.session = self.health = self.meter = self.following = None
+        self.session = self.health = self.meter = self.analysis = None
 
     def _preview(self, session: Session) -> None:
         self._connecting, acquisition = None, session.acquisition
@@ -124,7 +124,7 @@ class Live(QObject):
         )
         for listener in filter(None, (self.view, self.health, self.meter)):
             acquisition.add_listener(listener)
-        self.following = LiveAnalysis(session)
+        self.analysis = LiveAnalysis(session)
         self.use_thresholds(self._thresholds)
         session.preview()
         self._messages.clear("error")
@@ -143,6 +143,6 @@ class Live(QObject):
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()
-        if self.following:
-            self.following.update()
+        if self.analysis:
+            self.analysis.update()
         self.ticked.emit()

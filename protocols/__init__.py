@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from .procedures.guided import Protocol
     from .procedures.measuring import MeasureOptions, measure
     from .procedures.replaying import replay
+    from .procedures.session import Session
     from .setup.bench import Bench
-    from .setup.session import Session
 
 __all__ = [
     "Bench",
@@ -37,6 +37,6 @@ __getattr__ = on_first_use(
         ".procedures.measuring": "MeasureOptions measure",
         ".procedures.replaying": "replay",
         ".setup.bench": "Bench",
-        ".setup.session": "Session",
+        ".procedures.session": "Session",
     },
 )

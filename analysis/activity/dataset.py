@@ -16,6 +16,7 @@ from ...daq.recordings import each_recording
 from ..labels.activity_sets import select
 from ..signals.channels import Progress
 from .augmenting import augmented
+from .keras_loader import require_keras
 from .methods import METHODS
 from .recipe import Recipe
 from .takes import Input, Takes
@@ -51,8 +52,6 @@ class DataSet:
     def load(cls, folder: str | Path, recipe: Recipe | None = None, progress: Progress = lambda _: None) -> Self:
         recipe = recipe or Recipe()
         if recipe.is_network:
-            from .network import require_keras
-
             require_keras()  # before the wait for the files
         takes = Takes(each_recording([folder], None, lambda share: progress(share / 2)), recipe)
         return cls.cut(takes, recipe, lambda share: progress((1 + share) / 2))

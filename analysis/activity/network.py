@@ -1,4 +1,4 @@
-"""Training a network, adapting it, and asking it. Keras is loaded only when one is needed."""
+"""Training a network, adapting it, and asking it."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ...daq.channel import Floats, Indices
-from ...daq.errors import InputError
 from .dataset import DataSet
+from .keras_loader import require_keras
 from .recipe import Recipe
 
 if TYPE_CHECKING:
@@ -18,16 +18,6 @@ if TYPE_CHECKING:
 _BATCH, _BATCHES_AT_ONCE = 32, 10
 _MOST_EPOCHS, _PATIENCE = 200, 15
 _CHECKED_SHARE = 0.15
-
-
-def require_keras() -> Callable[[str, int, int], "Architecture"]:
-    try:
-        from .architecture import architecture
-    except ImportError as error:
-        raise InputError(
-            f"The networks need Keras 3 on JAX: {error}.", 'Install them with `pip install "harvestbench[deep]"`.'
-        ) from error
-    return architecture
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from .reading.circuit import Circuit, known
 from .reading.trace import CurrentTrace
 from .result import Kind, Profile
 from .summing.breakdown import break_down
-from .summing.cautions import Circumstances, doubts
+from .summing.cautions import Circumstances, cautions
 from .summing.figures import Ledger
 from .summing.sleep import describe_sleep, hum_of
 from .summing.sorting import sort_into_kinds
@@ -99,7 +99,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         supply_channel=wiring.supply_channel and wiring.supply_channel.name,
     )
     seen = Circumstances(triggered, clipped_samples, parts.hidden, fastest_fall_s, hum_of(rest, trace), options.radio)
-    profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *doubts(profile, trace, seen)))
+    profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *cautions(profile, trace, seen)))
     return without_currents(profile) if wiring.in_watts else profile
 
 

@@ -29,9 +29,9 @@ def monitor(
 
     bench, model, seconds = Bench.load(bench_file), model_file and load_model(model_file), []
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
-        following, acquisition = LiveAnalysis(session), session.acquisition
-        following.recognise_with(model)
-        if not (following.intensity or following.workload or model):
+        analysis, acquisition = LiveAnalysis(session), session.acquisition
+        analysis.recognise_with(model)
+        if not (analysis.intensity or analysis.workload or model):
             raise InputError(
                 f"{bench_file} has neither three accelerometer channels nor a heart rate.", "Add them, or give --model."
             )
@@ -39,26 +39,26 @@ def monitor(
         session.preview()
         start_s = acquisition.now()
         while not stop.wait(0.05 / (speed or 1)) and (duration is None or acquisition.now() - start_s < duration):
-            following.update()
+            analysis.update()
             if (time_s := int(acquisition.now() - start_s)) > (seconds[-1]["time_s"] if seconds else 0):
-                seconds.append({"time_s": time_s, **_state(following)})
+                seconds.append({"time_s": time_s, **_state(analysis)})
                 faults = "".join(f"  {x.source.name}: {x.fault.cause}" for x in acquisition.feeds if x.fault)
-                line = _lights(following) + _line(seconds[-1], following, faults)
+                line = _lights(analysis) + _line(seconds[-1], analysis, faults)
                 print(line, file=sys.stderr if as_json else sys.stdout, flush=True)
-    levels = following.intensity.seconds if following.intensity else {}
+    levels = analysis.intensity.seconds if analysis.intensity else {}
     if as_json:
         print_json({"simulated": acquisition.simulated, "seconds": seconds, "levels_s": levels})
     else:
         print_pairs((level, format_duration(spent_s)) for level, spent_s in levels.items())
 
 
-def _state(following: "LiveAnalysis") -> dict[str, Any]:
-    intensity, workload = following.intensity, following.workload
+def _state(analysis: "LiveAnalysis") -> dict[str, Any]:
+    intensity, workload = analysis.intensity, analysis.workload
     present = workload.present if workload and workload.bpm else None
     return {
         "intensity": intensity and intensity.score,
         "level": intensity and intensity.level,
-        "activity": following.recognizer and following.recognizer.activity,
+        "activity": analysis.recognizer and analysis.recognizer.activity,
         "bpm": workload and workload.bpm,
         "score": present and present.whole and present.whole.score,
         "rank": present and present.whole and present.whole.rank,
@@ -66,25 +66,25 @@ def _state(following: "LiveAnalysis") -> dict[str, Any]:
     }
 
 
-def _lights(following: "LiveAnalysis") -> str:
+def _lights(analysis: "LiveAnalysis") -> str:
     from ...analysis.effort.intensity import lights_of
 
-    if following.intensity is None:
+    if analysis.intensity is None:
         return ""
-    lit, coloured = lights_of(following.intensity.level), sys.stdout.isatty() and sys.stderr.isatty()
+    lit, coloured = lights_of(analysis.intensity.level), sys.stdout.isatty() and sys.stderr.isatty()
     on = {name: f"\x1b[{code}m●\x1b[0m" if coloured else name[0].upper() for name, code in _COLOURS.items()}
     return " ".join(light if name in lit else "·" for name, light in on.items())
 
 
-def _line(state: dict[str, Any], following: "LiveAnalysis", faults: str) -> str:
+def _line(state: dict[str, Any], analysis: "LiveAnalysis", faults: str) -> str:
     from ...daq.text import printable
 
     parts = [f"{state['time_s']:6} s"]
-    if following.intensity:
+    if analysis.intensity:
         parts.append(f"{state['intensity']:5.1f} {state['level']:<11}" if state["level"] else f"{'no signal':<17}")
-    if following.recognizer:
+    if analysis.recognizer:
         parts.append(f"{state['activity'] or '…':<12}")
-    if workload := following.workload:
+    if workload := analysis.workload:
         verdict = f"Frimat {state['score']}, {state['rank']}; mostly {state['usual_rank']}"
         parts += [f"{state['bpm']:3.0f} bpm"] if state["bpm"] else []
         parts.append(workload.lacking or (verdict if state["score"] else ""))

@@ -51,7 +51,7 @@ def _list_everything(as_json: bool) -> None:
 def _try_bench(bench_file: Path, transcript: Path | None, as_json: bool, force: bool) -> None:
     from ...daq.files import check_output, write_text
     from ...protocols import Bench
-    from ...protocols.setup.checkup import check_instrument
+    from ...protocols.procedures.checkup import check_instrument
     from ..shared import output
 
     bench = Bench.load(bench_file)

@@ -2,25 +2,34 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from ..channel import Calibration, Floats
 from . import layout
 from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated, combine, fold, merge, summarise
-
-if TYPE_CHECKING:
-    from .stored_channel import Channel
+from .timebase import Timebase
 
 _DRAWN = (MIN, MAX, INTEGRAL, SECONDS)
 _MOST_SAMPLES, _FEWEST_ROWS = 8192, 128  # a read costs as much as summing thousands of samples
 
 
+class Samples(Protocol):
+    """What is needed of a stored channel."""
+
+    timebase: Timebase
+    samples: int
+
+    def values(self, first: int, stop: int) -> Floats: ...
+
+    def calibrations(self, first: int, stop: int) -> Iterable[tuple[int, int, Calibration]]: ...
+
+
 class Ranges:
     """`read` gives rows of one of the channel's datasets. No range may be empty."""
 
-    def __init__(self, channel: "Channel", sizes: Iterable[int], read: Callable[[str, int, int], np.ndarray]) -> None:
+    def __init__(self, channel: Samples, sizes: Iterable[int], read: Callable[[str, int, int], np.ndarray]) -> None:
         self._channel, self._timebase, self._sizes, self._read = channel, channel.timebase, [1, *sorted(sizes)], read
 
     def bins(self, first: int, stop: int, width: int) -> Sequence[Floats]:

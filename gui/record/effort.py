@@ -36,8 +36,8 @@ class EffortStrip(QWidget):
         return layout
 
     def _refresh(self) -> None:
-        following = self._live.following
-        intensity, workload = (following.intensity, following.workload) if following else (None, None)
+        analysis = self._live.analysis
+        intensity, workload = (analysis.intensity, analysis.workload) if analysis else (None, None)
         self.setVisible(bool(intensity or workload))
         self._intensity.setVisible(intensity is not None)
         self._heart.setVisible(workload is not None)

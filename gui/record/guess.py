@@ -17,7 +17,7 @@ class Guess(QWidget):
         self.hide()
 
     def _refresh(self) -> None:
-        recognizer = self._live.following and self._live.following.recognizer
+        recognizer = self._live.analysis and self._live.analysis.recognizer
         self.setVisible(recognizer is not None)
         if recognizer:
             agreed, compared = recognizer.agreed, recognizer.compared

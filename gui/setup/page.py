@@ -13,8 +13,8 @@ from ...daq.errors import InputError
 from ...daq.files import make_folder, safe_name, unused_path, whole_file
 from ...daq.store.recording import Recording
 from ...instruments.discovery import Attached, attached
+from ...protocols.procedures.checkup import Checkup, check_instrument
 from ...protocols.setup.bench import Bench
-from ...protocols.setup.checkup import Checkup, check_instrument
 from ...protocols.setup.fitting import fit_instruments
 from .. import dialogs
 from ..document import Document as OpenFile

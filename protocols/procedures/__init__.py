@@ -1,1 +1,1 @@
-"""What is done on a bench: guided sessions, power captures, replays and the demo."""
+"""What is done on a bench: sessions, check-ups, power captures, replays and the demo."""

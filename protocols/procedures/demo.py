@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...instruments.sim.devices.shoe import ROUTINE
 from ..setup.bench import Bench
-from ..setup.session import Session
+from .session import Session
 
 BENCH_FILE = Path(__file__).parent / "data" / "demo.toml"
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...analysis.effort.live import LiveIntensity, LiveWorkload
 from ...daq.channel import Role
 from ...daq.errors import InputError
-from ..setup.session import Session
+from .session import Session
 
 if TYPE_CHECKING:  # scikit-learn takes a second to load
     from ...analysis.activity import Model

@@ -19,7 +19,7 @@ from ...daq.store.writer import RecordingWriter
 from ...daq.units import format_quantity
 from ...instruments.config import ChannelConfig, InstrumentConfig, NiConfig, ScopeConfig, TriggerConfig
 from ..setup.bench import Bench
-from ..setup.session import Session
+from .session import Session
 from .shunt_advice import advise
 
 _FIRST_TOP_V = 1.0

@@ -1,1 +1,1 @@
-"""A bench: its file, its connected instruments, and the simulators that stand in for them."""
+"""A bench: its file, and the simulators that stand in for its instruments."""

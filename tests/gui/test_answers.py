@@ -61,8 +61,8 @@ def test_a_model_is_evaluated_trained_proposes_labels_and_recognises_live(user):
     user.connect("Simulated shoe")
     user.click(window.record.record_button)
     user.press("3")
-    user.until(lambda: window.live.following.recognizer.compared >= 4)
-    assert (window.record.guess.activity.text(), window.live.following.recognizer.agreed >= 3) == ("running", True)
+    user.until(lambda: window.live.analysis.recognizer.compared >= 4)
+    assert (window.record.guess.activity.text(), window.live.analysis.recognizer.agreed >= 3) == ("running", True)
     assert "Agrees with you" in window.record.guess.agreement.text()
 
 

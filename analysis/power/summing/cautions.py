@@ -39,7 +39,7 @@ class Circumstances:
     radio: str | None
 
 
-def doubts(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iterator[Notice]:
+def cautions(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iterator[Notice]:
     if trace.reversed:
         yield Notice("reversed", "The current runs backwards, so its sign was turned. Swap the probe's leads.")
     yield from _range(profile, trace, seen)

@@ -12,7 +12,7 @@ from ...daq.errors import HarvestbenchError, InstrumentError, Notice
 from ...daq.source import Item
 from ...daq.units import format_quantity
 from ...instruments.config import InstrumentConfig, ScopeConfig
-from .bench import Bench
+from ..setup.bench import Bench
 from .session import Session
 
 _LISTEN_S = 1.0

@@ -14,9 +14,9 @@ from ...daq.recorder import Recorder
 from ...instruments.drivers import make_source
 from ...instruments.drivers.links.transcript import Transcript
 from ...instruments.sim.clock import SteppedClock
-from ..procedures.guided import Protocol, ProtocolRun
-from .bench import Bench
-from .simulation import Simulation
+from ..setup.bench import Bench
+from ..setup.simulation import Simulation
+from .guided import Protocol, ProtocolRun
 
 
 class Session:
