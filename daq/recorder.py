@@ -16,6 +16,7 @@ from .channel import Block
 from .errors import HarvestbenchError, Notice, StorageError, os_reason
 from .files import check_output, check_space
 from .labels import Entry, LabelLog, Mark
+from .provenance import Instrument, Provenance
 from .source import Item
 from .store.writer import RecordingWriter
 
@@ -33,7 +34,7 @@ class Recorder:
         self,
         acquisition: Acquisition,
         path: str | Path,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Provenance | Mapping[str, Any] | None = None,
         *,
         duration_s: float | None = None,
         start_s: float = 0.0,
@@ -54,7 +55,7 @@ class Recorder:
         self.labels = LabelLog(write=self._enqueue)
         check_output(self.path, force=force)
         check_space(self.path)
-        described = _describe(acquisition, provenance or {})
+        described = _describe(acquisition, Provenance.of(provenance))
         self._writer = RecordingWriter(self.path, acquisition.channels, described, force=force)
         self.shift_s = start_s - (acquisition.now() if self._paced else 0.0)
         self._start_s = start_s
@@ -223,10 +224,8 @@ def _edge(channel: str, time_s: float, rate_hz: float) -> Block:
     return Block(channel, np.empty(0, np.uint8), time_s, rate_hz)
 
 
-def _describe(acquisition: Acquisition, provenance: Mapping[str, Any]) -> dict[str, Any]:
-    instruments = [
-        {"name": feed.source.name, "identity": feed.connection.identity, "settings": feed.connection.settings}
-        for feed in acquisition.feeds
-    ]
-    simulated = acquisition.simulated or bool(provenance.get("simulated"))
-    return {**provenance, "instruments": instruments, "simulated": simulated}
+def _describe(acquisition: Acquisition, given: Provenance) -> Provenance:
+    instruments = tuple(
+        Instrument(feed.source.name, feed.connection.identity, feed.connection.settings) for feed in acquisition.feeds
+    )
+    return replace(given, instruments=instruments, simulated=acquisition.simulated or bool(given.simulated))

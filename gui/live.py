@@ -12,6 +12,7 @@ from ..daq.errors import InputError
 from ..daq.files import make_folder, safe_name, unused_path
 from ..daq.health import Health
 from ..daq.live import LiveView
+from ..daq.provenance import Provenance
 from ..daq.recorder import Recorder
 from ..protocols.procedures.guided import Protocol, ProtocolRun
 from ..protocols.procedures.live_analysis import LiveAnalysis
@@ -76,7 +77,7 @@ class Live(QObject):
             return
         about = about | ({"intensity_thresholds": self._thresholds} if self._thresholds else {})
         self.describe_wearer(about)
-        name = f"{safe_name(about.get('subject') or 'session')}_{datetime.now():%Y-%m-%d_%H%M%S}.h5"
+        name = f"{safe_name(Provenance.of(about).subject or 'session')}_{datetime.now():%Y-%m-%d_%H%M%S}.h5"
         path = unused_path(make_folder(self.folder) / name)
         self._preferences.add_path(OPEN_RECORDINGS, path)
         self.recorder = self.session.record(path, provenance=about, protocol=protocol)

@@ -16,8 +16,8 @@ from .sheet import Lanes, Sheet
 
 
 def write_profile_report(profile: Profile, recording: Recording, path: str | Path, *, force: bool = False) -> None:
-    plan = recording.provenance.get("measurement")
-    channel = recording.channel(plan["surveys"][0] if plan and profile.channel == plan["channel"] else profile.channel)
+    plan = recording.about.measurement
+    channel = recording.channel(plan.surveys[0] if plan and profile.channel == plan.channel else profile.channel)
     groups = [row.group for row in (*states.leading(profile), *states.by_kind(profile)) if row.group]
     drawn = {each.name: each for each in groups if each.mean_event and (isinstance(each, Kind) or each.is_long)}
     _write(

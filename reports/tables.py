@@ -50,23 +50,24 @@ def recording_tables(recording: Recording) -> list[Table]:
 
 
 def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
-    about = recording.provenance
-    rows = [
-        (key.capitalize(), f"{about[key]:g}" if isinstance(about[key], float) else str(about[key]))
-        for key in ("subject", "age", "position", "place", "firmware", "notes")
-        if about.get(key)
-    ]
-    rows += [("Supply", format_quantity(about["supply_v"], "V"))] if about.get("supply_v") else []
-    rows += [
-        ("Instrument", identity)
-        for identity in dict.fromkeys(each["identity"] for each in about.get("instruments", []))
-    ]
+    about = recording.about
     shunts = dict.fromkeys(channel.spec.shunt_ohm for channel in recording.channels if channel.spec.shunt_ohm)
-    rows += [("Shunt", format_quantity(ohms, "ohm")) for ohms in shunts]
-    rows += [("Imported", "{file} ({format})".format(**about["imported"]))] if "imported" in about else []
-    rows += [("Replayed", "{file} as {model}".format(**about["replayed"]))] if "replayed" in about else []
-    when = about.get("started") or (None if "imported" in about else about.get("created"))
-    return [*rows, *([("Recorded", str(when))] if when else []), ("Software", str(about.get("software", "")))]
+    rows = [
+        ("Subject", about.subject),
+        ("Age", about.age and f"{about.age:g}"),
+        ("Position", about.position),
+        ("Place", about.place),
+        ("Firmware", about.firmware),
+        ("Notes", about.notes),
+        ("Supply", about.supply_v and format_quantity(about.supply_v, "V")),
+        *dict.fromkeys(("Instrument", each.identity) for each in about.instruments or ()),
+        *(("Shunt", format_quantity(ohms, "ohm")) for ohms in shunts),
+        ("Imported", about.imported and f"{about.imported.file} ({about.imported.format})"),
+        ("Replayed", about.replayed and f"{about.replayed.file} as {about.replayed.model}"),
+        ("Recorded", about.started or (None if about.imported else about.created)),
+        ("Software", about.software),
+    ]
+    return [(name, str(value)) for name, value in rows if value]
 
 
 def replay_table(changes: list[Change], model: str) -> Table:

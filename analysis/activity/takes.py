@@ -107,7 +107,7 @@ class Takes:
         self._faults["no_subject"] += [name] * (subject == NO_SUBJECT)
         self._faults["clipped"] += [name] * any(map(is_clipped, channels))
         rate_hz = min(max(_FASTEST_HZ, recipe.rate_hz or 0), *(each.rate_hz for each in channels))
-        position = str(recording.provenance.get("position") or "").strip()
+        position = (recording.about.position or "").strip()
         self.stretches += [
             Stretch(
                 activity,

@@ -45,10 +45,8 @@ def beats_by_second(readings: Floats) -> Floats:
 
 def began(recording: Recording) -> datetime | None:
     """When its first sample was taken, if it says. A time with no zone is in this computer's."""
-    about = recording.provenance
-    live = about.get("instruments") and "replayed" not in about  # any other's `created` is when it was converted
     try:
-        return datetime.fromisoformat(str(about.get("started") or (live and about["created"]))).astimezone()
+        return datetime.fromisoformat(recording.about.first_sample_at or "").astimezone()
     except (ValueError, OverflowError, OSError):
         return None
 

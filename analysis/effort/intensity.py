@@ -134,7 +134,7 @@ def measure_intensity(
         for name, own in {None: scores, **scorer.by_label()}.items():
             parts[name].append((own, READINGS / scorer.rate_hz))
         names.append(recording.name)
-        stored.add(tuple(recording.provenance.get("intensity_thresholds") or THRESHOLDS))
+        stored.add(tuple(recording.about.intensity_thresholds or THRESHOLDS))
         warnings += [*recording.warnings, *scorer.doubts()]
         simulated |= recording.simulated
     if not sum(len(scores) for scores, _ in parts[None]):

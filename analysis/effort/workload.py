@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -90,8 +89,8 @@ def measure_workload(
     own = given_labels(recording)
     chosen = list(labels) if labels is not None else own or recording.labels
     spans = label_spans(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
-    age = _stated(options.age, subject, recording.provenance.get("age"))
-    resting_bpm = _stated(options.resting_bpm, subject, recording.provenance.get("resting_heart_rate_bpm"))
+    age = _stated(options.age, subject, recording.about.age)
+    resting_bpm = _stated(options.resting_bpm, subject, recording.about.resting_heart_rate_bpm)
     if resting_bpm is None:
         trusted = own if any(options.is_rest(each.name) for each in own) else chosen
         settled, all_rest = (_finite(heart.during(each)) for each in _rest_spans(trusted, options))
@@ -157,10 +156,10 @@ def _rest_spans(labels: Sequence[Label], options: WorkloadOptions) -> tuple[list
     return overlaps(rest, list(zip(edges[::2], edges[1::2], strict=True))), rest
 
 
-def _stated(given: float | Mapping[str, float] | None, subject: str, stored: Any) -> float | None:
+def _stated(given: float | Mapping[str, float] | None, subject: str, stored: float | None) -> float | None:
     if isinstance(given, Mapping):
         given = next((value for name, value in given.items() if name.casefold() == subject.casefold()), given.get(""))
-    return float(stored) if given is None and isinstance(stored, int | float) else given
+    return float(stored) if given is None and stored is not None else given
 
 
 def _rest_doubts(name: str, seconds: int, *, recovering: bool) -> Iterator[Notice]:

@@ -1,7 +1,7 @@
 """Turns recorded motion into a recording of a simulated harvester: its power, its piezo and its capacitor."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from ...daq.channel import Block, ChannelSpec, Floats, Role
 from ...daq.errors import InputError, Notice
 from ...daq.files import check_output, whole_file
+from ...daq.provenance import OCCASION, WEARER
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
-from ..labels.labelled_time import WEARER_KEYS
 from ..signals.channels import (
     ACCELERATION_UNITS,
     STANDARD_GRAVITY,
@@ -50,12 +50,9 @@ def simulate_harvester(
     made = {"power": ("W", Role.OTHER), "piezo": ("V", Role.PIEZO), "capacitor": ("V", Role.CAPACITOR)}
     made |= dict.fromkeys("xyz", ("g", Role.ACCELEROMETER))
     specs = [ChannelSpec(name, unit, rate_hz, "float32", role) for name, (unit, role) in made.items()]
-    about = {
-        key: recording.provenance[key]
-        for key in (*WEARER_KEYS, "position", "place", "notes", "started")
-        if key in recording.provenance
-    }
-    about |= {"simulated": True, "kinetic": {**asdict(kinetic), "motion": recording.name}}
+    about = replace(
+        recording.about.only(*WEARER, *OCCASION), simulated=True, kinetic={**asdict(kinetic), "motion": recording.name}
+    )
     check_output(output := Path(output), force=force, source=recording.source)
     with whole_file(output, force=force) as scratch, RecordingWriter(scratch, specs, about, force=True) as writer:
         spans, capacitor_v = measured_by_all(channels), DUMP_TO_V

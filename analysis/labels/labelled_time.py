@@ -8,11 +8,10 @@ from ...daq.store.recording import Recording
 from ..signals.channels import Span, joined
 
 NO_SUBJECT = "(no subject)"
-WEARER_KEYS = ("subject", "age", "resting_heart_rate_bpm", "intensity_thresholds")
 
 
 def subject_of(recording: Recording) -> str:
-    return str(recording.provenance.get("subject") or "").strip() or NO_SUBJECT
+    return (recording.about.subject or "").strip() or NO_SUBJECT
 
 
 def given_labels(recording: Recording) -> list[Label]:

@@ -42,10 +42,11 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
             f"{recording.name} holds several captures, so --from, --to, --shunt and --gain would be ambiguous.",
             "Pick one capture with --channel.",
         )
-    plan = recording.provenance["measurement"]
-    surveys = [profile_of(name) for name in plan["surveys"]]
-    closeups = [profile_of(name) for name in plan["events"]]
-    sleeper = profile_of(plan["sleep"]) if plan["sleep"] else surveys[0]
+    plan = recording.about.measurement
+    assert plan is not None
+    surveys = [profile_of(name) for name in plan.surveys]
+    closeups = [profile_of(name) for name in plan.events]
+    sleeper = profile_of(plan.sleep) if plan.sleep else surveys[0]
     spoilt = _smeared_sleep(sleeper, [*closeups, *surveys], surveys[0]) or _clipped_recharges(sleeper, surveys)
     sleeper = sleeper if sleeper.sleep.current_a is not None and not spoilt else surveys[0]
     sleep, sleep_a = sleeper.sleep, max(sleeper.sleep.current_a or 0.0, 0.0)
@@ -97,7 +98,7 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
     order = np.argsort(everything.start_s)
     merged = replace(
         base,
-        channel=plan["channel"],
+        channel=plan.channel,
         start_s=recording.start_s,
         end_s=recording.end_s,
         duration_s=span_s,

@@ -40,7 +40,7 @@ def profile_recording(
     """`progress` gets the share done, and may raise to cancel."""
     options = options or ProfileOptions()
     options.check()
-    if "measurement" in recording.provenance and options.channel is None:
+    if recording.about.measurement and options.channel is None:
         return merge_captures(
             recording, lambda name: profile_recording(recording, replace(options, channel=name, rename={})), options
         )
@@ -67,7 +67,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     ledger = Ledger(trace, circuit, rest.current_a, charge_c)
     parts = break_down(ledger, rows, verdicts, looking.filter_s, looking.join_s)
 
-    triggered = bool(wiring.settings.get("trigger") or recording.provenance.get("triggered"))
+    triggered = bool(recording.about.triggered or (wiring.instrument and wiring.instrument.triggered))
     fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _EVENTS_FOR_A_FAIR_FRAME * len(trace.runs))
     mean_a, scatter_a = charge_c / duration_s, _scatter_of_total(parts.kinds, found, trace) / duration_s
     mean_error = circuit.current_error(mean_a, math.hypot(scatter_a, rest.offset_a)) if fair else None
@@ -121,10 +121,10 @@ def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], Non
 
 
 def _circuit(recording: Recording, trace: CurrentTrace, options: ProfileOptions) -> Circuit:
-    provenance, wiring = recording.provenance, trace.wiring
+    about, wiring = recording.about, trace.wiring
     # An instrument's zero is good to about one step, unless it has just been measured.
-    offset_a = trace.step_a * (_ZEROED_OFFSET_STEPS if trace.channel.name in provenance.get("zeroed", []) else 1)
-    if "mode" in wiring.settings or "PPK2" in provenance.get("imported", {}).get("format", ""):
+    offset_a = trace.step_a * (_ZEROED_OFFSET_STEPS if trace.channel.name in (about.zeroed or ()) else 1)
+    if about.measured_by_ppk2(wiring.instrument):
         offset_a = _PPK2_OFFSET_A
     return Circuit(wiring.supply_v, offset_a, options.shunt_tolerance if wiring.shunt_ohm or options.gain_v_a else 0.0)
 

@@ -25,6 +25,7 @@ def record(
     """Record a bench without the window. Number keys, or lines on standard input, label activities."""
     from ...daq import InputError, InstrumentError, Recording
     from ...daq.files import check_output
+    from ...daq.provenance import Provenance
     from ...protocols import Bench, Protocol, Session
     from ...protocols.procedures.stopping import stop_requests
     from ...reports.tables import titled
@@ -37,10 +38,9 @@ def record(
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
-    about = {"subject": subject, "age": age, "position": position, "firmware": firmware}
+    about = Provenance(subject=subject, age=age, position=position, firmware=firmware)
     with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
-        provenance = {key: value for key, value in about.items() if value is not None}
-        recorder = session.record(output, duration_s=duration, force=force, provenance=provenance, protocol=guide)
+        recorder = session.record(output, duration_s=duration, force=force, provenance=about, protocol=guide)
         tell(titled(f"Recording to {output}", session.acquisition.simulated))
         tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(guide))
         with labels_from_input(session, stop):

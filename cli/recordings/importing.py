@@ -24,10 +24,11 @@ def import_command(
 ) -> None:
     """Turn another program's file, or a folder of them, into recordings."""
     from ...daq import Recording, import_file, read_labels
+    from ...daq.provenance import Provenance
     from ..shared.output import progress_bar
     from .info import print_recording
 
-    about = {key: value for key, value in (("subject", subject), ("age", age), ("position", position)) if value}
+    about = Provenance(subject=subject or None, age=age, position=position or None)
     given = {"provenance": about, "label": label, "labels": read_labels(labels) if labels else (), "force": force}
     if file.is_dir():
         _import_folder(file, output, reading, given, as_json)

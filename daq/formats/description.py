@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..channel import Role
 from ..errors import InputError, Notice
 from ..labels import Label, Mark
+from ..provenance import Provenance
 from ..text import printable
 from .imported import Imported, Trace, chosen_only
 from .options import ImportOptions
@@ -47,20 +47,17 @@ class Description:
     labels: list[Label] | None
     marks: list[Mark]
     warnings: list[Notice]
-    provenance: dict[str, Any]
+    provenance: Provenance
 
     def to_text(self, longest: float = math.inf) -> str:
         """If it must be shorter, what is least needed goes first."""
-        brief = {
-            key: value
-            for key, value in self.provenance.items()
-            if not isinstance(value, dict | list) and key != "bench_file"
-        }
+        brief = self.provenance.in_brief()
         no_gaps = [replace(each, gaps=None) for each in self.channels]
         shorter, text = self, ""
         for change in ({}, {"provenance": brief}, {"marks": []}, {"channels": no_gaps}, {"labels": None}):
             shorter = replace(shorter, **change)
-            if len(text := json.dumps({"version": VERSION, **asdict(shorter)})) <= longest:
+            text = json.dumps({"version": VERSION, **asdict(shorter), "provenance": shorter.provenance.to_json()})
+            if len(text) <= longest:
                 break
         return text
 
@@ -80,7 +77,9 @@ def parse(text: str) -> Description | None:
             Role(each.role) and 0 < each.rate_hz < math.inf and each.name + each.unit + "." for each in channels
         )
         return (
-            Description(bool(found["simulated"]), channels, labels, marks, warnings, dict(found["provenance"]))
+            Description(
+                bool(found["simulated"]), channels, labels, marks, warnings, Provenance.of(dict(found["provenance"]))
+            )
             if sound
             else None
         )
@@ -89,7 +88,7 @@ def parse(text: str) -> Description | None:
 
 
 def restore(about: Description, column: Callable[[str], Spool], options: ImportOptions, stack: ExitStack) -> Imported:
-    provenance = about.provenance | {"simulated": about.simulated}
+    provenance = replace(about.provenance, simulated=about.simulated)
     imported = Imported("harvestbench export", [], provenance, list(about.warnings), about.labels or [], about.marks)
     for each in chosen_only(about.channels, [each.name for each in about.channels], options):
         times, values = column(each.times), column(each.values)

@@ -109,7 +109,7 @@ def _describe(recording: Recording, parts: list[_Part], start_s: float | None, e
             )
         )
     whole = len(parts) == len(recording.channels) and start_s is None and end_s is None
-    provenance = {key: value for key, value in recording.provenance.items() if whole or key != "measurement"}
+    provenance = recording.about if whole else replace(recording.about, measurement=None)
     marks = [mark for mark in recording.marks if low <= mark.time_s <= high]
     warnings = [notice for notice in recording.warnings if notice.code != "growing"]
     return Description(

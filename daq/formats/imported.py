@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..channel import Block, Calibration, ChannelSpec, Role
 from ..errors import InputError, Notice
 from ..labels import Label, Mark
+from ..provenance import Provenance
 from ..units import to_si
 from .options import ImportOptions, NeedsOption
 
@@ -48,10 +49,14 @@ class Imported:
 
     format: str
     traces: list[Trace]
-    provenance: dict[str, Any] = field(default_factory=dict)
+    provenance: Provenance = field(default_factory=Provenance)
     warnings: list[Notice] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
+
+    def learn(self, found: Provenance) -> None:
+        """Adds what the file has been found to say of itself. What it said first stands."""
+        self.provenance = found.overridden_by(self.provenance)
 
 
 def choose(names: Sequence[str], wanted: str, numbers: Sequence[int] | None = None, what: str = "column") -> int:

@@ -4,6 +4,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from ..errors import Cancelled, InputError, StorageError
 from ..files import check_output, check_space, read_head, whole_file
 from ..labels import Label, Mark
+from ..provenance import ImportedFrom, Provenance
 from ..store import superblock
 from ..store.recording import Recording
 from ..store.writer import RecordingWriter
@@ -40,7 +42,7 @@ def import_file(
     output: str | Path,
     options: ImportOptions | None = None,
     *,
-    provenance: Mapping[str, Any] | None = None,
+    provenance: Provenance | Mapping[str, Any] | None = None,
     label: str | None = None,
     labels: Sequence[Label | Mark] = (),
     force: bool = False,
@@ -89,7 +91,7 @@ def _convert(
     path: Path,
     output: Path,
     options: ImportOptions,
-    provenance: Mapping[str, Any],
+    provenance: Provenance | Mapping[str, Any],
     label: str | None,
     labels: Sequence[Label | Mark],
     progress: Progress,
@@ -100,7 +102,9 @@ def _convert(
     with ExitStack() as stack, np.errstate(all="ignore"):
         imported = read_any(path, options, stack, lambda share: progress(0.8 * share))
         channels = to_channels(imported, options)
-        about = imported.provenance | {"imported": {"file": path.name, "format": imported.format}} | dict(provenance)
+        about = replace(imported.provenance, imported=ImportedFrom(path.name, imported.format)).overridden_by(
+            provenance
+        )
         writer = RecordingWriter(output, [spec for spec, _ in channels], about, force=True)
         stack.callback(writer.abandon)
         try:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..channel import Block, Role
 from ..errors import InputError, Notice
+from ..provenance import Provenance
 from .archive import LARGEST_MEMBER, check_size, zip_faults
 from .imported import Imported, Trace
 
@@ -56,7 +57,7 @@ def read(path: Path, archive: zipfile.ZipFile) -> Imported:
     return imported
 
 
-def _metadata(path: Path, archive: zipfile.ZipFile) -> tuple[float, dict[str, str]]:
+def _metadata(path: Path, archive: zipfile.ZipFile) -> tuple[float, Provenance]:
     try:
         check_size(archive, "metadata.json", 1 << 20)
         with zip_faults(path):
@@ -71,7 +72,7 @@ def _metadata(path: Path, archive: zipfile.ZipFile) -> tuple[float, dict[str, st
             f"{path} has PPK2 format version {document['formatVersion']!r}; only 2 is known.",
             "Export it as CSV from Nordic's app.",
         )
-    provenance = {}
+    started = None
     with suppress(KeyError, TypeError, ValueError, OverflowError, OSError):  # the start time is optional
-        provenance["started"] = datetime.fromtimestamp(document["metadata"]["startSystemTime"] / 1e3, UTC).isoformat()
-    return rate_hz, provenance
+        started = datetime.fromtimestamp(document["metadata"]["startSystemTime"] / 1e3, UTC).isoformat()
+    return rate_hz, Provenance(started=started)

@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..channel import Block
+from ..provenance import Instrument, Provenance
 from .binary import CUT_OFF, check_axis, damaged, reader, spectrum
 from .imported import Imported, Trace
 from .time_axis import tidy_rate
@@ -51,8 +52,7 @@ def read(path: Path, file: BinaryIO) -> Imported:
         first, parts = parts[0], [part for part in parts if part.dtype == parts[0].dtype]
         blocks = chain.from_iterable(_blocks(file, part) for part in parts)
         imported.traces.append(Trace(name, first.unit, first.rate_hz, blocks, first.dtype.name))
-        imported.provenance["instruments"] = [{"name": "scope", "identity": first.instrument, "settings": {}}]
-        imported.provenance["triggered"] = len(parts) > 1
+        imported.learn(Provenance(instruments=(Instrument("scope", first.instrument),), triggered=len(parts) > 1))
     return imported
 
 

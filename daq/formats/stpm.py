@@ -10,6 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from ..errors import InputError, Notice
+from ..provenance import Provenance
 from ..units import parse_quantity
 from .archive import check_size, zip_faults
 from .binary import damaged
@@ -53,7 +54,7 @@ def read(
     write_pieces(path, pieces(), table)
     imported = read_text_table(table, "utf-8", options, stack, lambda share: progress(0.25 + 0.75 * share), str(path))
     if supply_v := _quantity(log, "Voltage", "V"):
-        imported.provenance["supply_v"] = supply_v
+        imported.learn(Provenance(supply_v=supply_v))
     stated_hz, rate_hz = _quantity(log, "Frequency", "Hz"), imported.traces[0].rate_hz
     if stated_hz and abs(rate_hz / stated_hz - 1) > 0.01:
         message = f"The log states {stated_hz:.6g} Hz, but the samples' times give {rate_hz:.6g} Hz, which was used."

@@ -13,6 +13,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from ..errors import HarvestbenchError
+from ..provenance import Provenance
 from .binary import CUT_OFF, check_axis, damaged, spectrum
 from .imported import Imported, Trace
 from .options import ImportOptions, NeedsOption
@@ -72,7 +73,7 @@ def read(path: Path, options: ImportOptions, stack: ExitStack) -> Imported:
     if not imported.traces:
         raise damaged(path, "it holds no samples")
     if starts and min(starts) > np.datetime64("1980"):
-        imported.provenance["started"] = f"{min(starts)}+00:00"
+        imported.learn(Provenance(started=f"{min(starts)}+00:00"))
     return imported
 
 

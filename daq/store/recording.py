@@ -10,6 +10,7 @@ from ..errors import InputError, Notice, StorageError, os_reason
 from ..files import check_space, whole_file
 from ..labels import Entry, LabelLog
 from ..locking import is_locked
+from ..provenance import Provenance
 from .appender import WRITE_FAULTS, Appender
 from .handle import Handle
 from .layout import read_text
@@ -47,6 +48,7 @@ class Recording:
         self.start_s = min((span[0] for span in spans), default=0.0)
         self.end_s = max((span[1] for span in spans), default=0.0)
         self.provenance: dict[str, Any] = json.loads(read_text(handle.file, "provenance"))
+        self.about = Provenance.of(self.provenance)  # the same, typed
         log = handle.log()
         label_log = LabelLog(log)
         self.labels, self.marks = label_log.labels(self.end_s), label_log.marks()
@@ -63,7 +65,7 @@ class Recording:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.provenance.get("simulated"))
+        return bool(self.about.simulated)
 
     @property
     def filled_channels(self) -> list[Channel]:

@@ -14,6 +14,7 @@ from ..channel import Block, ChannelSpec
 from ..errors import InputError, Notice, StorageError, os_reason
 from ..files import unused_path, whole_file
 from ..labels import Entry, LabelLog
+from ..provenance import Provenance
 from . import layout
 from .appender import Appender
 from .channel_writer import LARGE_BLOCK, ChannelWriter
@@ -26,7 +27,7 @@ class RecordingWriter:
         self,
         path: str | Path,
         channels: Sequence[ChannelSpec],
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Provenance | Mapping[str, Any] | None = None,
         *,
         force: bool = False,
     ) -> None:
@@ -34,13 +35,13 @@ class RecordingWriter:
         names = [spec.name for spec in channels]
         if repeated := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f"Two channels are named {repeated!r}.", "Give each its own name.")
-        stamp = {
-            "software": f"harvestbench {version('harvestbench')}",
-            "created": datetime.now(UTC).isoformat(timespec="milliseconds"),
-            "simulated": False,
-        }
+        stamp = Provenance(
+            software=f"harvestbench {version('harvestbench')}",
+            created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+            simulated=False,
+        )
         with whole_file(self.path, force=force) as scratch:
-            layout.create_empty(scratch, channels, stamp | dict(provenance or {}))
+            layout.create_empty(scratch, channels, stamp.overridden_by(provenance).to_json())
         self._appender = Appender(self.path)
         self._helper = ThreadPoolExecutor(2, "write helper")  # for large blocks alone
         self._channels = {

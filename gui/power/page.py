@@ -230,9 +230,9 @@ class PowerPage(QWidget):
     def _show_all(self) -> None:
         profile, recording = self._document.profile, self._document.recording
         if profile and recording:
-            plan = recording.provenance.get("measurement")
+            plan = recording.about.measurement
             merged = plan and self._document.options.channel is None
-            channel = recording.channel(plan["surveys"][0] if plan and merged else profile.channel)
+            channel = recording.channel(plan.surveys[0] if plan and merged else profile.channel)
             self._show_trace(
                 channel.name,
                 max(profile.start_s, channel.measured()[0][0]),

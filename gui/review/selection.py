@@ -24,7 +24,7 @@ def _figures(document: Document, channel: Channel, start_s: float, end_s: float)
     shunt_ohm = profile.shunt_ohm if profile else channel.spec.shunt_ohm
     own_scale = 1 if channel.unit == "A" else 1 / shunt_ohm if channel.role is Role.SHUNT and shunt_ohm else math.nan
     scale = profile.amperes_per_unit if profile else own_scale
-    stated_v = document.recording.provenance.get("supply_v") if document.recording else None
+    stated_v = document.recording.about.supply_v if document.recording else None
     supply_v = (profile and profile.supply_v) or document.options.supply_v or stated_v or math.nan
     charge_c = found.integral * scale
     energy_j = charge_c * supply_v - found.square_integral * scale**2 * (shunt_ohm or 0)

@@ -74,13 +74,13 @@ class Traces(QWidget):
         profile = self._document.profile
         for name, plot in self.plots.plots.items():
             plot.show_gaps(recording.channel(name))
-            shaded = profile and (profile.channel == name or "measurement" in recording.provenance)
+            shaded = profile and (profile.channel == name or recording.about.measurement)
             plot.show_events(profile if shaded else None)
         if overview := self.overview:
             overview.box.setXRange(recording.start_s, max(recording.end_s, recording.start_s + 1e-9), padding=0.003)
             overview.show_envelope(recording.channel(overview.spec.name).envelope(bins=1000))
         labels = self._document.labels
-        listed = recording.provenance.get("activities", [])  # so that each keeps the colour that it had live
+        listed = recording.about.activities or ()  # so that each keeps the colour that it had live
         self.lane.show_labels(
             labels, self._document.marks, list(dict.fromkeys([*listed, *(each.name for each in labels)]))
         )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...analysis.effort.live import LiveIntensity, LiveWorkload
 from ...daq.channel import Role
 from ...daq.errors import InputError
+from ...daq.provenance import Provenance
 from .session import Session
 
 if TYPE_CHECKING:  # scikit-learn takes a second to load
@@ -37,13 +38,13 @@ class LiveAnalysis:
 
     def restart(self, about: Mapping[str, Any]) -> None:
         """For a new recording, or another wearer. `about` overrides the bench, as a recording's provenance does."""
-        about = self._session.bench.provenance_with(about)
+        wearer = Provenance.of(self._session.bench.provenance_with(about))
         if self.recognizer:
             self.recognizer.compared = self.recognizer.agreed = 0
         if self.intensity:
             self.intensity.seconds = dict.fromkeys(self.intensity.seconds, 0.0)
         if self.workload:
-            self.workload.restart(about.get("age"), about.get("resting_heart_rate_bpm"))
+            self.workload.restart(wearer.age, wearer.resting_heart_rate_bpm)
 
     def update(self) -> None:
         now_s, recorder = self._session.acquisition.now(), self._session.recorder

@@ -14,6 +14,7 @@ from ...analysis.power.result import Kind, Profile
 from ...daq.channel import Role
 from ...daq.errors import InputError, InstrumentError, Notice
 from ...daq.files import check_output, whole_file
+from ...daq.provenance import Captures
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
 from ...daq.units import format_quantity
@@ -248,19 +249,17 @@ def _write(path: Path, bench: Bench, channel_name: str, captures: dict[str, _Cap
     specs, instruments = [], []
     for name, capture in captures.items():
         specs.append(replace(capture.recording.channels[0].spec, name=name, instrument=name))
-        instruments.append(capture.recording.provenance["instruments"][0] | {"name": name, "zero_a": capture.zero})
-    plan = {
-        "channel": channel_name,
-        "surveys": [name for name in captures if name.startswith("survey")],
-        "events": [name for name in captures if name.startswith("events")],
-        "sleep": "sleep" if "sleep" in captures else None,
-    }
-    provenance = bench.provenance | {
-        "measurement": plan,
-        "instruments": instruments,
-        "zeroed": [name for name, capture in captures.items() if capture.zero is not None],
-        "simulated": any(capture.recording.simulated for capture in captures.values()),
-    }
+        instruments += [
+            replace(each, name=name, zero_a=capture.zero) for each in capture.recording.about.instruments or ()
+        ]
+    surveys, events = (tuple(name for name in captures if name.startswith(sort)) for sort in ("survey", "events"))
+    provenance = replace(
+        bench.about,
+        measurement=Captures(channel_name, surveys, events, "sleep" if "sleep" in captures else None),
+        instruments=tuple(instruments),
+        zeroed=tuple(name for name, capture in captures.items() if capture.zero is not None),
+        simulated=any(capture.recording.simulated for capture in captures.values()),
+    )
     with RecordingWriter(path, specs, provenance, force=True) as writer:
         start_s = 0.0
         for name, capture in captures.items():

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.labels.labelled_time import WEARER_KEYS
 from ...analysis.power.reading.clipping import flat_top
 from ...analysis.signals.fidelity import Change
 from ...daq.acquisition import Acquisition
@@ -18,6 +17,7 @@ from ...daq.channel import Block, Calibration
 from ...daq.clock import Clock
 from ...daq.errors import InputError, Notice
 from ...daq.files import check_output, whole_file
+from ...daq.provenance import OCCASION, WEARER, Provenance, ReplayedFrom
 from ...daq.recorder import Recorder
 from ...daq.source import Connection, Item, Source
 from ...daq.store.recording import Recording
@@ -31,7 +31,6 @@ from ...instruments.sim.rig import Rig
 from ..setup.fitting import fit_instruments
 from ..setup.wiring import pointed_at, simulator_for, wired_inputs
 
-_CARRIED_OVER = (*WEARER_KEYS, "position", "place", "firmware", "notes", "supply_v", "started", "zeroed")
 _MOST_SAMPLES = 5e9
 
 
@@ -174,14 +173,14 @@ def _check_rates(acquisition: Acquisition, sources: list[_Replayed], model: str)
             raise InputError(f"{takes} is too many samples.", "Replay it through a slower model.")
 
 
-def _provenance(source: Recording, model: str) -> dict[str, object]:
-    about = {key: source.provenance[key] for key in _CARRIED_OVER if key in source.provenance}
-    instruments = source.provenance.get("instruments", [])
-    supplies = [each["settings"]["supply_v"] for each in instruments if "supply_v" in each["settings"]]
-    supplies = [] if "replayed" in source.provenance else supplies
-    triggered = source.provenance.get("triggered") or any(each["settings"].get("trigger") for each in instruments)
-    replayed = {"replayed": {"file": source.name, "model": model}, "triggered": bool(triggered)}
-    return {"supply_v": supplies[0] if supplies else None} | about | replayed
+def _provenance(source: Recording, model: str) -> Provenance:
+    about, instruments = source.about, source.about.instruments or ()
+    return replace(
+        about.only(*WEARER, *OCCASION, "firmware", "zeroed"),
+        supply_v=about.supply_for(next((each for each in instruments if each.supply_v), None)),
+        triggered=bool(about.triggered or any(each.triggered for each in instruments)),
+        replayed=ReplayedFrom(source.name, model),
+    )
 
 
 def _carry_over(source: Recording, recorder: Recorder) -> None:

@@ -4,12 +4,14 @@ import math
 import threading
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TextIO
 
 from ...daq.acquisition import Acquisition
 from ...daq.clock import Clock
 from ...daq.errors import InputError
+from ...daq.provenance import Provenance
 from ...daq.recorder import Recorder
 from ...instruments.drivers import make_source
 from ...instruments.drivers.links.transcript import Transcript
@@ -61,15 +63,16 @@ class Session:
         *,
         duration_s: float | None = None,
         force: bool = False,
-        provenance: Mapping[str, Any] | None = None,
+        provenance: Provenance | Mapping[str, Any] | None = None,
         protocol: Protocol | None = None,
         start: bool = True,
     ) -> Recorder:
         """Returns at once. Without `start`, data flows only after `preview`, which leaves time to add labels."""
         if self.recorder and not self.recorder.finished.is_set():
             raise InputError(f"{self.recorder.path} is still being recorded.", "Stop that first.")
-        about = self.bench.provenance_with(provenance or {})
-        about |= {"protocol": protocol.model_dump(mode="json", exclude_none=True)} if protocol else {}
+        about = Provenance.of(self.bench.provenance_with(provenance or {}))
+        if protocol:
+            about = replace(about, protocol=protocol.model_dump(mode="json", exclude_none=True))
         self.recorder = recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
 
         def announce(activity: str | None, time_s: float) -> None:

@@ -9,6 +9,7 @@ import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
 from ...daq.files import write_text
+from ...daq.provenance import Provenance
 from ...daq.settings import Name, Number, Positive, Settings, Volts, load_settings, read_toml, validate
 from ...daq.text import read_text
 from ...instruments.config import AnyInstrument
@@ -77,15 +78,29 @@ class Bench(Settings):
         return self._path.parent if self._path else Path()
 
     @property
-    def provenance(self) -> dict[str, Any]:
-        about = {key: getattr(self, key) for key in ("subject", "age", "position", "place", "firmware", "notes")}
-        about |= {"resting_heart_rate_bpm": self.resting_heart_rate, "intensity_thresholds": self.intensity_thresholds}
-        about |= {"supply_v": self.supply, "bench": self.model_dump(mode="json", exclude_none=True)}
-        about |= {"activities": list(self.activities), "bench_file": self._text}
-        return {key: value for key, value in about.items() if value is not None}
+    def about(self) -> Provenance:
+        return Provenance(
+            subject=self.subject,
+            age=self.age,
+            resting_heart_rate_bpm=self.resting_heart_rate,
+            intensity_thresholds=self.intensity_thresholds,
+            position=self.position,
+            place=self.place,
+            firmware=self.firmware,
+            notes=self.notes,
+            activities=self.activities,
+            supply_v=self.supply,
+            bench=self.model_dump(mode="json", exclude_none=True),
+            bench_file=self._text,
+        )
 
-    def provenance_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return self._overridden(self.provenance, given)
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """`about`, as it is stored."""
+        return self.about.to_json()
+
+    def provenance_with(self, given: Provenance | Mapping[str, Any]) -> dict[str, Any]:
+        return self._overridden(self.provenance, given.to_json() if isinstance(given, Provenance) else given)
 
     def document_with(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return self._overridden(self.document, given)

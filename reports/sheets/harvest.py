@@ -74,7 +74,7 @@ def energy_sheet(harvest: Harvest) -> Sheet:
 
 def kinetic_sheet(recording: Recording) -> Sheet:
     """Of a recording that `simulate_harvester` has made."""
-    sheet, model = energy_sheet(measure_harvest([recording])), recording.provenance["kinetic"]
+    sheet, model = energy_sheet(measure_harvest([recording])), recording.about.kinetic or {}
     return replace(
         sheet,
         title=f"A harvester simulated from {model['motion']}",

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ....daq.channel import Role
 from ....daq.errors import InputError, Notice
+from ....daq.provenance import Instrument
 from ....daq.store.recording import Recording
 from ....daq.store.stored_channel import Channel
 from ..options import ProfileOptions
@@ -27,18 +28,15 @@ class Wiring:
     shunt_ohm: float | None
     supply_v: float | None
     supply_channel: Channel | None
-    settings: dict[str, Any]
+    instrument: Instrument | None
     in_watts: bool = False
     warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def of(cls, recording: Recording, options: ProfileOptions) -> Self:
-        channel, provenance = _current_channel(recording, options), recording.provenance
-        instruments = provenance.get("instruments", [])
-        settings = next((each["settings"] for each in instruments if each["name"] == channel.spec.instrument), {})
-        # A replaying PPK2's voltage says nothing of the supply of the device that was recorded.
-        own_supply_v = None if "replayed" in provenance else settings.get("supply_v")
-        supply_v = options.supply_v or provenance.get("supply_v") or own_supply_v
+        channel = _current_channel(recording, options)
+        instrument = recording.about.instrument(channel.spec.instrument)
+        supply_v = options.supply_v or recording.about.supply_for(instrument)
         supply, warnings = None, ()
         if options.supply_channel or not supply_v:
             supply, warnings = _supply_channel(recording, channel, options)
@@ -46,9 +44,11 @@ class Wiring:
         if channel.unit == "W":
             _refuse_scaling(channel, options.shunt_ohm or options.gain_v_a)
             volts = supply_v or NOMINAL_V
-            return cls(channel, 1 / volts, None, volts, None, settings, not supply_v, warnings)
+            return cls(channel, 1 / volts, None, volts, None, instrument, not supply_v, warnings)
         shunt_ohm = options.shunt_ohm or channel.spec.shunt_ohm
-        return cls(channel, _amperes_per_unit(channel, options), shunt_ohm, supply_v, supply, settings, False, warnings)
+        return cls(
+            channel, _amperes_per_unit(channel, options), shunt_ohm, supply_v, supply, instrument, False, warnings
+        )
 
 
 def _current_channel(recording: Recording, options: ProfileOptions) -> Channel:

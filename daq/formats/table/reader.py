@@ -11,6 +11,7 @@ import numpy as np
 from ...channel import Calibration, Floats
 from ...errors import InputError, Notice
 from ...labels import Label
+from ...provenance import Provenance
 from ...text import HEAD_BYTES, line_chunks
 from .. import description
 from ..imported import Imported, Progress, Trace
@@ -183,7 +184,7 @@ class _Assembly:
                 time.offset = -start_s
                 started = datetime.fromtimestamp(start_s, UTC).isoformat()
             if started:
-                self._imported.provenance.setdefault("started", started)
+                self._imported.learn(Provenance(started=started))
         return self._times[time.index]
 
     def _timing(self, times: Floats, holes: list[int], time: Column) -> Timing:
