@@ -10,6 +10,7 @@ from . import activity, harvest
 from .bench import demo, doctor, record, replay, simulate, window
 from .power import check, compare, estimate, measure, profile
 from .recordings import exporting, importing, info, labels, recover
+from .shared.wording import in_own_words, speak_for
 
 app = typer.Typer(
     add_completion=False,
@@ -52,6 +53,7 @@ def _start(
 
         print(f"harvestbench {version_of('harvestbench')}")
         raise typer.Exit
+    speak_for(context.invoked_subcommand)
     if context.invoked_subcommand is None:
         window.open_window()
 
@@ -75,6 +77,10 @@ def main(arguments: list[str] | None = None) -> None:
 
             traceback.print_exc()
         known = isinstance(error, HarvestbenchError)
-        message = str(error) if known else f"{error!r}. This is a bug: please report it, with the output of --debug."
+        message = (
+            in_own_words(str(error))
+            if known
+            else f"{error!r}. This is a bug: please report it, with the output of --debug."
+        )
         print("Error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
         sys.exit(2)

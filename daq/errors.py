@@ -1,7 +1,14 @@
-"""Faults and warnings, in the form that users see them."""
+"""Faults and warnings, in the form that users see them.
+
+A message names a setting by its Python name in backticks, as in "Set `shunt_ohm`, such as 10ohm." Each front end
+passes it through `worded`, and so says a flag, a bench key or a field in its place.
+"""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+_SETTING = re.compile(r"`([\w.]+)`")
 
 
 class HarvestbenchError(Exception):
@@ -38,6 +45,15 @@ class Notice:
 
     code: str
     message: str
+
+
+def settings_named(message: str) -> list[str]:
+    return _SETTING.findall(message)
+
+
+def worded(message: str, words: Mapping[str, str]) -> str:
+    """With a front end's own `words` for the settings. What they do not cover stays as it is."""
+    return _SETTING.sub(lambda found: words.get(found[1], found[0]), message)
 
 
 def os_reason(error: BaseException) -> str:

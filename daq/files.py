@@ -45,7 +45,7 @@ def check_output(path: Path, *, force: bool, source: Path | None = None) -> None
     if is_locked(path):
         raise StorageError(f"{path} is in use by another program.", "Choose another name.")
     if not force:
-        raise StorageError(f"{path} already exists.", "Choose another name, or add --force to replace it.")
+        raise StorageError(f"{path} already exists.", "Choose another name, or use `force` to replace it.")
 
 
 def check_space(path: Path, needed_bytes: int = 0) -> None:

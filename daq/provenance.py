@@ -188,7 +188,7 @@ class Provenance:
     @property
     def first_sample_at(self) -> str | None:
         """An ISO time. `created` is that only if it was recorded live; otherwise it is when it was converted."""
-        live = self.instruments and not self.replayed and not self.imported
+        live = self.instruments and not self.replayed
         return self.started or (self.created if live else None)
 
 

@@ -20,6 +20,7 @@ from ..daq.store.recording import Recording
 from .import_dialog import ImportDialog
 from .jobs import Job, Jobs
 from .messages import Messages
+from .wording import in_own_words
 
 
 class Document(QObject):
@@ -148,6 +149,6 @@ class Document(QObject):
 
     def _not_profiled(self, error: Exception) -> None:
         if isinstance(error, InputError):
-            self._profiled(None, f"{error.cause} {'Set it above.' if '--' in error.remedy else error.remedy}")
+            self._profiled(None, in_own_words(str(error)))
         else:
             self._messages.error(error)

@@ -13,6 +13,7 @@ from ..daq.text import listed
 from ..daq.units import format_quantity
 from .plots.trace import TracePlots
 from .widgets import button, column, field, form, quantity_in, row, text
+from .wording import in_own_words
 
 _FIELDS = {
     "unit": ("Unit of the values", "mA, V, g… or none"),
@@ -23,6 +24,7 @@ _FIELDS = {
     "scale": ("Multiply by", "1"),
     "decimal": ("Decimal mark", ". or ,"),
     "date_order": ("Date order", "dmy or mdy"),
+    "encoding": ("Encoding", "automatic; or such as cp1252"),
     "sheet": ("Sheet", "name or number"),
 }
 
@@ -70,7 +72,7 @@ class ImportDialog(QDialog):
                 self.status.setText(f"{len(preview.channels)} channel(s) at {rate}. This is how the file begins.")
         except HarvestbenchError as error:
             wanted = getattr(error, "option", None)
-            self.status.setText(f"{error.cause} Fill in “{_FIELDS[wanted][0]}”." if wanted in _FIELDS else str(error))
+            self.status.setText(in_own_words(str(error)))
             self.open_button.setEnabled(False)
             self._plots.set_channels([])
             return wanted if wanted in _FIELDS else None

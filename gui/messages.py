@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from ..daq.errors import HarvestbenchError
 from .widgets import button, column, row, text
+from .wording import in_own_words
 
 _MOST_SHOWN = 3
 
@@ -19,7 +20,7 @@ class Message(QFrame):
     def __init__(self, words: str, level: str, actions: dict[str, Callable[[], Any]]) -> None:
         super().__init__()
         self.setObjectName(level)
-        self.label = text(words, wrap=True)
+        self.label = text(in_own_words(words), wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.buttons = {name: button(name, lambda action=action: self._act(action)) for name, action in actions.items()}
         self.setLayout(row((self.label, 1), *self.buttons.values()))
@@ -58,7 +59,7 @@ class Messages(QWidget):
         words = str(error) if isinstance(error, HarvestbenchError) else f"{error!r}. This is a bug: please report it."
         errors = [message for message in self.shown if message.objectName() == "error"]
         for index, message in enumerate(reversed(errors), 1):
-            if message.label.text() == words or index >= _MOST_SHOWN:
+            if message.label.text() == in_own_words(words) or index >= _MOST_SHOWN:
                 message.dismiss()
         return self._add(Message(words, "error", {"Close": lambda: None}))
 

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 from ..daq.errors import InputError, Notice
 from ..daq.units import parse_quantity
 from ..reports.tables import SIMULATED, Table
+from .wording import in_own_words
 
 _WIDEST_COLUMN = 420
 _Widget = TypeVar("_Widget", bound=QWidget)
@@ -142,7 +143,7 @@ class Warnings(QLabel):
         self.hide()
 
     def show_notices(self, notices: Iterable[Notice]) -> None:
-        lines = [f"⚠ {notice.message}" for notice in notices]
+        lines = [f"⚠ {in_own_words(notice.message)}" for notice in notices]
         hidden = len(lines) - self._most
         self.setText("\n".join(lines[: self._most]) + f"  (and {hidden} more)" * (hidden > 0))
         self.setVisible(bool(lines))

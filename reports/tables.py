@@ -97,5 +97,5 @@ def _times(*times_s: float) -> list[str]:
 def _shortened(table: Table) -> Table:
     if len(table.rows) <= _MOST_ROWS:
         return table
-    title = f"{table.title} (the first {_MOST_ROWS} of {len(table.rows):,}; --json lists all)"
+    title = f"{table.title} (the first {_MOST_ROWS} of {len(table.rows):,})"
     return Table(title, table.headings, table.rows[:_MOST_ROWS], table.text_columns)

@@ -112,7 +112,7 @@ def _halves(data: DataSet, target: Mask, name: str) -> tuple[Mask, Mask]:
         overlapping = (np.arange(len(later)) < shared) & (data.takes[later] == data.takes[rows[middle - 1]])
         teaching[rows[:middle]], testing[later[~overlapping]] = True, True
     if not testing.any():
-        raise InputError(f"{name} has too few windows to halve.", "Record more, or shorten --window.")
+        raise InputError(f"{name} has too few windows to halve.", "Record more, or shorten `window_s`.")
     return teaching, testing
 
 

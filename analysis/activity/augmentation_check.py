@@ -97,7 +97,7 @@ def check_augmentation(
             widest, shown = to_others, {activity: sources, **copies}
             example = {name: windows[0, 0, points].tolist() for name, windows in shown.items()}
     if not distances:
-        raise InputError("No activity has windows of two subjects.", "Record another subject, or shorten --window.")
+        raise InputError("No activity has windows of two subjects.", "Record another subject, or shorten `window_s`.")
     distances.sort(key=lambda each: recipe.augment.index(each.augmentation))
     valid = all(each.valid for each in distances)
     return Likeness(recipe, takes.inputs, takes.simulated, valid, tuple(distances), example, tuple(warnings))

@@ -74,7 +74,7 @@ class DataSet:
             longest_s = max((each.seconds for each in stretches), default=0)
             raise InputError(
                 f"No window of {recipe.window_s:g} s fits: no label lasts over {longest_s:.3g} s without a gap.",
-                "Shorten --window.",
+                "Shorten `window_s`.",
             )
         labels, subjects, positions, takes = (np.array(each) for each in zip(*about, strict=True))
         counts = Counter(labels.tolist())
@@ -84,7 +84,7 @@ class DataSet:
             found = ", ".join(f"{name}: {count}" for name, count in counts.items())
             raise InputError(
                 f"Fewer than two activities have {_LEAST_WINDOWS} windows of {recipe.window_s:g} s ({found}).",
-                "Record more, or shorten --window.",
+                "Record more, or shorten `window_s`.",
             )
         whole = cls(
             recipe,
@@ -132,9 +132,9 @@ class DataSet:
         """With its classes numbered as in another set or a model, whose windows must be of the same kind."""
         own, other = ((each.method, each.features, each.length, each.rate_hz) for each in (self.recipe, recipe))
         if own != other or [each.unit for each in self.inputs] != [each.unit for each in inputs]:
-            raise InputError("The two differ in their signal or its rate.", "Give --channel or --sample-rate.")
+            raise InputError("The two differ in their signal or its rate.", "Set `channel` or `Recipe.rate_hz`.")
         if unknown := [name for name in self.classes if name not in classes]:
-            raise InputError(f"Only the new recordings have {unknown[0]!r}.", "Pick the common ones with --activities.")
+            raise InputError(f"Only the new recordings have {unknown[0]!r}.", "Pick the common ones with `activities`.")
         numbers = np.array([classes.index(name) for name in self.classes])
         return replace(self, classes=tuple(classes), targets=numbers[self.targets])
 
@@ -148,7 +148,7 @@ class DataSet:
     def subject_groups(self, folds: int | None) -> list[Mask]:
         """Each subject alone, or dealt out into `folds` groups."""
         if folds is not None and folds < 2:
-            raise InputError("There must be two folds or more.", "Check --folds.")
+            raise InputError("There must be two folds or more.", "Check `folds`.")
         people, number_of = np.unique(self.subjects, return_inverse=True)
         count = min(folds or len(people), len(people))
         return [number_of % count == group for group in range(count)]

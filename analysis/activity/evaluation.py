@@ -154,7 +154,7 @@ def _doubts(data: DataSet, scheme: str, people: list[str]) -> Iterator[Notice]:
     if len(data.classes) - len(lone) < 2:
         raise InputError(
             f"There is only one {what} of {', '.join(map(repr, lone))}, so none can be held out.",
-            f"Record more {what}s, or use --scheme random, which flatters a method.",
+            f"Record more {what}s, or set `scheme` to random, which flatters a method.",
         )
     for name in lone:
         yield Notice("lone_class", f"Only one {what} has {name!r}, so it cannot be recognised when that is held out.")

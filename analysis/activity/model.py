@@ -143,13 +143,13 @@ class Model:
             there = ", ".join(f"{each.name!r} ({each.unit}, role {each.role})" for each in channels)
             raise InputError(
                 f"The model reads {needed}, but {where} has {there}.",
-                "Name the channel with --channel, or train another model.",
+                "Name the channel with `channel`, or train another model.",
             )
         slowest_hz: float = min(getattr(each, "rate_hz", 0) for each in chosen)
         if slowest_hz * (1 + SAME_RATE) < (self.recipe.rate_hz or 0):
             raise InputError(
                 f"The model needs {self.recipe.rate_hz:g} Hz, but {where} has {slowest_hz:.4g} Hz.",
-                "Sample faster, or train a model with --sample-rate.",
+                "Sample faster, or train a model with a lower `Recipe.rate_hz`.",
             )
         return chosen
 

@@ -50,7 +50,7 @@ class Recipe:
         if self.copies is not None and not (self.augment and len(self.augment) <= self.copies <= _MOST_COPIES):
             raise InputError(
                 f"{self.copies} copies cannot be shared among {len(self.augment)} augmentation(s).",
-                f"Name some with --augment, and give each a copy or more, up to {_MOST_COPIES} in all.",
+                f"Name some with `augment`, and give each a copy or more, up to {_MOST_COPIES} in all.",
             )
         if not 0 < self.window_s < 1e6 or (self.rate_hz is not None and not 0 < self.rate_hz < 1e9):
             raise InputError("The window or the rate is not above zero, or is far too large.", "Check the values.")
@@ -68,7 +68,7 @@ class Recipe:
         if whole.length < 2:
             raise InputError(
                 f"At {whole.rate_hz:g} Hz, a window of {self.window_s:g} s has under two samples.",
-                "Lengthen --window, or raise the rate.",
+                "Lengthen `window_s`, or raise the rate.",
             )
         return whole
 

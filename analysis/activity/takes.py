@@ -69,7 +69,9 @@ class Takes:
             else:
                 self._faults["unlabelled"].append(recording.name)
         if not self.stretches:
-            raise InputError("None of the recordings has a label.", "Label them in the window, or import with --label.")
+            raise InputError(
+                "None of the recordings has a label.", "Label them in the window, or set `label` when you import them."
+            )
         for part in (part for parts in recipe.merge.values() for part in parts):
             if part.casefold() not in map(str.casefold, labels):
                 raise InputError(f"Nothing is labelled {part!r}.", f"There are: {', '.join(sorted(labels))}.")
@@ -99,7 +101,7 @@ class Takes:
         if self.inputs and inputs[0].unit != self.inputs[0].unit:
             raise InputError(
                 f"{name} gives {inputs[0].unit}, but the files before it give {self.inputs[0].unit}.",
-                "Name one channel for all with --channel.",
+                "Name one channel for all with `channel`.",
             )
         if METHODS[recipe.method].two_readings:
             capacitor.checked(channels[0], name)

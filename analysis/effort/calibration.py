@@ -51,7 +51,7 @@ def calibrate_intensity(
     for low, high in pairwise(scores):
         if np.median(scores[low]) >= np.median(scores[high]):
             raise InputError(
-                f"What is labelled for {LEVELS[high]} scores no higher than for {LEVELS[low]}.", "Check --level."
+                f"What is labelled for {LEVELS[high]} scores no higher than for {LEVELS[low]}.", "Check `levels`."
             )
         values[low:high] = _cuts(scores[low], scores[high], high - low)
     for index in reversed(range(lowest)):  # as in the paper's ladder, each is half of the next
@@ -77,7 +77,7 @@ def _labels_by_level(present: Sequence[str], given: Mapping[str, Sequence[str]])
     if len(found := {level: names for level, names in found.items() if names}) < 2:
         raise InputError(
             f"Labels of two levels or more are needed, and there are: {', '.join(present) or 'none'}.",
-            "Say which is which, as --level inactive=sitting,standing --level overactive=jogging.",
+            "Say which is which with `levels`, such as inactive=sitting,standing and overactive=jogging.",
         )
     return found
 

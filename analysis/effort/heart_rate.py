@@ -24,7 +24,7 @@ class HeartRate:
         self._shift_s = 0.0 if other is None else _shift_s(recording, other) if start_s is None else start_s
         self.throughout = self.during([(recording.start_s, recording.end_s)])
         if not np.isfinite(self.throughout).any():
-            remedy = "Check that the two overlap, or give --heart-rate-start." if other else "Check the monitor."
+            remedy = "Check that the two overlap, or give `heart_rate_start_s`." if other else "Check the monitor."
             raise InputError(f"{source.name} has no plausible heart rate during {recording.name}.", remedy)
 
     def during(self, spans: Iterable[Span]) -> Floats:
@@ -56,6 +56,6 @@ def _shift_s(recording: Recording, other: Recording) -> float:
     if own is None or others is None:
         raise InputError(
             f"{recording.name} and {other.name} do not both say when they began.",
-            "Give --heart-rate-start: the time in the recording at which the heart rate's own time is 0.",
+            "Give `heart_rate_start_s`: the time in the recording at which the heart rate's own time is 0.",
         )
     return (others - own).total_seconds() - other.start_s + recording.start_s

@@ -140,7 +140,7 @@ def measure_intensity(
     if not sum(len(scores) for scores, _ in parts[None]):
         raise InputError("There are not ten readings without a gap.", "Record for longer.")
     if thresholds is None and len(stored) > 1:
-        raise InputError("The recordings were made with different thresholds.", "Give one set with --thresholds.")
+        raise InputError("The recordings were made with different thresholds.", "Give one set with `thresholds`.")
     limits = checked_thresholds(stored.pop() if thresholds is None else thresholds)
     single = parts[None][0][0] if len(names) == 1 else np.empty(0)
     total, *labels = (_spent(name or "all", own, limits) for name, own in parts.items())

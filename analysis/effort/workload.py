@@ -98,7 +98,7 @@ def measure_workload(
         resting_bpm = resting_rate(used) if len(used) >= LEAST_REST_S else None
         warnings += _rest_doubts(recording.name, len(used), recovering=used is not settled)
     if age is None:
-        warnings.append(Notice("no_age", f"The age of {subject} is not known, so there is no score. Add --age."))
+        warnings.append(Notice("no_age", f"The age of {subject} is not known, so there is no score. Set `age`."))
     activities = tuple(
         workload_of(name, heart.during(parts), resting_bpm, age, options.printed) for name, parts in spans.items()
     )
@@ -163,7 +163,7 @@ def _stated(given: float | Mapping[str, float] | None, subject: str, stored: flo
 
 
 def _rest_doubts(name: str, seconds: int, *, recovering: bool) -> Iterator[Notice]:
-    remedy = "Label a minute of rest before any effort, or add --resting-rate."
+    remedy = "Label a minute of rest before any effort, or set `resting_bpm`."
     if seconds < LEAST_REST_S:
         yield Notice("no_rest", f"{name} has no heart rate at rest, so there is no score. {remedy}")
     elif recovering:

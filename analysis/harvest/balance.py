@@ -57,7 +57,7 @@ class Balance:
 def sensor_alone(joules_per_sample: float = ACCELEROMETER_J) -> PowerModel:
     """A load that is proportional to the sampling rate, with no sleep and no radio."""
     if not joules_per_sample > 0:
-        raise InputError("The cost of a sample is not above zero.", "Give it as --per-hz 5uW.")
+        raise InputError("The cost of a sample is not above zero.", "Set `per_hz_w`, such as 5uW.")
     sample = State(1e-6, joules_per_sample * 1e6)
     return PowerModel(
         sleep_w=0, sample=sample, transmit=State(0, 0), sample_rate_hz=10, interval_s=None, reading_bytes=0
@@ -79,7 +79,7 @@ def balance_energy(
     if not 0 < efficiency <= 1:
         raise InputError(f"An efficiency of {efficiency:g} is not possible.", "Give a share, such as 80%.")
     if not harvest_w:
-        raise InputError("There is no harvest to set against the firmware.", "Name a recording, or add --harvest.")
+        raise InputError("There is no harvest to set against the firmware.", "Name a recording, or set `harvest_w`.")
     spent = firmware.estimate(sample_rate_hz=sample_rate_hz, interval_s=interval_s)
 
     def standing(name: str, watts: float) -> Standing:

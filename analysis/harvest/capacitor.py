@@ -37,7 +37,7 @@ def checked(channel: Channel, where: str) -> Channel:
     if (found := channel.statistics()) and found.min < -0.2 * abs(found.max) and found.mean < 0.5 * found.rms:
         raise InputError(
             f"{channel.name!r} in {where} goes down to {found.min:.3g} V, so it is no storage capacitor.",
-            "Name another --channel. The energy of AC needs --load, and a reversed probe --scale -1.",
+            "Name another `channel`. The energy of AC needs `load_ohm`, and a reversed probe a `scale` of -1.",
         )
     return channel
 

@@ -78,9 +78,9 @@ def measure_leakage(
 ) -> Leakage:
     """For a capacitor left alone. A gap does no harm: it leaks meanwhile too."""
     if not capacitance_f > 0:
-        raise InputError("The capacitance is not above zero.", "Give it as --capacitance 470uF.")
+        raise InputError("The capacitance is not above zero.", "Set `capacitance_f`, such as 470uF.")
     stretches = stretches_of(capacitor_of(recording, channel), start_s, end_s)
-    remedy = "Choose a stretch in which nothing charges or draws on it, with --from and --to."
+    remedy = "Choose a stretch in which nothing charges or draws on it, with `start_s` and `end_s`."
     if not stretches or any(each.dumped for each in stretches):
         raise InputError(f"{recording.name} has {'a dump' if stretches else 'no readings'} in that range.", remedy)
     times, volts = (

@@ -34,14 +34,14 @@ class HarvestOptions:
 
     def __post_init__(self) -> None:
         if sum(each is not None for each in (self.capacitance_f, self.load_ohm, self.charger)) > 1:
-            raise InputError("--capacitance, --load and --charger are different circuits.", "Give one of them.")
+            raise InputError("`capacitance_f`, `load_ohm` and `charger` are different circuits.", "Give one of them.")
         if any(
             each is not None and not each > 0
             for each in (self.capacitance_f, self.load_ohm, self.leak_ohm, self.cycle_j)
         ):
             raise InputError("A capacitance, resistance or cycle's energy is not above zero.", "Check the values.")
         if self.leak_ohm and not self.capacitance_f:
-            raise InputError("A leak belongs to a capacitor.", "Add --capacitance.")
+            raise InputError("A leak belongs to a capacitor.", "Set `capacitance_f`.")
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,9 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         return tuple(_share(name, gain, options) for name, gain in gains.items() if gain.seconds > 0)
 
     if not (total := shares({"all": sum(sessions.values(), Gain())})):
-        raise InputError("Nothing was measured in that range.", "Check --from and --to against `harvestbench info`.")
+        raise InputError(
+            "Nothing was measured in that range.", "Check `start_s` and `end_s` against the recording's times."
+        )
     return Harvest(
         method,
         simulated,
@@ -140,7 +142,7 @@ def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel,
     if not any(each.unit == "W" for each in channels):
         raise InputError(
             f"A voltage alone does not say how much energy {recording.name} holds.",
-            "Add --capacitance 470uF for a capacitor, --load 10kohm for AC into a load, or --charger.",
+            "Set `capacitance_f` (such as 470uF) for a capacitor, `load_ohm` (such as 10kohm) for AC, or `charger`.",
         )
     channel = pick(channels, [("W", None)], options.channel, recording.name, "power")
     return "power", channel, summary_meter(channel, None)

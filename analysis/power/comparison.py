@@ -96,7 +96,7 @@ def compare_profiles(a: Profile, b: Profile) -> Comparison:
     Where long wake-ups are what the device does, they decide, for their parts fall differently from one to the next.
     """
     if (a.nominal is None) != (b.nominal is None):
-        raise InputError("One trace is in watts with no supply, and the other is a current.", "Add --supply.")
+        raise InputError("One trace is in watts with no supply, and the other is a current.", "Set `supply_v`.")
     old, new = a.nominal or a, b.nominal or b
     pairs: list[tuple[Any, Any]] = matched(old.kinds, new.kinds)
     deciding = pairs

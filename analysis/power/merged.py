@@ -39,8 +39,8 @@ def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
 def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], options: ProfileOptions) -> Profile:
     if options.start_s is not None or options.end_s is not None or options.shunt_ohm or options.gain_v_a:
         raise InputError(
-            f"{recording.name} holds several captures, so --from, --to, --shunt and --gain would be ambiguous.",
-            "Pick one capture with --channel.",
+            f"{recording.name} holds several captures, so a range, a shunt or a gain would be ambiguous.",
+            "Pick one capture with `channel`.",
         )
     plan = recording.about.measurement
     assert plan is not None

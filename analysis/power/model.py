@@ -86,7 +86,7 @@ class PowerModel:
         if profile.nominal is not None:
             return replace(cls.from_profile(profile.nominal), in_watts=True)
         if profile.supply_v is None:
-            raise InputError("The supply voltage is not known, so there is no power to model.", "Add --supply.")
+            raise InputError("The supply voltage is not known, so there is no power to model.", "Set `supply_v`.")
         kinds = {kind.kind: kind for kind in profile.kinds}
         radio = max(
             (kinds[name] for name in (ADVERTISING, CONNECTION) if name in kinds),
@@ -125,9 +125,9 @@ class PowerModel:
     ) -> Estimate:
         """`payload_bytes` are those added to each report; `battery_c` is a capacity, 3.6 C to the mAh."""
         if sample_rate_hz and not self.sample.seconds:
-            raise InputError("No sample event is known, so its rate cannot change.", "Give its state with --state.")
+            raise InputError("No sample event is known, so its rate cannot change.", "Give its state with `states`.")
         if (interval_s or payload_bytes or self.reading_bytes) and not self.transmit.seconds:
-            raise InputError("No radio event is known, so reports cannot change.", "Give its states with --state.")
+            raise InputError("No radio event is known, so reports cannot change.", "Give its states with `states`.")
         if (
             min(sample_rate_hz or 0, payload_bytes or 0, harvest_w or 0, battery_c or 0) < 0
             or (interval_s or 1) < 0
@@ -136,7 +136,7 @@ class PowerModel:
             raise InputError("A rate, interval, payload, battery or harvest is not above zero.", "Check the values.")
         if battery_c and self.in_watts:
             raise InputError(
-                "The trace is in watts, so a battery's charge says nothing without its voltage.", "Add --supply."
+                "The trace is in watts, so a battery's charge says nothing without its voltage.", "Set `supply_v`."
             )
         rate_hz = self.sample_rate_hz if sample_rate_hz is None else sample_rate_hz
         interval_s = interval_s or self.interval_s

@@ -42,10 +42,12 @@ def pick(channels: Sequence[_Named], kinds: Sequence[Kind], wanted: str | None, 
     for unit, role in kinds:
         found = [each for each in channels if each.unit == unit and role in (None, each.role)]
         if len(found) > 1:
-            raise InputError(f"{where} has several channels that could be {what}.", f"Add --channel: {listed}.")
+            raise InputError(
+                f"{where} has several channels that could be {what}.", f"Set `channel` to one of these: {listed}."
+            )
         if found:
             return found[0]
-    raise InputError(f"{where} has no channel of {what}.", f"It has {listed}. --channel takes one whatever its role.")
+    raise InputError(f"{where} has no channel of {what}.", f"It has {listed}. `channel` takes one whatever its role.")
 
 
 def pick_axes(channels: Sequence[_Named], wanted: str | None, where: str) -> list[_Named]:
@@ -58,7 +60,7 @@ def pick_axes(channels: Sequence[_Named], wanted: str | None, where: str) -> lis
     if len(axes) != 3:
         raise InputError(
             f"{where} has {len(axes)} channel(s) of acceleration, and three are needed.",
-            "Give their unit as g or m/s², or name them with --channel x,y,z.",
+            "Give their unit as g or m/s², or name them in `channel`, as x,y,z.",
         )
     return axes
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..shared.options import Force, Json, text
+from ..shared.wording import in_own_words
 
 
 def doctor(
@@ -67,6 +68,6 @@ def _try_bench(bench_file: Path, transcript: Path | None, as_json: bool, force: 
     for result in [] if as_json else results:
         output.say(f"{'ok    ' if result.ok else 'FAILED'} {result.instrument}  {result.identity or ''}")
         for finding in result.findings:
-            output.say(f"         {finding}")
+            output.say(f"         {in_own_words(finding)}")
     if not all(result.ok for result in results):
         raise typer.Exit(2)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ...daq.errors import Notice
 from ...daq.text import printable
 from ...reports import tables
+from .wording import in_own_words, with_own_words
 
 if TYPE_CHECKING:
     from ...analysis.power.result import Profile
@@ -30,7 +31,7 @@ def tell(text: str, *, bell: bool = False) -> None:
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+    print(json.dumps(with_own_words(document), allow_nan=False))
 
 
 def print_pairs(rows: Iterable[tuple[str, str]]) -> None:
@@ -61,7 +62,7 @@ def print_table(table: tables.Table) -> None:
 
 def print_warnings(warnings: Iterable[Notice]) -> None:
     for index, notice in enumerate(warnings):
-        say(f"Warning ({notice.code}): {notice.message}", apart=not index)
+        say(f"Warning ({notice.code}): {in_own_words(notice.message)}", apart=not index)
 
 
 def print_profile(profile: "Profile") -> None:

@@ -74,23 +74,23 @@ def chosen_only(items: Sequence[_Item], names: Sequence[str], options: ImportOpt
 
 
 def settle_units(stated: Sequence[str | None], options: ImportOptions, warnings: list[Notice]) -> list[str]:
-    """The file's own word stands, except for ADC counts that are scaled; `--unit` fills in where it is silent."""
+    """The file's own word stands, except for ADC counts that are scaled; the user's fills in where it is silent."""
     if options.unit is None:
         if all(unit is None for unit in stated):
             raise NeedsOption(
                 "The file does not say what unit its values are in.",
-                "Add --unit, such as --unit mA or --unit V (--unit none for plain numbers).",
+                "Set `unit`, such as mA or V, or none for plain numbers.",
                 "unit",
             )
         return [unit or "" for unit in stated]
     given = [part.strip() for part in options.unit.split(",")]
     if len(given) not in (1, len(stated)):
-        raise InputError(f"--unit names {len(given)} units for {len(stated)} channels.", "Give one, or one for each.")
+        raise InputError(f"`unit` names {len(given)} units for {len(stated)} channels.", "Give one, or one for each.")
     given = given * (len(stated) // len(given))
     if options.scale != 1:
         return given
     if all(stated) and any(in_si(own or "") != in_si(new) for own, new in zip(stated, given, strict=True)):
-        warnings.append(Notice("option_ignored", f"The file states its units, so --unit {options.unit} was not used."))
+        warnings.append(Notice("option_ignored", f"The file states its units, so `unit` {options.unit} was not used."))
     return [own or new for own, new in zip(stated, given, strict=True)]
 
 

@@ -64,7 +64,7 @@ def folder_targets(folder: Path, output: Path) -> dict[Path, Path]:
     if not (files := [each for each in files if each.suffix.lower() != ".h5"]):
         raise InputError(f"{folder} holds no file to import.", "Name the folder that the files are in.")
     if output.is_file() or output.suffix.lower() == ".h5":
-        raise InputError(f"{folder} is a folder, so -o must be one too.", "Each file becomes a recording in it.")
+        raise InputError(f"{folder} is a folder, so `output` must be one too.", "Each file becomes a recording in it.")
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -7,7 +7,7 @@ from ..errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:
-    """Each field is the command-line option of the same name; docs/importing.md describes them."""
+    """docs/importing.md describes them."""
 
     unit: str | None = None
     rate_hz: float | None = None
@@ -23,9 +23,9 @@ class ImportOptions:
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 1e-9 < self.rate_hz < 1e15:
-            raise InputError(f"A sample rate of {self.rate_hz:g} Hz is not possible.", "Check --rate.")
+            raise InputError(f"A sample rate of {self.rate_hz:g} Hz is not possible.", "Check `rate_hz`.")
         if self.scale == 0:
-            raise InputError("A scale of 0 would wipe out the values.", "Check --scale.")
+            raise InputError("A scale of 0 would wipe out the values.", "Check `scale`.")
         try:
             b"0".decode(self.encoding or "ascii", errors="replace")
         except (LookupError, ValueError):

@@ -18,7 +18,7 @@ def put_in_order(times: Floats, name: str) -> list[Notice]:
     if len(backward) > max(len(times) // 50, 3):
         raise InputError(
             f"The times in {name} go backwards {len(backward):,} times, first at data row {backward[0] + 1}.",
-            "Sort the rows by time, or name the right column with --time-column.",
+            "Sort the rows by time, or name the right column with `time_column`.",
         )
     shifts: list[tuple[int, float]] = []
     strays, restarts = [], []

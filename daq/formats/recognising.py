@@ -46,7 +46,7 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
 
         imported = read_text_table(path, encoding, options, stack, progress)
         if not options.encoding and is_a_guess(head, encoding):
-            message = f"The text is not Unicode, and was read as {encoding}. If names look wrong, add --encoding."
+            message = f"The text is not Unicode, and was read as {encoding}. If names look wrong, set `encoding`."
             imported.warnings.append(Notice("assumed", message))
         return imported
     if imported is None:

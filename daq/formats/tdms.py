@@ -103,7 +103,7 @@ def _trace(
         return Trace("", unit, timing.rate_hz, timing.blocks(samples), dtype, timed=not timing.axis.even)
     if not (period_s := about.get("wf_increment") or (options.rate_hz and 1 / options.rate_hz)):
         raise NeedsOption(
-            f"{path} does not state the sample rate of {channel.name!r}.", "Add --rate, such as --rate 1kHz.", "rate_hz"
+            f"{path} does not state the sample rate of {channel.name!r}.", "Set `rate_hz`, such as 1kHz.", "rate_hz"
         )
     start_s = float(about.get("wf_start_offset", 0))
     start_s += (about["wf_start_time"] - earliest) / np.timedelta64(1, "s") if "wf_start_time" in about else 0

@@ -43,7 +43,7 @@ def read(
             continue
         if others := [repr(other) for other, _, numbers in sheets if other != title and numbers]:
             imported.warnings.append(
-                Notice("assumed", f"Sheet {title!r} was read. --sheet picks {' or '.join(others)}.")
+                Notice("assumed", f"Sheet {title!r} was read. Set `sheet` to read {' or '.join(others)}.")
             )
         return replace(imported, format="Excel")
     raise fault

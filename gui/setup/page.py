@@ -23,6 +23,7 @@ from ..live import Live
 from ..messages import Messages
 from ..preferences import Preferences
 from ..widgets import button, card, column, field, form, row, text
+from ..wording import in_own_words
 from .instrument_form import InstrumentForm, shown, store
 from .templates import Document, new_instrument
 
@@ -179,7 +180,12 @@ class SetupPage(QWidget):
 
         def show(result: Checkup) -> None:
             self.result.setText(
-                "\n".join([f"✓ {result.identity}" if result.ok else "✗ It does not work:", *result.findings])
+                "\n".join(
+                    [
+                        f"✓ {result.identity}" if result.ok else "✗ It does not work:",
+                        *map(in_own_words, result.findings),
+                    ]
+                )
             )
 
         self._jobs.run("Testing the connection", lambda _: check_instrument(bench, bench.instrument[index]), show)

@@ -74,7 +74,7 @@ class SimulatedNiDaq(Simulator):
         try:
             self.resource = f"{LOOPBACK}:{self._server.add_insecure_port(f'{LOOPBACK}:{port}')}"
         except RuntimeError as error:
-            raise InputError(f"Port {port} cannot be used.", "Choose another --port.") from error
+            raise InputError(f"Port {port} cannot be used.", "Choose another `port`.") from error
         self._server.start()
         return self
 

@@ -108,7 +108,7 @@ class WireSimulator(Simulator):
         try:
             listener = socket.create_server((LOOPBACK, port))
         except (OSError, OverflowError) as error:
-            raise InputError(f"Port {port} cannot be used: {os_reason(error)}.", "Choose another --port.") from error
+            raise InputError(f"Port {port} cannot be used: {os_reason(error)}.", "Choose another `port`.") from error
         self.address = listener.getsockname()
         self.resource = self.resource_form.format(host=LOOPBACK, port=self.address[1])
         return self._run(self._serve_socket, listener)

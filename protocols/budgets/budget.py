@@ -67,7 +67,9 @@ class Budget(Settings):
             if kind and kind not in present and not is_built_in(kind):
                 raise InputError(f"The budget's metric {limit.metric!r} names no kind of event.", suggest(kind))
             if limit.is_relative and baseline is None:
-                raise InputError(f"The limit on {limit.metric} is relative to a baseline.", "Add --baseline FILE.")
+                raise InputError(
+                    f"The limit on {limit.metric} is relative to a baseline.", "Name its trace with `baseline`."
+                )
         outcomes = tuple(_judge(limit, profile, baseline) for limit in self.limit)
         return Check(profile.name, profile.simulated, outcomes, profile.warnings)
 

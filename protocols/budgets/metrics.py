@@ -154,4 +154,4 @@ def _is_unknown(value: float | None) -> bool:
 
 
 def _missing(why: str | None) -> Reading:
-    return Reading(None, doubt=why or "the supply is not known; add --supply")
+    return Reading(None, doubt=why or "the supply is not known; set `supply_v`")

@@ -204,7 +204,8 @@ class _Procedure:
             )
             if any(kind.count >= 3 for kind in blank.profile.kinds if kind.kind != "partial"):
                 raise InstrumentError(
-                    "The device still draws current, so this is no zero.", "Switch it off when asked, or add --no-zero."
+                    "The device still draws current, so this is no zero.",
+                    "Switch it off when asked, or leave out the zeroing with `zero`.",
                 )
             whole = blank.recording.channels[0].statistics()
             capture.zero = whole.mean if whole else None

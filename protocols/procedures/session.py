@@ -31,7 +31,7 @@ class Session:
         if not speed > 0:
             raise InputError(f"The speed is {speed:g}.", "Give a factor above zero; 1 is real time.")
         if speed != 1 and any(instrument.simulate is None for instrument in bench.instrument):
-            raise InputError("Real instruments run in real time only.", "Leave out --speed.")
+            raise InputError("Real instruments run in real time only.", "Leave out `speed`.")
         self.bench = bench
         self.recorder: Recorder | None = None
         self.run: ProtocolRun | None = None

@@ -37,7 +37,7 @@ def advise(
         if channel.gain:
             needed = f"a gain of {format_quantity(needed_ohm, 'V/A')}"
         else:
-            needed = "--sleep-shunt " + format_quantity(needed_ohm, "ohm").replace(" ", "").replace("Ω", "ohm")
+            needed = "`sleep_shunt_ohm` " + format_quantity(needed_ohm, "ohm").replace(" ", "").replace("Ω", "ohm")
         yield Notice("shunt", f"To know sleep within a few percent, measure again with {needed}.")
 
 

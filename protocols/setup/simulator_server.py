@@ -46,7 +46,7 @@ def serve(
         rate_hz = min(max(channel.rate_hz for channel in source.channels), _FASTEST_TEXT_HZ) if source else 100.0
         simulator = SimulatedLogger(rig, Sketch(rate_hz=rate_hz, inputs=len(wired), adc_bits=[None if source else 10]))
     if pty and not (isinstance(simulator, WireSimulator) and simulator.resource_form.startswith("socket")):
-        raise InputError(f"A {model} is not reached through a serial port.", "Leave out --pty.")
+        raise InputError(f"A {model} is not reached through a serial port.", "Leave out `pty`.")
     with simulator.start_on_pty() if pty and isinstance(simulator, WireSimulator) else simulator.start(port):
         yield simulator, [f"input {first + index}: {text}" for index, (text, _) in enumerate(wired)]
 

@@ -118,7 +118,7 @@ def test_a_unit_that_changes_with_the_range_is_followed(tmp_path):
 
 def test_a_multimeters_log_that_names_no_unit_asks_for_it(tmp_path):
     text = "Start date:,11/14/2023,Start time:,22:13:20.980\nSample interval:,0.001000\nReading #,Reading\n"
-    with pytest.raises(NeedsOption, match="--unit"):
+    with pytest.raises(NeedsOption, match="`unit`"):
         opened(tmp_path, text := text + rows("{n},{a:+.8E}"))
     with opened(tmp_path, text, unit="A") as recording:
         assert current_in(recording).rate_hz == 1000

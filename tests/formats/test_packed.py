@@ -70,7 +70,7 @@ def test_messages_name_the_file_that_was_given(tmp_path):
         opened(tmp_path, gzip.compress(b"Nothing but words.\n"))
     with pytest.raises(InputError, match=r"given is empty"):
         opened(tmp_path, gzip.compress(b""))
-    with pytest.raises(NeedsOption, match="--unit"):
+    with pytest.raises(NeedsOption, match="`unit`"):
         opened(tmp_path, gzip.compress(b"0.5,1\n1.5,2\n2.5,3\n"))
     with pytest.raises(InputError, match="more than twice"):
         opened(tmp_path, gzip.compress(gzip.compress(gzip.compress(TABLE))))

@@ -94,7 +94,7 @@ def test_a_spreadsheets_serial_dates_are_not_taken_for_seconds(tmp_path):
     (path := tmp_path / "a.csv").write_text(
         "time,u (V)\n" + "".join(f"{45_000.5 + n / 86_400!r},1\n" for n in range(30))
     )
-    with pytest.raises(NeedsOption, match="--time-unit days"):
+    with pytest.raises(NeedsOption, match="`time_unit` to days"):
         open_recording(path)
     with open_recording(path, ImportOptions(time_unit="days")) as recording:
         np.testing.assert_allclose(recording.channels[0].times(), np.arange(30), atol=1e-4)

@@ -63,7 +63,7 @@ def test_ac_into_a_load(volts):
     recording = volts(3 * np.sin(np.arange(4000) * np.pi / 20), 1000, role="piezo")
     total = measure_harvest([recording], HarvestOptions(load_ohm=1e4, start_s=1, end_s=3)).total
     assert (total.mean_power_w, total.energy_j) == pytest.approx((450e-6, 900e-6))
-    with pytest.raises(InputError, match="--load"):
+    with pytest.raises(InputError, match="`load_ohm`"):
         measure_harvest([recording])
     with pytest.raises(InputError, match="no storage capacitor"):
         measure_harvest([recording], HarvestOptions(capacitance_f=FARADS, channel="u"))

@@ -202,7 +202,7 @@ def test_power_allows_for_the_drop_across_the_shunt(tmp_path):
     volts = 100 * pulse_train([(2, 5)], 0.1)
     with RecordingWriter(tmp_path / "r.h5", [ChannelSpec("ch1", "V", 1e5, "float64")]) as writer:
         writer.write(Block("ch1", volts, 0, 1e5))
-    with pytest.raises(InputError, match="--shunt"):
+    with pytest.raises(InputError, match="`shunt_ohm`"):
         profile_of(tmp_path / "r.h5")
     profile = profile_of(tmp_path / "r.h5", shunt_ohm=100, supply_v=3, shunt_tolerance=0.05)
     assert profile.kinds[0].power_w == pytest.approx(5.003e-3 * (3 - 0.5003), rel=1e-3)

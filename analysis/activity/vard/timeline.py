@@ -47,7 +47,7 @@ def check_rate(name: str, rate_hz: float, tables: Tables) -> None:
         dynamic, static = (",".join(map(str, table)) for table in (slowed.dynamic, slowed.static))
         raise InputError(
             f"{name} has {rate_hz:.4g} Hz, which is below the setting of {fastest.rate_hz:g} Hz.",
-            f"These tables have windows as long: --dynamic {dynamic} --static {static}",
+            f"These tables have windows as long: `dynamic` {dynamic} `static` {static}",
         )
 
 

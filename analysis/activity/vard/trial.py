@@ -106,7 +106,7 @@ def _cut(takes: Takes, recipe: Recipe, setting: Setting) -> DataSet:
     try:
         return DataSet.cut(takes, replace(recipe, window_s=setting.seconds, rate_hz=setting.rate_hz))
     except InputError as error:
-        remedy = "Train on longer takes with --train, or give tables with shorter windows."
+        remedy = "Train on longer takes with `training`, or give tables with shorter windows."
         raise InputError(f"There is no model for the setting {setting}. {error.cause}", remedy) from error
 
 
@@ -125,11 +125,14 @@ def _truth(timeline: Timeline) -> tuple[tuple[str, float, float], ...]:
 
 def _doubts(worn: Sequence[Timeline], sets: dict[Setting, DataSet], still: Sequence[str]) -> Iterator[Notice]:
     if own := [each.subject for each in worn if any((data.subjects == each.subject).all() for data in sets.values())]:
-        yield Notice("optimistic", f"Models learnt from {own[0]!r} alone, and were tried on them. Add --train.")
+        yield Notice(
+            "optimistic",
+            f"Models learnt from {own[0]!r} alone, and were tried on them. Name other recordings in `training`.",
+        )
     for name in worn[0].classes:
         if lacking := [str(setting) for setting, data in sets.items() if name not in data.classes]:
             yield Notice("few_windows", f"No model knows {name!r} at {', '.join(lacking)}: it has too few windows.")
     if not still:
-        yield Notice("no_static", "No activity is static, so it never sleeps. Name those that are with --still.")
+        yield Notice("no_static", "No activity is static, so it never sleeps. Name those that are with `still`.")
     if any(each.pieces > 1 for each in worn):
         yield Notice("joined", "Each subject's recordings are played end to end, with any gaps closed up.")

@@ -70,9 +70,10 @@ def _current_channel(recording: Recording, options: ProfileOptions) -> Channel:
     listed = ", ".join(f"{each.name!r} ({each.unit or 'no unit'})" for each in fitting or recording.channels)
     if fitting:
         raise InputError(
-            f"{recording.name} has several channels that could be profiled.", f"Pick with --channel: {listed}."
+            f"{recording.name} has several channels that could be profiled.",
+            f"Set `channel` to one of these: {listed}.",
         )
-    raise InputError(f"{recording.name} has no current or shunt channel, only {listed}.", "Pick one with --channel.")
+    raise InputError(f"{recording.name} has no current or shunt channel, only {listed}.", "Pick one with `channel`.")
 
 
 def _amperes_per_unit(channel: Channel, options: ProfileOptions) -> float:
@@ -83,12 +84,12 @@ def _amperes_per_unit(channel: Channel, options: ProfileOptions) -> float:
     if channel.unit != "V":
         raise InputError(
             f"{channel.name!r} is in {channel.unit or 'plain numbers'}, not amperes, volts or watts.",
-            "Pick another with --channel, or give its --unit.",
+            "Pick another with `channel`, or give its `unit`.",
         )
     if not (volts_per_ampere := options.gain_v_a or options.shunt_ohm or stored):
         raise InputError(
             f"{channel.name!r} is in volts, and neither its shunt nor its amplifier is known.",
-            'Add --shunt, such as 10ohm, or --gain, such as "100 V/A".',
+            'Set `shunt_ohm`, such as 10ohm, or `gain_v_a`, such as "100 V/A".',
         )
     return 1 / volts_per_ampere
 
@@ -97,7 +98,7 @@ def _refuse_scaling(channel: Channel, given: float | None) -> None:
     if given:
         raise InputError(
             f"{channel.name!r} is in {channel.unit} already, so there is no voltage to turn into a current.",
-            "Leave out --gain and --shunt, or pick a channel in volts with --channel.",
+            "Leave out `gain_v_a` and `shunt_ohm`, or pick a channel in volts with `channel`.",
         )
 
 
@@ -117,7 +118,7 @@ def _supply_channel(
     found.sort(key=lambda each: _mean_v(each, options) or 0)
     if found and (_mean_v(found[-1], options) or 0) > (1 + _SAME_SUPPLY) * (_mean_v(found[0], options) or 0):
         names = " and ".join(repr(each.name) for each in found)
-        message = f"{names} could each be the supply, so none was taken for it. Name one with --supply-channel."
+        message = f"{names} could each be the supply, so none was taken for it. Name one with `supply_channel`."
         return None, (Notice("supply", message),)
     return next(iter(found), None), ()
 

@@ -73,7 +73,7 @@ def unsure_kinds(profile: Profile, radio: str | None) -> Iterator[Notice]:
         if kind.could_be and ((kind.share or 0) >= _UNSURE_WORTH_A_WORD or kind.family in (*BLE, RADIO))
     ]
     if unsure:
-        remedy = "Say what you know with --rename or --pin" if radio else "Say what you know with --radio or --rename"
+        remedy = "Say what you know with `rename` or `pin`" if radio else "Say what you know with `radio` or `rename`"
         yield Notice(
             "uncertain_kind",
             f"Not every name is sure: {'; '.join(unsure)}. The wake-ups and the mean do not depend on it. "
@@ -82,7 +82,7 @@ def unsure_kinds(profile: Profile, radio: str | None) -> Iterator[Notice]:
     elif radio == "ble" and not any(kind.family in BLE for kind in profile.kinds):
         yield Notice(
             "uncertain_kind",
-            "The radio is said to be BLE, but no event looks like it. Check that it was on, or name it with --rename.",
+            "The radio is said to be BLE, but no event looks like it. Check that it was on, or name it with `rename`.",
         )
 
 

@@ -29,7 +29,7 @@ def split(line: str, dialect: Dialect) -> list[str]:
 def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     """The reading of the last lines under which the fewest cells are left as text."""
     if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal {decimal!r} is not a decimal mark.", "Give . or ,")
+        raise InputError(f"`decimal` {decimal!r} is not a decimal mark.", "Give . or ,")
     filled = [line[:20_000] for line in lines if line.strip()]
     filled = [line for line in filled if not COMMENT.match(line.lstrip())] or filled
     # In a short file most lines may be headings, whose words say nothing of how the numbers are set apart.
@@ -54,7 +54,7 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
                 return Dialect(";", ",")
             raise NeedsOption(
                 f"The comma in {grouped!r} could mark decimals or thousands.",
-                "Add --decimal , or --decimal . to say which mark the decimals have.",
+                "Set `decimal` to the mark that the decimals have: a comma (,) or a point (.).",
                 "decimal",
             )
         if best.delimiter != "," and not grouped and any(re.search(r"\d,\d", line) for line in judged):

@@ -58,7 +58,7 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
     if worded and not (times or options.rate_hz or table.period_s):
         raise NeedsOption(
             f"The times in column {worded.name!r}, such as {worded.cells[0][:40]!r}, cannot be read.",
-            "Save them as seconds or as 2024-03-31 14:05:09.25, or add --rate.",
+            "Save them as seconds or as 2024-03-31 14:05:09.25, or set `rate_hz`.",
             "rate_hz",
         )
     settle_units([column.unit for column in values], options, [])  # fail now, not after reading it all
@@ -70,7 +70,7 @@ def make_plan(table: Structure, options: ImportOptions, warnings: list[Notice]) 
     if not times and not (period_s and 0 < period_s < math.inf):
         raise NeedsOption(
             "The file has no time column and does not state its sample rate.",
-            "Add --rate, such as --rate 1kHz, or name the times with --time-column.",
+            "Set `rate_hz`, such as 1kHz, or name the times with `time_column`.",
             "rate_hz",
         )
     channels = [
@@ -99,13 +99,13 @@ def _time_columns(
 
 
 def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, warnings: list[Notice]) -> bool:
-    """Makes the column's gain end in seconds. False if `--rate` stands in for the column."""
+    """Makes the column's gain end in seconds. False if the user's rate stands in for the column."""
     if time.kind is Kind.STAMP:
         return True
     unit = time.unit if _base_unit(time) == "s" else options.time_unit
     values = _values(table, time)
     if unit is None and options.rate_hz:
-        warnings.append(Notice("assumed", f"Column {time.index + 1} has no time unit, so --rate sets the times."))
+        warnings.append(Notice("assumed", f"Column {time.index + 1} has no time unit, so `rate_hz` sets the times."))
         return False
     if unit is None and table.period_s and _counts(table, time):
         return False
@@ -118,14 +118,14 @@ def _settle_time_unit(table: Structure, time: Column, options: ImportOptions, wa
         if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and np.median(np.diff(values[:9])) < 1e-3:
             raise NeedsOption(
                 f"Column {time.index + 1} starts at {values[0]:.5f}, which could be a spreadsheet's date.",
-                "Add --time-unit days if it is, or --time-unit s.",
+                "Set `time_unit` to days if it is, or else to s.",
                 "time_unit",
             )
         unit = "s"
     if unit is None:
         raise NeedsOption(
             f"Column {time.index + 1} counts in whole numbers from {values[0]:.0f}, and has no unit.",
-            "Add --time-unit (s, ms, us or ns) if these are times, or --rate if they number the samples.",
+            "Set `time_unit` (s, ms, us or ns) if these are times, or `rate_hz` if they number the samples.",
             "time_unit",
         )
     if unit.lower() in ("d", "day", "days"):

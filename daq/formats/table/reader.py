@@ -142,7 +142,8 @@ class _Assembly:
                 body, np.arange(body.rows, dtype=float), 1 / rate_hz, self._table.start_s, 1 / rate_hz
             )
         if options.rate_hz and abs(rate_hz / options.rate_hz - 1) > 0.01:
-            message = f"The file's times give {rate_hz:.6g} Hz, so --rate was not used. --time-column none forces it."
+            message = f"The file's times give {rate_hz:.6g} Hz, so `rate_hz` was not used."
+            message += " Set `time_column` to none to force it."
             imported.warnings.append(Notice("option_ignored", message))
 
     def _pins(self, packed: Spool) -> list[tuple[str, Spool]]:
@@ -190,9 +191,7 @@ class _Assembly:
     def _timing(self, times: Floats, holes: list[int], time: Column) -> Timing:
         if times[-1] <= times[0]:
             if not self._plan.period_s:
-                raise NeedsOption(
-                    "The times in the file do not advance.", "Add --rate, such as --rate 1kHz.", "rate_hz"
-                )
+                raise NeedsOption("The times in the file do not advance.", "Set `rate_hz`, such as 1kHz.", "rate_hz")
             axis = TimeAxis([0, len(times)], self._plan.period_s / time.gain, even=True)
         elif self._table.lists_changes:
             axis = TimeAxis([0, len(times)], float(times[-1] - times[0]) / len(times) / 1000, even=False)

@@ -22,7 +22,7 @@ class StampReader:
 
     def __init__(self, date_order: str | None) -> None:
         if date_order not in (None, "dmy", "mdy"):
-            raise InputError(f"--date-order {date_order!r} is not known.", "Give dmy or mdy.")
+            raise InputError(f"`date_order` {date_order!r} is not known.", "Give dmy or mdy.")
         self._orders = [date_order] if date_order else ["dmy", "mdy"]
         self._days: dict[str, float] = {"": 0}
         self._first_date = ""
@@ -84,7 +84,7 @@ class StampReader:
             if not orders:
                 raise NeedsOption(
                     f"The dates {last} and {day} could have the day or the month first.",
-                    "Add --date-order dmy or --date-order mdy.",
+                    "Set `date_order` to dmy or mdy.",
                     "date_order",
                 )
         self._orders, self._last_date = orders, day
