@@ -9,7 +9,7 @@ import numpy as np
 from ..channel import Calibration, Floats
 from . import layout
 from .summaries import FOLDS, INTEGRAL, MAX, MIN, SECONDS, calibrated, combine, fold, merge, summarise
-from .timebase import Timebase
+from .timebase import TimeBase
 
 _DRAWN = (MIN, MAX, INTEGRAL, SECONDS)
 _MOST_SAMPLES, _FEWEST_ROWS = 8192, 128  # a read costs as much as summing thousands of samples
@@ -18,7 +18,7 @@ _MOST_SAMPLES, _FEWEST_ROWS = 8192, 128  # a read costs as much as summing thous
 class Samples(Protocol):
     """What is needed of a stored channel."""
 
-    timebase: Timebase
+    timebase: TimeBase
     samples: int
 
     def values(self, first: int, stop: int) -> Floats: ...
