@@ -8,10 +8,9 @@ import numpy as np
 
 from harvestbench.daq import Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
-from harvestbench.instruments.drivers import make_source
+from harvestbench.instruments.models.catalogue import model_named
 from harvestbench.instruments.sim import Rig, SteppedClock
 from harvestbench.protocols import Bench
-from harvestbench.protocols.setup.wiring import pointed_at, simulator_for
 
 from .counter import sawtooth, verify_sawtooth
 from .measure import Row, in_own_process, megabytes, require
@@ -43,9 +42,9 @@ def record(path: Path, seconds: int, probe: Callable[[], float] = megabytes) -> 
         sources, memory_mb = [], []
         for config in Bench.from_dict({"instrument": INSTRUMENTS}).instrument:
             rig = Rig(dict.fromkeys((0, 1), sawtooth(config.rate)), SteppedClock(), noise=0)
-            sources.append(
-                make_source(pointed_at(config, stack.enter_context(simulator_for(config, rig).start())), rig.clock)
-            )
+            model = model_named(config.model)
+            simulator = stack.enter_context(model.simulated(rig, config).start())
+            sources.append(model.source(model.pointed_at(config, simulator.resource), rig.clock))
         acquisition = stack.enter_context(Acquisition(sources))
         acquisition.connect()
         recorder, minutes = Recorder(acquisition, path, duration_s=seconds), 0

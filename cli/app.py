@@ -8,6 +8,7 @@ import typer
 
 from . import activity, harvest
 from .bench import demo, doctor, record, replay, simulate, window
+from .bench.models import ListingModels
 from .power import check, compare, estimate, measure, profile
 from .recordings import exporting, importing, info, labels, recover
 from .shared.wording import in_own_words, speak_for
@@ -35,7 +36,7 @@ for _name, _command in {
     "recover": recover.recover,
     "doctor": doctor.doctor,
 }.items():
-    app.command(_name)(_command)
+    app.command(_name, cls=ListingModels if _name in ("replay", "simulate") else None)(_command)
 app.add_typer(labels.app, name="labels")
 app.add_typer(harvest.app, name="harvest")
 app.add_typer(activity.app, name="activity")

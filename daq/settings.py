@@ -41,6 +41,13 @@ Name = Annotated[str, Field(min_length=1)]
 Word = BeforeValidator(lambda given: re.sub(r"\s+", "_", given.strip().lower()) if isinstance(given, str) else given)
 
 
+def in_lower_case(value: Any) -> Any:
+    """A copy of a document with its keys in lower case, and without those that have no value."""
+    if isinstance(value, Mapping):
+        return {str(key).strip().lower(): in_lower_case(item) for key, item in value.items() if item is not None}
+    return [in_lower_case(item) for item in value] if isinstance(value, list | tuple) else value
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, coerce_numbers_to_str=True)
 

@@ -1,14 +1,13 @@
-"""How an instrument and its channels are set up: the `[[instrument]]` tables of a bench file."""
+"""The keys that every `[[instrument]]` table of a bench file has. Each model adds its own, in `models/`."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from ..daq.channel import Calibration, ChannelSpec, Role
+from ..daq.errors import Notice
 from ..daq.settings import (
     Farads,
-    Hertz,
     Moment,
     Name,
     Number,
@@ -21,7 +20,6 @@ from ..daq.settings import (
     Word,
     quantity,
 )
-from .models import MODELS, SCOPES
 
 Level = str | float
 _UNITS = {Role.CURRENT: "A", Role.ACCELEROMETER: "g", Role.HEART_RATE: "bpm"}
@@ -98,14 +96,14 @@ class ChannelConfig(Settings):
             )
         if self.role is Role.SHUNT and self.shunt is None:
             raise ValueError('role "shunt" needs the key shunt, such as shunt = "10 ohm".')
-        _for_key("bias", lambda: self.zero)
-        span = _for_key("range", lambda: self.reading_range)
+        for_key("bias", lambda: self.zero)
+        span = for_key("range", lambda: self.reading_range)
         if span and span[0] == span[1]:
             raise ValueError("range: its two ends are the same.")
         return self
 
 
-def _for_key(key: str, read: Any) -> Any:
+def for_key(key: str, read: Any) -> Any:
     try:
         return read()
     except ValueError as error:
@@ -167,6 +165,17 @@ class InstrumentConfig(Settings):
     simulate: SimulationConfig | None = None
     timeout: Seconds = 4.0
     channel: Annotated[tuple[ChannelConfig, ...], Field(min_length=1)]
+    _warnings: tuple[Notice, ...] = PrivateAttr(())
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Of the keys that were given, but mean nothing for this model."""
+        return self._warnings
+
+    def warning_of(self, warnings: tuple[Notice, ...]) -> Self:
+        warned = self.model_copy()
+        warned._warnings = warnings
+        return warned
 
     @property
     def title(self) -> str:
@@ -188,8 +197,6 @@ class InstrumentConfig(Settings):
                     f'channel[{place}]: a current needs the key shunt, such as "10 ohm", '
                     'or gain, such as "100 V/A", or scale.'
                 )
-            if channel.gain and not self.reads_volts:
-                raise ValueError(f"channel[{place}]: a {self.model} measures amperes itself, so leave out gain.")
             filtered = self.simulate and self.simulate.capacitance and channel.role is Role.CURRENT
             if filtered and not (channel.shunt and self.reads_volts):
                 remedy = 'Give it the key shunt, such as "10 ohm"' if self.reads_volts else "Use a scope or a DAQ"
@@ -197,7 +204,7 @@ class InstrumentConfig(Settings):
                     f"simulate.capacitance makes a filter only with a shunt, and channel[{place}] has none. "
                     f"{remedy}, or leave out capacitance."
                 )
-        inputs = _for_key("channel.input", self._checked_inputs)
+        inputs = for_key("channel.input", self._checked_inputs)
         if len(set(inputs)) < len(inputs):
             raise ValueError("channel.input: two channels use the same input.")
         return self
@@ -208,131 +215,7 @@ class InstrumentConfig(Settings):
         return list(self.inputs)
 
 
-class TriggerConfig(Settings):
-    level: Level
-    channel: Name | None = None
-    slope: Annotated[Literal["rising", "falling"], Word] = "rising"
-    position: Annotated[float, Field(ge=0, le=1)] = 0.2
-    timeout: Seconds = 30.0
-
-
-class ScopeConfig(InstrumentConfig):
-    """`frame` is the least length of one capture, `points` the least memory depth, `frames` how many to take."""
-
-    frame: Seconds = 1.0
-    points: Annotated[int, Field(gt=0)] | Literal["max"] = 100_000
-    frames: Annotated[int, Field(gt=0)] | None = None
-    trigger: TriggerConfig | None = None
-    baud: Annotated[int, Field(gt=0)] = 9600
-
-    @property
-    def trigger_channel(self) -> ChannelConfig:
-        wanted = self.trigger.channel if self.trigger else None
-        return next(channel for channel in self.channel if wanted in (None, channel.name))
-
-    @model_validator(mode="after")
-    def _check_scope(self) -> Self:
-        if missing := [place for place, channel in enumerate(self.channel, 1) if channel.range is None]:
-            raise ValueError(f'channel[{missing[0]}]: the key range is missing, such as range = "5 mA" or "20 V".')
-        if trigger := self.trigger:
-            if trigger.channel not in (None, *(channel.name for channel in self.channel)):
-                raise ValueError(f"trigger.channel: this instrument has no channel {trigger.channel!r}.")
-            level = _for_key("trigger.level", lambda: self.trigger_channel.reading(trigger.level))
-            low, high = self.trigger_channel.reading_range or (level, level)
-            if not low <= level <= high:
-                raise ValueError("trigger.level lies outside the channel's range.")
-        return self
-
-
 class StreamConfig(InstrumentConfig):
     """With `clock = "host"` the samples' times follow the computer's clock; with "instrument", its own."""
 
     clock: Annotated[Literal["host", "instrument"], Word] = "host"
-
-
-class LoggerConfig(StreamConfig):
-    baud: Annotated[int, Field(gt=0)] = 115_200
-    format: Annotated[Literal["text", "binary"], Word] = "text"
-    rate: Hertz | None = None
-    device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
-    adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
-    adc_reference: Volts = 5.0
-    timeout: Seconds = 5.0
-
-    @model_validator(mode="after")
-    def _check_logger(self) -> Self:
-        if self.format == "binary" and self.rate is None:
-            raise ValueError('format "binary" needs the key rate, such as rate = "1 kHz".')
-        if self.format == "binary" and not all(
-            1 <= (each.adc_bits or self.adc_bits or 0) <= 16 for each in self.channel
-        ):
-            raise ValueError('format "binary" needs the key adc_bits, 16 at most.')
-        return self
-
-
-class NiConfig(StreamConfig):
-    """`resource` is the device's name, such as Dev1; `server` is the host:port of an NI gRPC Device Server."""
-
-    rate: Hertz
-    server: Name | None = None
-    buffer: Seconds = 10.0
-
-    @property
-    def inputs(self) -> list[int]:
-        named = [str(place if each.input is None else each.input) for place, each in enumerate(self.channel)]
-        return [int(name.lower().removeprefix("ai")) for name in named]
-
-    def _checked_inputs(self) -> list[Any]:
-        if any(not str(channel.input or 0).lower().removeprefix("ai").isdecimal() for channel in self.channel):
-            raise ValueError('inputs are named "ai0", "ai1"…')
-        return list(self.inputs)
-
-    @model_validator(mode="after")
-    def _check_terminals(self) -> Self:
-        if missing := [place for place, channel in enumerate(self.channel, 1) if channel.terminal is None]:
-            raise ValueError(f'channel[{missing[0]}]: the key terminal is missing: "diff", "rse" or "nrse", as wired.')
-        return self
-
-
-class Ppk2Config(StreamConfig):
-    reads_volts: ClassVar[bool] = False
-
-    mode: Annotated[Literal["source", "ampere"], Word]
-    voltage: Annotated[Volts, Field(ge=0.8, le=5.0)]
-    spike_filter: bool = True
-    keep_raw: bool = True
-    channel: Annotated[tuple[ChannelConfig, ...], Field(min_length=1)] = (
-        ChannelConfig(name="current", role=Role.CURRENT),
-    )
-
-    @property
-    def inputs(self) -> list[int]:
-        """−1 for the current, otherwise the logic pin."""
-        return [-1 if each.input is None else int(str(each.input).upper().removeprefix("D")) for each in self.channel]
-
-    def _checked_inputs(self) -> list[Any]:
-        if any(str(each.input).upper() not in ("NONE", *(f"D{pin}" for pin in range(8))) for each in self.channel):
-            raise ValueError('leave it out for the current, or name a logic pin, "D0" to "D7".')
-        return list(self.inputs)
-
-
-def _family(given: Any) -> str | None:
-    if isinstance(given, Mapping):
-        model = next((value for key, value in given.items() if str(key).strip().lower() == "model"), "")
-    else:
-        model = getattr(given, "model", "")
-    model = str(model).strip().lower()
-    return "Scope" if model in (*SCOPES, "scope") else model.title() if model in MODELS else None
-
-
-AnyInstrument = Annotated[
-    Annotated[ScopeConfig, Tag("Scope")]
-    | Annotated[LoggerConfig, Tag("Serial-Logger")]
-    | Annotated[NiConfig, Tag("Ni-Daq")]
-    | Annotated[Ppk2Config, Tag("Ppk2")],
-    Discriminator(
-        _family,
-        custom_error_type="model",
-        custom_error_message=f"the key model must be one of {', '.join(MODELS)}, or scope to go by *IDN?",
-    ),
-]

@@ -1,6 +1,7 @@
 """What this computer can reach without touching the network: back ends, and instruments on USB and serial ports."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,15 +9,12 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
-_USB_VENDORS = {
-    0x1AB1: "rigol-ds1000z",
-    0x0957: "keysight-infiniivision",
-    0x2A8D: "keysight-infiniivision",
-    0x0699: "tektronix",
-    0xF4EC: "siglent-sds1000x",
-    0xF4ED: "siglent-sds1000x",
-}
-_DSO3000, _PPK2 = (0x0400, 0xC55D), (0x1915, 0xC00A)
+from .models.catalogue import all_models, plugged_in
+from .models.entry import Model, UsbId
+from .models.logger import SERIAL_LOGGER
+from .models.ni import NI_DAQ
+from .models.scope import ScopeModel
+from .models.scopes import ANY_SCOPE
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,10 @@ def backends() -> list[Backend]:
         ),
         Backend("Serial ports", True, f"pyserial {version('pyserial')}"),
         _ni_driver()[0],
+        *(
+            Backend(f"Model {name}", False, fault, "Mend or remove its package")
+            for name, fault in plugged_in()[1].items()
+        ),
     ]
 
 
@@ -65,9 +67,13 @@ def _serial_ports() -> Iterator[Attached]:
             continue  # a socket on the motherboard, which may have nothing behind it
         barred = sys.platform == "linux" and not os.access(port.device, os.R_OK | os.W_OK)
         remedy = "Run `sudo usermod -aG dialout $USER`, then log in again." if barred else ""
-        yield Attached(
-            "ppk2" if (port.vid, port.pid) == _PPK2 else "serial-logger", port.device, port.description, remedy
-        )
+        model = next((model for model, _ in _claiming(port.vid, port.pid)), SERIAL_LOGGER)
+        yield Attached(model.name, port.device, port.description, remedy)
+
+
+def _claiming(vendor: int | None, product: int | None) -> list[tuple[Model, UsbId]]:
+    pairs = ((model, each) for model in all_models() for each in model.usb)
+    return [(model, each) for model, each in pairs if each.vendor == vendor and each.product in (None, product)]
 
 
 def _usb_scopes() -> Iterator[Attached]:
@@ -77,16 +83,22 @@ def _usb_scopes() -> Iterator[Attached]:
     with suppress(usb.core.NoBackendError, usb.core.USBError):
         devices = list(usb.core.find(find_all=True) or [])
     for device in devices:
+        claims = [pair for pair in _claiming(device.idVendor, device.idProduct) if isinstance(pair[0], ScopeModel)]
+        if not claims:
+            continue
+        if resource := claims[0][1].resource:
+            yield Attached(claims[0][0].name, resource, claims[0][0].title)
+            continue
         ids = f"{device.idVendor:04x}:{device.idProduct:04x}"
-        if (device.idVendor, device.idProduct) == _DSO3000:
-            yield Attached("agilent-dso3000", "usb", "Agilent DSO3000")
-        elif model := _USB_VENDORS.get(device.idVendor):
-            address = f"USB::0x{device.idVendor:04X}::0x{device.idProduct:04X}"
-            try:
-                yield Attached(model, f"{address}::{device.serial_number}::INSTR", device.product or ids)
-            except (ValueError, NotImplementedError, usb.core.USBError):
-                remedy = f"Allow {ids} in a udev rule." if sys.platform == "linux" else "Install the vendor's VISA."
-                yield Attached(model, f"{address}::?*::INSTR", ids, remedy)
+        address = f"USB::0x{device.idVendor:04X}::0x{device.idProduct:04X}"
+        try:
+            # A vendor's number says nothing of the model. Where the product's name does not either, *IDN? will.
+            named = f"{device.manufacturer},{device.product}".upper()
+            model = next((model for model, _ in claims if re.search(model.identity, named)), ANY_SCOPE)
+            yield Attached(model.name, f"{address}::{device.serial_number}::INSTR", device.product or ids)
+        except (ValueError, NotImplementedError, usb.core.USBError):
+            remedy = f"Allow {ids} in a udev rule." if sys.platform == "linux" else "Install the vendor's VISA."
+            yield Attached(ANY_SCOPE.name, f"{address}::?*::INSTR", ids, remedy)
 
 
 def _ni_driver() -> tuple[Backend, list[Attached]]:
@@ -97,7 +109,7 @@ def _ni_driver() -> tuple[Backend, list[Attached]]:
 
     try:
         system = nidaqmx.system.System.local()
-        devices = [Attached("ni-daq", device.name, device.product_type) for device in system.devices]
+        devices = [Attached(NI_DAQ.name, device.name, device.product_type) for device in system.devices]
         return Backend("NI DAQ", True, "NI-DAQmx {}.{}.{}".format(*system.driver_version)), devices
     except nidaqmx.errors.Error:
         return Backend("NI DAQ", False, "NI's driver is not installed", INSTALL_DRIVER), []

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestbench.daq import Recorder, Recording
+from harvestbench.daq import ChannelSpec, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
-from harvestbench.instruments.drivers import make_source
-from harvestbench.instruments.sim import SIMULATED_MODELS, Faults, Rig, SteppedClock
+from harvestbench.instruments.models.catalogue import all_models, model_named
+from harvestbench.instruments.models.front_end import Recorded
+from harvestbench.instruments.models.scope import ScopeModel
+from harvestbench.instruments.sim import Faults, Rig, SteppedClock
 from harvestbench.instruments.sim.logger import SimulatedLogger
 from harvestbench.protocols import Bench
-from harvestbench.protocols.setup.wiring import pointed_at, simulator_for, wired_inputs
 
-DRIVERS = (*SIMULATED_MODELS, "serial-logger binary")
-SCOPES = tuple(model for model in SIMULATED_MODELS if model not in ("ni-daq", "serial-logger", "ppk2"))
+DRIVERS = (*(model.name for model in all_models()), "serial-logger binary")
+SCOPES = tuple(model.name for model in all_models() if isinstance(model, ScopeModel))
 
 
 def wave(times):
@@ -24,24 +25,28 @@ def wave(times):
 
 def settings(driver, **changes):
     """One channel, `x`, that fits `wave`."""
-    channel = {"name": "x", "range": [0.1, 1.9]}
-    family = {
+    model = model_named(driver.split()[0])
+    channel = model.own_keys({"name": "x", "range": [0.1, 1.9]})
+    own = {
         "ni-daq": {"rate": 2000, "channel": [channel | {"terminal": "rse"}]},
         "serial-logger": {"rate": 200, "adc_bits": 10},
         "serial-logger binary": {"rate": 1000, "adc_bits": 10, "format": "binary"},
-        "ppk2": {
-            "mode": "source",
-            "voltage": 3,
-            "spike_filter": False,
-            "keep_raw": False,
-            "channel": [channel | {"scale": 500}],
-        },
-    }.get(driver, {"model": "scope", "frame": 0.1, "points": 1000})
-    return {"model": driver.split()[0], "simulate": "test", "channel": [channel]} | family | changes
+        "ppk2": {**model.start, "spike_filter": False, "keep_raw": False, "channel": [channel | {"scale": 500}]},
+        **{name: {"model": "scope", "frame": 0.1, "points": 1000} for name in SCOPES},
+    }.get(driver) or model.fitted([Recorded(ChannelSpec("x", "V", 1000.0, "float32"), 1000.0, 0.1, 1.9)], 1.0)
+    return {"model": model.name, "simulate": "test", "channel": [channel]} | own | changes
 
 
 def config_of(document):
     return Bench.from_dict({"instrument": [document]}).instrument[0]
+
+
+def make_source(config, clock, transcript=None):
+    return model_named(config.model).source(config, clock, transcript)
+
+
+def wired_inputs(config, signals):
+    return model_named(config.model).wired(config, signals)
 
 
 @dataclass
@@ -68,11 +73,15 @@ def running(
     **changes,
 ):
     config, clock = config_of(settings(driver, **changes)), Clock() if paced else SteppedClock()
+    model = model_named(driver.split()[0])
     rig = Rig(wired_inputs(config, signals), clock, faults=Faults(faults), **rig or {})
-    simulator = SimulatedLogger(rig, sketch) if sketch else simulator_for(config, rig, driver)
+    simulator = SimulatedLogger(rig, sketch) if sketch else model.simulated(rig, config)
     if prepare:
         prepare(simulator)
-    sources = [make_source(pointed_at(config, simulator.start()), clock), *(other(clock) for other in others)]
+    sources = [
+        make_source(model.pointed_at(config, simulator.start().resource), clock),
+        *(other(clock) for other in others),
+    ]
     with simulator, Acquisition(sources) as acquisition:
         acquisition.connect()
         recorder = Recorder(acquisition, path, duration_s=seconds, force=True)

@@ -29,6 +29,7 @@ def doctor(
 def _list_everything(as_json: bool) -> None:
     from ...gui.system import window_problem
     from ...instruments.discovery import Backend, attached, backends
+    from ...instruments.models.catalogue import all_models
     from ...reports.tables import Table
     from ..shared import output
 
@@ -36,11 +37,16 @@ def _list_everything(as_json: bool) -> None:
     window = Backend("Window", False, problem.cause, problem.remedy) if problem else Backend("Window", True, "Qt loads")
     parts, found = [window, *backends()], attached()
     if as_json:
-        return output.print_json({"backends": list(map(asdict, parts)), "instruments": list(map(asdict, found))})
+        models = [{"name": each.name, "title": each.title} for each in all_models()]
+        return output.print_json(
+            {"backends": list(map(asdict, parts)), "instruments": list(map(asdict, found)), "models": models}
+        )
     output.say("Back ends")
     output.print_pairs(
         (each.name, f"{'ok' if each.ok else 'NO'}  {each.detail}  {each.remedy}".rstrip()) for each in parts
     )
+    output.say("Models", apart=True)
+    output.print_pairs((each.name, each.title) for each in all_models())
     if found:
         rows = [(each.model, each.resource, each.description, each.remedy) for each in found]
         output.print_table(Table("Attached", ("Likely model", "Resource", "Description", "Remedy"), rows, 4))

@@ -34,6 +34,8 @@ def record(
     from .keyboard import key_help, labels_from_input
 
     bench = Bench.load(bench_file)
+    for notice in bench.warnings:
+        tell(f"Warning ({notice.code}): {notice.message}")
     guide = protocol and Protocol.load(protocol)
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")

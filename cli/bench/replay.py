@@ -2,7 +2,6 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
-from ...instruments.models import MODELS
 from ..shared.options import File, Force, Json, Output, Seed, import_options, quantity, takes, text
 
 if TYPE_CHECKING:
@@ -12,7 +11,7 @@ if TYPE_CHECKING:
 @takes(reading=import_options)
 def replay(
     file: File,
-    model: Annotated[str, text("--as", f"One of {', '.join(MODELS)}.", "MODEL")],
+    model: Annotated[str, text("--as", "One of the models below.", "MODEL")],
     output: Output,
     reading: "ImportOptions",
     speed: Annotated[float | None, quantity("--speed", "", "1 is real time; by default, as fast as it can.")] = None,

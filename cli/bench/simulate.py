@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...instruments.models import MODELS
 from ..shared.options import Seed, import_options, takes, text
 
 if TYPE_CHECKING:
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
 
 @takes(reading=import_options)
 def simulate(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(MODELS)}.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="One of the models below.")],
     reading: "ImportOptions",
     source: Annotated[Path | None, text("--source", "Play this file, again and again.", "FILE")] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The loopback port; 0 picks a free one.")] = 0,

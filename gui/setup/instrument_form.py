@@ -8,9 +8,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from ...daq.channel import Role
-from ...instruments.models import MODELS
+from ...instruments.models.catalogue import all_models, model_named
+from ...instruments.models.entry import Model
+from ...instruments.models.front_end import Document
+from ...instruments.models.scopes import ANY_SCOPE
 from ..widgets import button, column, field, panel, row, text
-from .templates import ADDRESS_HINTS, SCOPE_ADDRESS_HINT, SETTINGS, Document, as_model
 
 _SOURCES = {
     "A real instrument": None,
@@ -47,7 +49,7 @@ class InstrumentForm(QWidget):
         super().__init__()
         self.instrument: Document = {}
         self.model, self.source, self.address, self.name = QComboBox(), QComboBox(), field(), field()
-        self.model.addItems([*MODELS, "scope"])
+        self.model.addItems([model.name for model in (*all_models(), ANY_SCOPE)])
         self.source.addItems(list(_SOURCES))
         self.settings: dict[str, QLineEdit] = {}
         self._settings_panel, self._address_label = QWidget(), text(style="faint")
@@ -65,14 +67,14 @@ class InstrumentForm(QWidget):
                 (self._address_label, self.address),
             ]
         )
-        hint = text(
+        self._hint = text(
             "Value = (reading − bias) × divider; a current is also ÷ shunt, or ÷ a sense amplifier’s gain, such as "
             "“100 V/A”. Range: “5 mA”, or “-1 V to 4 V”.",
             "faint",
             wrap=True,
         )
         header = row(text("Channels", "heading"), None, self.add_button, self.remove_button)
-        self._column = column(grid, self._settings_panel, header, (self.channels, 1), hint)
+        self._column = column(grid, self._settings_panel, header, (self.channels, 1), self._hint)
         self.setLayout(self._column)
         self.model.activated.connect(self._change_model)
         self.source.activated.connect(self._change_source)
@@ -83,39 +85,39 @@ class InstrumentForm(QWidget):
         self.channels.itemChanged.connect(self._change_cell)
 
     def show_instrument(self, instrument: Document) -> None:
-        self.instrument, model = instrument, instrument["model"]
+        self.instrument, model = instrument, model_named(instrument["model"])
         plan = instrument.get("simulate")
         source = plan.get("source") if isinstance(plan, dict) else plan
-        self.model.setCurrentText(model)
+        self.model.setCurrentText(model.name)
         self.name.setText(instrument.get("name", ""))
-        self.name.setPlaceholderText(model)
+        self.name.setPlaceholderText(model.name)
         self.source.setCurrentIndex(list(_SOURCES.values()).index(source if source in _SOURCES.values() else ""))
         replayed = self.source.currentIndex() == len(_SOURCES) - 1
         self._address_label.setText("File" if replayed else "Address")
         self.address.setEnabled(source is None or replayed)
         self.address.setText(source or "" if replayed else instrument.get("resource", ""))
-        self.address.setPlaceholderText("" if source is not None else ADDRESS_HINTS.get(model, SCOPE_ADDRESS_HINT))
+        self.address.setPlaceholderText("" if source is not None else model.address_hint)
         self._show_settings(model)
         self._show_channels(model)
 
-    def _show_settings(self, model: str) -> None:
-        self.settings = {key: field(hint) for key, (_, hint) in SETTINGS[model].items()}
+    def _show_settings(self, model: Model) -> None:
+        self.settings = {each.key: field(each.hint) for each in model.form}
         for key, edit in self.settings.items():
             table, _, own = key.rpartition(".")
             edit.setText(shown((self.instrument.get(table, {}) if table else self.instrument).get(own)))
             edit.textEdited.connect(lambda words, key=key: self._change_setting(key, words))
-        fresh = panel(_grid([(text(SETTINGS[model][key][0], "faint"), edit) for key, edit in self.settings.items()]))
+        fresh = panel(_grid([(text(each.label, "faint"), self.settings[each.key]) for each in model.form]))
         self._column.replaceWidget(self._settings_panel, fresh)
         self._settings_panel.hide()
         self._settings_panel.deleteLater()
         self._settings_panel = fresh
 
-    def _show_channels(self, model: str) -> None:
+    def _show_channels(self, model: Model) -> None:
         self.channels.blockSignals(True)
         self.channels.setRowCount(len(self.instrument["channel"]))
-        self.channels.setColumnHidden(_COLUMNS.index("terminal"), model != "ni-daq")
-        self.channels.setColumnHidden(_COLUMNS.index("gain"), model == "ppk2")
-        self.channels.setColumnHidden(_COLUMNS.index("probe"), "frame" not in SETTINGS[model])
+        for index, key in enumerate(_COLUMNS):
+            self.channels.setColumnHidden(index, key not in model.channel_keys)
+        self._hint.setVisible(model.settings.reads_volts)
         for number, channel in enumerate(self.instrument["channel"]):
             for index, key in enumerate(_COLUMNS):
                 self.channels.setItem(number, index, QTableWidgetItem(shown(channel.get(key)) * (key != "role")))
@@ -133,7 +135,8 @@ class InstrumentForm(QWidget):
         self.changed.emit()
 
     def _change_model(self) -> None:
-        self._replace(as_model(dict(self.instrument), self.model.currentText()))
+        former = model_named(self.instrument["model"])
+        self._replace(model_named(self.model.currentText()).taking_over(dict(self.instrument), former))
 
     def _change_source(self) -> None:
         source = _SOURCES[self.source.currentText()]
@@ -157,8 +160,8 @@ class InstrumentForm(QWidget):
         store(self.instrument["channel"][item.row()], key, item.text(), as_text=key == "name")
 
     def _add(self) -> None:
-        terminal = {"terminal": "diff"} if self.instrument["model"] == "ni-daq" else {}
-        self.instrument["channel"].append({"name": f"channel {len(self.instrument['channel']) + 1}", **terminal})
+        channels = self.instrument["channel"]
+        channels.append(model_named(self.instrument["model"]).new_channel(f"channel {len(channels) + 1}"))
         self.show_instrument(self.instrument)
 
     def _remove(self) -> None:

@@ -13,9 +13,13 @@ from ...daq.errors import InputError
 from ...daq.files import make_folder, safe_name, unused_path, whole_file
 from ...daq.store.recording import Recording
 from ...instruments.discovery import Attached, attached
+from ...instruments.models.catalogue import fitted_to, model_named
+from ...instruments.models.front_end import Document
+from ...instruments.models.logger import SERIAL_LOGGER
+from ...instruments.models.ni import NI_DAQ
+from ...instruments.models.scopes import SCOPES
 from ...protocols.procedures.checkup import Checkup, check_instrument
 from ...protocols.setup.bench import Bench
-from ...protocols.setup.fitting import fit_instruments
 from .. import dialogs
 from ..document import Document as OpenFile
 from ..jobs import Jobs
@@ -25,7 +29,6 @@ from ..preferences import Preferences
 from ..widgets import button, card, column, field, form, row, text
 from ..wording import in_own_words
 from .instrument_form import InstrumentForm, shown, store
-from .templates import Document, new_instrument
 
 
 class SetupPage(QWidget):
@@ -51,10 +54,10 @@ class SetupPage(QWidget):
         )
         adders = {
             "Find attached": self._find,
-            "Type in an address": lambda: self._add(new_instrument("rigol-ds1000z", harvester=False)),
-            "Simulated shoe": lambda: self._add(new_instrument("serial-logger", harvester=True) | {"simulate": "shoe"}),
+            "Type in an address": lambda: self._add(SCOPES[0].new_instrument(harvester=False)),
+            "Simulated shoe": lambda: self._add(SERIAL_LOGGER.new_instrument(harvester=True) | {"simulate": "shoe"}),
             "Simulated SensorTag": lambda: self._add(
-                new_instrument("ni-daq", harvester=False) | {"simulate": "sensortag"}
+                NI_DAQ.new_instrument(harvester=False) | {"simulate": "sensortag"}
             ),
             "Replay a file…": self._replay,
         }
@@ -100,6 +103,8 @@ class SetupPage(QWidget):
 
     def show_bench(self, bench: Bench) -> None:
         self.document = bench.document
+        if bench.warnings:
+            self._messages.ask(" ".join(notice.message for notice in bench.warnings), {"Close": lambda: None})
         self._show_list(0)
 
     def _show_list(self, current: int) -> None:
@@ -149,9 +154,8 @@ class SetupPage(QWidget):
         def add(found: list[Attached]) -> None:
             known = {each.get("resource") for each in self.document["instrument"]}
             for each in (each for each in found if each.resource not in known):
-                self._add(
-                    new_instrument(each.model, harvester=each.model == "serial-logger") | {"resource": each.resource}
-                )
+                model = model_named(each.model)
+                self._add(model.new_instrument(harvester=model.unipolar) | {"resource": each.resource})
             remedies = " ".join(each.remedy for each in found if each.remedy)
             self._messages.note(
                 f"Found {len(found)} on USB and serial ports. Type in the address of one on the LAN. {remedies}"
@@ -168,7 +172,7 @@ class SetupPage(QWidget):
                         shutil.copyfile(recording.path, scratch)
                     self._messages.note(f"It is replayed from a converted copy, {path}.")
                 channels = recording.filled_channels
-                for config, _ in fit_instruments("ni-daq", channels, recording.end_s - recording.start_s):
+                for config, _ in fitted_to(NI_DAQ, channels, recording.end_s - recording.start_s):
                     self._add(config.model_dump(mode="json", exclude_defaults=True) | {"simulate": str(path)})
 
         if path := dialogs.choose_file(self, "A recording to replay", self._live.folder):

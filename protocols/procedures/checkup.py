@@ -11,7 +11,8 @@ from ...daq.channel import Block
 from ...daq.errors import HarvestbenchError, InstrumentError, Notice
 from ...daq.source import Item
 from ...daq.units import format_quantity
-from ...instruments.config import InstrumentConfig, ScopeConfig
+from ...instruments.config import InstrumentConfig
+from ...instruments.models.scope import ScopeConfig
 from ..setup.bench import Bench
 from .session import Session
 
@@ -30,7 +31,7 @@ def check_instrument(bench: Bench, config: InstrumentConfig, transcript: TextIO 
     """Connects, takes a second or a frame of data, and says what each channel showed."""
     if isinstance(config, ScopeConfig):
         config = config.model_copy(update={"frames": 1, "trigger": None, "points": 1, "frame": min(config.frame, 1.0)})
-    items: list[Item] = []
+    items: list[Item] = [*config.warnings]
     identity = None
     try:
         with Session(bench.model_copy(update={"instrument": (config,)}), transcript=transcript).connect() as session:

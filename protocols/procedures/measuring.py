@@ -18,7 +18,9 @@ from ...daq.provenance import Captures
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
 from ...daq.units import format_quantity
-from ...instruments.config import ChannelConfig, InstrumentConfig, NiConfig, ScopeConfig, TriggerConfig
+from ...instruments.config import ChannelConfig, InstrumentConfig
+from ...instruments.models.catalogue import model_named
+from ...instruments.models.scope import ScopeConfig, TriggerConfig
 from ..setup.bench import Bench
 from .session import Session
 from .shunt_advice import advise
@@ -85,9 +87,9 @@ class _Procedure:
             self.channel = self.channel.model_copy(update={"role": Role.CURRENT, "unit": "A", "input": number})
         self._bench, self._options, self._folder, self._stack = bench, options, folder, stack
         self._is_scope = isinstance(self._config, ScopeConfig)
-        self._has_ranges = isinstance(self._config, ScopeConfig | NiConfig)
+        self._has_ranges = "range" in model_named(self._config.model).channel_keys
         self._taken = 0
-        self.notices: list[Notice] = []
+        self.notices: list[Notice] = [*self._config.warnings]
 
     def run(self) -> dict[str, _Capture]:
         top_a, surveys = self._survey()
@@ -230,7 +232,7 @@ class _Procedure:
             update |= {"frame": frame, "points": points, "frames": frames, "trigger": trigger}
         if plan := self._config.simulate:
             update["simulate"] = plan.model_copy(update={"seed": plan.seed + self._taken})
-        bench = self._bench.model_copy(update={"instrument": (self._config.model_copy(update=update),)})
+        bench = self._bench.model_copy(update={"instrument": (self._config.model_copy(update=update).warning_of(()),)})
         path = self._folder / f"{self._taken}.h5"
         with Session(bench, speed=math.inf if plan else 1.0) as session:
             session.simulation.powered = powered

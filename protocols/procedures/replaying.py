@@ -23,13 +23,10 @@ from ...daq.source import Connection, Item, Source
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
-from ...instruments.drivers import make_source
-from ...instruments.sim.catalogue import check_model
+from ...instruments.models.catalogue import fitted_to, model_named
 from ...instruments.sim.clock import SteppedClock
 from ...instruments.sim.devices.playback import NUDGE, Playback
 from ...instruments.sim.rig import Rig
-from ..setup.fitting import fit_instruments
-from ..setup.wiring import pointed_at, simulator_for, wired_inputs
 
 _MOST_SAMPLES = 5e9
 
@@ -45,7 +42,7 @@ def replay(
     progress: Callable[[float], None] = lambda _: None,
 ) -> list[Change]:
     """The new recording has the source's time axis, labels, units and roles. It appears whole or not at all."""
-    model, output = check_model(model), Path(output)
+    model, output = model_named(model, any_scope=False).name, Path(output)
     check_output(output, force=force, source=source.source)
     channels = source.filled_channels
     if not channels:
@@ -97,7 +94,13 @@ class _Replayed:
 
     def open(self, stop: threading.Event) -> Connection:
         self._stop = stop
-        return self._driver.open(stop)
+        connection = self._driver.open(stop)
+        # What the signal is does not depend on the instrument, which may know nothing of shunts.
+        specs = (
+            replace(spec, role=source.role, shunt_ohm=source.spec.shunt_ohm)
+            for spec, source in zip(connection.channels, self._channels.values(), strict=True)
+        )
+        return replace(connection, channels=tuple(specs))
 
     def read(self) -> Iterator[Item]:
         pace, reached = Clock(self._speed), dict.fromkeys(self._channels, 0.0)
@@ -153,14 +156,15 @@ class _Replayed:
 
 def _sources(stack: ExitStack, model: str, channels: list[Channel], speed: float, seed: int) -> Iterator[_Replayed]:
     origin_s = min(span[0] for channel in channels if (span := channel.timebase.span))
-    for config, group in fit_instruments(model, channels, Playback(channels).duration_s):
+    entry = model_named(model)
+    for config, group in fitted_to(entry, channels, Playback(channels).duration_s):
         playback, clock = Playback(group), SteppedClock()
         signals = [partial(playback.values, channel) for channel in group]
-        # An 8-bit converter needs its noise to keep a mean true; finer ones replay within a step.
-        noise = None if config.model == "scope" else 0.0
-        simulator = simulator_for(config, Rig(wired_inputs(config, signals), clock, seed, noise), model)
-        stack.enter_context(simulator.start())
-        yield _Replayed(make_source(pointed_at(config, simulator), clock), playback, group, origin_s, speed)
+        rig = Rig(entry.wired(config, signals), clock, seed, entry.replay_noise)
+        simulator = stack.enter_context(entry.simulated(rig, config).start())
+        yield _Replayed(
+            entry.source(entry.pointed_at(config, simulator.resource), clock), playback, group, origin_s, speed
+        )
 
 
 def _check_rates(acquisition: Acquisition, sources: list[_Replayed], model: str) -> None:

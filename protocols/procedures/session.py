@@ -13,8 +13,8 @@ from ...daq.clock import Clock
 from ...daq.errors import InputError
 from ...daq.provenance import Provenance
 from ...daq.recorder import Recorder
-from ...instruments.drivers import make_source
 from ...instruments.drivers.links.transcript import Transcript
+from ...instruments.models.catalogue import model_named
 from ...instruments.sim.clock import SteppedClock
 from ..setup.bench import Bench
 from ..setup.simulation import Simulation
@@ -42,7 +42,7 @@ class Session:
             for config in bench.instrument:
                 clock = SteppedClock() if math.isinf(speed) else shared
                 log = Transcript(transcript, config.title) if transcript else None
-                sources.append(make_source(self.simulation.serve(config, clock), clock, log))
+                sources.append(model_named(config.model).source(self.simulation.serve(config, clock), clock, log))
             self.acquisition = stack.enter_context(Acquisition(sources))
             self._stack = stack.pop_all()
 
@@ -74,6 +74,8 @@ class Session:
         if protocol:
             about = replace(about, protocol=protocol.model_dump(mode="json", exclude_none=True))
         self.recorder = recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+        for notice in self.bench.warnings:
+            recorder.warn(notice)
 
         def announce(activity: str | None, time_s: float) -> None:
             self.simulation.announce(activity, time_s - recorder.shift_s)

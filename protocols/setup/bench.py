@@ -8,11 +8,12 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
+from ...daq.errors import Notice
 from ...daq.files import write_text
 from ...daq.provenance import Provenance
-from ...daq.settings import Name, Number, Positive, Settings, Volts, load_settings, read_toml, validate
+from ...daq.settings import Name, Number, Positive, Settings, Volts, in_lower_case, load_settings, read_toml, validate
 from ...daq.text import read_text
-from ...instruments.config import AnyInstrument
+from ...instruments.models.catalogue import AnyInstrument, without_unused
 
 GUIDE = "docs/bench-files.md"
 ACTIVITIES = ("still", "walking", "running", "stairs")
@@ -54,7 +55,8 @@ class Bench(Settings):
     @property
     def document(self) -> dict[str, Any]:
         """The keys as they were written, units and all, with files named so that they are found from anywhere."""
-        document = _in_lower_case(self._document or self.model_dump(mode="json", exclude_defaults=True))
+        document = in_lower_case(self._document or self.model_dump(mode="json", exclude_defaults=True))
+        document["instrument"] = [without_unused(each)[0] for each in document["instrument"]]
         for written, config in zip(document["instrument"], self.instrument, strict=True):
             written["model"] = config.model
             written.setdefault(
@@ -68,6 +70,10 @@ class Bench(Settings):
                     plan | {"source": str(file.resolve())} if isinstance(plan, dict) else str(file.resolve())
                 )
         return document
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [notice for instrument in self.instrument for notice in instrument.warnings]
 
     def save(self, path: str | Path, *, force: bool = False) -> None:
         write_text(Path(path), tomli_w.dumps(self.document), force=force)
@@ -123,9 +129,3 @@ class Bench(Settings):
             if repeated := next((name for name in names if names.count(name) > 1), None):
                 raise ValueError(f"two {what} are called {repeated!r}; give each its own name.")
         return self
-
-
-def _in_lower_case(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key.strip().lower(): _in_lower_case(item) for key, item in value.items() if item is not None}
-    return [_in_lower_case(item) for item in value] if isinstance(value, list | tuple) else value

@@ -12,6 +12,7 @@ from ...daq.errors import InputError
 from ...daq.formats.importing import open_recording
 from ...daq.store.recording import Recording
 from ...instruments.config import ChannelConfig, InstrumentConfig, SimulationConfig
+from ...instruments.models.catalogue import model_named
 from ...instruments.sim.devices.body import Body
 from ...instruments.sim.devices.firmware import Firmware
 from ...instruments.sim.devices.playback import Playback
@@ -19,7 +20,6 @@ from ...instruments.sim.devices.sensortag import SensorTag
 from ...instruments.sim.devices.shoe import Shoe
 from ...instruments.sim.rig import Fault, Faults, Rig, Signal
 from ...instruments.sim.server import Simulator
-from .wiring import across_shunt, pointed_at, simulator_for, wired_inputs
 
 _CURRENT_ROLES = (Role.CURRENT, Role.SHUNT)
 
@@ -38,10 +38,11 @@ class Simulation:
         if (plan := config.simulate) is None:
             return config
         faults = Faults(Fault(fault.kind, fault.at, fault.lasts) for fault in plan.faults)
-        inputs = wired_inputs(config, self.signals(config, plan))
+        model = model_named(config.model)
+        inputs = model.wired(config, self.signals(config, plan))
         rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults)
-        simulator = self.simulators[config.title] = self._stack.enter_context(simulator_for(config, rig).start())
-        return pointed_at(config, simulator)
+        simulator = self.simulators[config.title] = self._stack.enter_context(model.simulated(rig, config).start())
+        return model.pointed_at(config, simulator.resource)
 
     def signals(self, config: InstrumentConfig, plan: SimulationConfig) -> list[Signal]:
         if plan.source.lower() in ("sensortag", "shoe"):
@@ -80,7 +81,7 @@ class Simulation:
             dc_dc=plan.dc_dc,
         )
         if channel.role in _CURRENT_ROLES:
-            return across_shunt(channel, lambda times: tag.current(times) * self.powered)
+            return _across_shunt(channel, lambda times: tag.current(times) * self.powered)
         if str(channel.input).upper().startswith("D"):  # its firmware raises a pin while it is awake
             return tag.awake
         raise InputError(
@@ -109,4 +110,8 @@ class Simulation:
                 "Give the channel the name or the role of one in the file.",
             )
         signal = partial(Playback(filled, loop=True).values, channel)
-        return across_shunt(wanted, signal) if channel.unit == "A" else signal
+        return _across_shunt(wanted, signal) if channel.unit == "A" else signal
+
+
+def _across_shunt(channel: ChannelConfig, current: Signal) -> Signal:
+    return current if channel.role is not Role.SHUNT else lambda times: current(times) * (channel.shunt or 1)

@@ -10,22 +10,21 @@ from ...daq.channel import Floats
 from ...daq.clock import Clock
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
-from ...instruments.sim.catalogue import check_model, make_simulator
+from ...instruments.models.catalogue import model_named
+from ...instruments.models.entry import Model
 from ...instruments.sim.devices.playback import Playback
 from ...instruments.sim.devices.sensortag import SensorTag
 from ...instruments.sim.devices.shoe import Shoe
-from ...instruments.sim.logger import SimulatedLogger, Sketch
 from ...instruments.sim.rig import Fault, Faults, Rig, Signal
 from ...instruments.sim.server import Simulator, WireSimulator
 
 SHUNT_OHM = 10.0
 _DIVIDER, _BIAS_V = 11.0, 2.5
-_FASTEST_TEXT_HZ = 400.0
 
 
 @contextmanager
 def serve(
-    model: str,
+    name: str,
     source: Recording | None,
     *,
     port: int = 0,
@@ -34,19 +33,16 @@ def serve(
     faults: Sequence[Fault] = (),
 ) -> Iterator[tuple[Simulator, list[str]]]:
     """Runs in real time and repeats its source. Also gives a line on what each input carries."""
-    model = check_model(model)
+    model = model_named(name, any_scope=False)
     signals = _played(source) if source else _modelled(model, seed)
     wired = list(_wired(model, signals))
     if not wired:
-        raise InputError(f"A {model} has nothing to measure in {source and source.name}.", "Give it a current.")
-    first = 0 if model in ("ni-daq", "ppk2") else 1
+        raise InputError(f"A {model.name} has nothing to measure in {source and source.name}.", "Give it a current.")
+    first = model.first_connector
     rig = Rig({first + index: signal for index, (_, signal) in enumerate(wired)}, Clock(), seed, faults=Faults(faults))
-    simulator = make_simulator(model, rig)
-    if model == "serial-logger":
-        rate_hz = min(max(channel.rate_hz for channel in source.channels), _FASTEST_TEXT_HZ) if source else 100.0
-        simulator = SimulatedLogger(rig, Sketch(rate_hz=rate_hz, inputs=len(wired), adc_bits=[None if source else 10]))
+    simulator = model.served(rig, source and max(channel.rate_hz for channel in source.channels))
     if pty and not (isinstance(simulator, WireSimulator) and simulator.resource_form.startswith("socket")):
-        raise InputError(f"A {model} is not reached through a serial port.", "Leave out `pty`.")
+        raise InputError(f"A {model.name} is not reached through a serial port.", "Leave out `pty`.")
     with simulator.start_on_pty() if pty and isinstance(simulator, WireSimulator) else simulator.start(port):
         yield simulator, [f"input {first + index}: {text}" for index, (text, _) in enumerate(wired)]
 
@@ -57,20 +53,20 @@ def _played(source: Recording) -> list[tuple[str, str, Signal]]:
     return [(channel.name, channel.unit, partial(playback.values, channel)) for channel in channels]
 
 
-def _modelled(model: str, seed: int) -> list[tuple[str, str, Signal]]:
+def _modelled(model: Model, seed: int) -> list[tuple[str, str, Signal]]:
     shoe = Shoe(seed=seed)
-    if model == "serial-logger":
+    if model.unipolar:
         name = f"the shoe's piezo, divided by {_DIVIDER:g} about {_BIAS_V:g} V, in counts of a 10-bit, 5 V ADC"
         return [(name, "", lambda times: shoe.piezo(times) / _DIVIDER + _BIAS_V), ("its capacitor", "", shoe.capacitor)]
     tag = ("the SensorTag's current", "A", SensorTag(seed=seed).current)
     return [tag, ("the shoe's capacitor", "V", shoe.capacitor), ("the shoe's piezo", "V", shoe.piezo)]
 
 
-def _wired(model: str, signals: list[tuple[str, str, Signal]]) -> Iterator[tuple[str, Signal]]:
-    if model == "ppk2":
+def _wired(model: Model, signals: list[tuple[str, str, Signal]]) -> Iterator[tuple[str, Signal]]:
+    if not model.settings.reads_volts:
         yield from [(name, signal) for name, unit, signal in signals if unit == "A"][:1]
         return
-    shunt_ohm = 100 * SHUNT_OHM if model == "serial-logger" else SHUNT_OHM
+    shunt_ohm = 100 * SHUNT_OHM if model.unipolar else SHUNT_OHM
     for name, unit, signal in signals:
         if unit == "A":
             yield f"{name}, across {shunt_ohm:g} ohm", partial(_times, signal, shunt_ohm)

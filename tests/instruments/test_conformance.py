@@ -1,5 +1,6 @@
 """What every driver must do, each against its own simulator."""
 
+import re
 import socket
 
 import numpy as np
@@ -9,9 +10,10 @@ from benchmarks.counter import Counter
 from harvestbench.daq import Block, InstrumentError, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
-from harvestbench.instruments.drivers import make_source
+from harvestbench.instruments.drivers.scopes.identify import identify
+from harvestbench.instruments.models.catalogue import model_named
 from harvestbench.instruments.sim import Fault
-from rigs import DRIVERS, SCOPES, config_of, recorded, running, settings, wave
+from rigs import DRIVERS, SCOPES, config_of, make_source, recorded, running, settings, wave
 from support import wait_for
 
 pytestmark = pytest.mark.parametrize("driver", DRIVERS)
@@ -32,6 +34,9 @@ def test_values_and_times_are_true(driver, tmp_path):
         assert {gap.cause for gap in channel.gaps} == ({"scope dead time"} if driver in SCOPES else set())
         assert recording.simulated and recording.complete and recording.warnings == []
         assert live.simulator.rejected == []
+        identity = recording.about.instruments[0].identity
+        model = model_named(driver.split()[0])
+        assert identify(identity)[0] is model if driver in SCOPES else re.search(model.identity, identity)
 
 
 def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):

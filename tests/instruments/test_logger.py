@@ -8,12 +8,11 @@ import pytest
 from harvestbench.daq import InstrumentError, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
-from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.logger.text_decoder import TextDecoder
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
 from harvestbench.instruments.sim import Fault, Rig
 from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
-from rigs import config_of, recorded, settings, wave
+from rigs import config_of, make_source, recorded, settings, wave
 from support import ROOT, codes, posix_only
 
 

@@ -7,11 +7,10 @@ from harvestbench.daq import InstrumentError
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
 from harvestbench.instruments.discovery import backends
-from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.ppk2.calibration import Converter, coefficients, parse_metadata
 from harvestbench.instruments.drivers.ppk2.stream import WordStream
 from harvestbench.instruments.sim import Fault, Rig, SteppedClock, make_simulator
-from rigs import config_of, recorded, settings, wave
+from rigs import config_of, make_source, recorded, settings, wave
 
 CHECKS = [
     ("1b00f800", 0, (1003.3506, 0, 1, 112.9420, 4.8e-8, -1.04e-7), 0.02145488),

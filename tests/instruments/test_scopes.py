@@ -8,15 +8,13 @@ import usb.backend.libusb1
 
 from harvestbench.daq import InstrumentError, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
-from harvestbench.instruments.drivers import make_source
 from harvestbench.instruments.drivers.links.link import Link
 from harvestbench.instruments.drivers.links.scpi import Scpi, parse_number
 from harvestbench.instruments.drivers.scopes import dso3000, keysight, rigol, siglent, tektronix
 from harvestbench.instruments.drivers.scopes.identify import identify
 from harvestbench.instruments.sim import Fault, Rig, SteppedClock, make_simulator
 from harvestbench.instruments.sim.scopes.dso3000_usb import Dso3000UsbBackend
-from harvestbench.protocols.setup.wiring import wired_inputs
-from rigs import SCOPES, config_of, recorded, running, settings, wave
+from rigs import SCOPES, config_of, make_source, recorded, running, settings, wave, wired_inputs
 from support import codes, wait_for
 
 every_scope = pytest.mark.parametrize("model", SCOPES)
@@ -51,7 +49,7 @@ def test_real_replies(real):
 
     def dialect(identity):
         try:
-            return identify(identity)[1].__name__
+            return identify(identity)[0].driver.split(":")[1]
         except InstrumentError as error:
             assert "rigol-ds1000z" in error.remedy
             return None
@@ -96,7 +94,7 @@ def test_a_real_siglent_block(real):
     ],
 )
 def test_the_dialect_follows_the_identity(identity, dialect):
-    assert identify(identity)[1].__name__ == dialect
+    assert identify(identity)[0].driver.split(":")[1] == dialect
 
 
 @every_scope

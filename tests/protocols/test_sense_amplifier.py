@@ -58,7 +58,6 @@ def test_a_sleep_shunt_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"model": "ppk2"}, "ppk2 measures amperes itself"),
         ({"role": "piezo", "range": "5 V"}, 'needs role = "current"'),
         ({"role": "shunt", "shunt": 2}, 'needs role = "current"'),
         ({"unit": "V"}, "no other unit"),

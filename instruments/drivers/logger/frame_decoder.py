@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....daq.errors import InstrumentError
-from ...config import LoggerConfig
+from ...models.logger import LoggerConfig
 from ..timeline import Batch
 from .device_time import RESTARTED
 from .text_decoder import Message

@@ -10,7 +10,8 @@ from ....daq.errors import InstrumentError, Notice
 from ....daq.labels import Mark
 from ....daq.source import Connection, Item
 from ....daq.units import format_quantity
-from ...config import ChannelConfig, LoggerConfig
+from ...config import ChannelConfig
+from ...models.logger import LoggerConfig
 from ..links.link import CHECK_THE_LINK, Link
 from ..links.serial_wire import SerialWire, find_ports, usb_identity
 from ..links.transcript import Transcript

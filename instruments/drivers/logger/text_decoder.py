@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.errors import InstrumentError
-from ...config import LoggerConfig
+from ...models.logger import LoggerConfig
 from ..timeline import Batch
 from .device_time import DeviceTime, Placed
 from .lines import TICKS_S, Line, always_rises, named_tick, parse_line, usual_shape

@@ -18,7 +18,7 @@ from ....daq.channel import Calibration
 from ....daq.clock import Clock
 from ....daq.errors import Cancelled, InstrumentError
 from ....daq.source import Connection, Item
-from ...config import NiConfig
+from ...models.ni import NiConfig
 from ..links.link import CHECK_THE_LINK
 from ..links.transcript import Transcript
 from ..timeline import Batch, Timeline

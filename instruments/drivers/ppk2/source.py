@@ -12,7 +12,7 @@ from ....daq.channel import Calibration, ChannelSpec
 from ....daq.clock import Clock
 from ....daq.errors import InstrumentError
 from ....daq.source import Connection, Item
-from ...config import Ppk2Config
+from ...models.ppk2 import USB, Ppk2Config
 from ..links.link import CHECK_THE_LINK, Link
 from ..links.serial_wire import SerialWire, find_ports
 from ..links.transcript import Transcript
@@ -20,7 +20,6 @@ from ..timeline import Batch, Timeline
 from .calibration import Converter, Words, parse_metadata
 from .stream import WordStream
 
-VENDOR, PRODUCT = 0x1915, 0xC00A
 RATE_HZ = 100_000.0
 _START, _STOP, _POWER, _VOLTAGE, _MODE, _METADATA = 0x06, 0x07, 0x0C, 0x0D, 0x11, 0x19
 _MODES = {"ampere": 1, "source": 2}
@@ -100,7 +99,7 @@ class Ppk2:
         """A PPK2 shows two ports, of which one answers."""
         resource = self._config.resource or ""
         fault = InstrumentError("No PPK2 is on USB.", "Connect its DATA/POWER port, and switch it on.")
-        for port in find_ports(VENDOR, PRODUCT) if resource.lower() == "usb" else [resource]:
+        for port in find_ports(USB.vendor, USB.product or 0) if resource.lower() == "usb" else [resource]:
             try:
                 self._link = link = Link(SerialWire(port, 115_200), stop, self._config.timeout, self._transcript)
                 link.send(bytes([_STOP]))  # the stream outlives the program that started it

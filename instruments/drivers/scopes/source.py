@@ -15,7 +15,11 @@ from ....daq.errors import Cancelled, InstrumentError, Notice
 from ....daq.labels import Mark
 from ....daq.source import Connection, GivenUp, Item
 from ....daq.units import format_quantity
-from ...config import ChannelConfig, ScopeConfig
+from ...config import ChannelConfig
+from ...models.catalogue import model_named
+from ...models.entry import loaded
+from ...models.scope import ScopeConfig
+from ...models.scopes import ANY_SCOPE
 from ..links.link import Link, Wire
 from ..links.scpi import Scpi
 from ..links.transcript import Transcript
@@ -25,7 +29,6 @@ from .scope import VERTICAL_DIVISIONS, Frame, Scope, State, step_up
 _POLL_S = 0.004
 _PRINTED = 5e-7  # the scope prints its period to seven digits
 _STALE_STOP_S = 0.3
-_SLOW_TO_WAKE_S = {"keysight-infiniivision": 12.0}
 _DEAD_TIME = "scope dead time"
 _NO_TRIGGER = "no trigger came"
 
@@ -43,9 +46,10 @@ class ScopeSource:
         self._link = Link(self._open_wire(), stop, config.timeout, self._transcript)
         scpi = Scpi(self._link)
         identity = self._ask_identity(scpi)
-        family, dialect, model = identify(identity)
-        if config.model not in ("scope", family):
-            raise InstrumentError(f"It is a {model}, not a {config.model}.", f'Set model = "{family}".')
+        entry, model = identify(identity)
+        if config.model not in (ANY_SCOPE.name, entry.name, *entry.also_named):
+            raise InstrumentError(f"It is a {model}, not a {config.model}.", f'Set model = "{entry.name}".')
+        dialect = loaded(entry.driver)
         scpi.pause = lambda: self.clock.wait(dialect.command_gap_s, stop)
         self._scope = dialect(scpi, model)
         settings = self._set_up(self._scope)
@@ -96,7 +100,7 @@ class ScopeSource:
         """Replies meant for an earlier connection can still be queued, so ask until the answer fits."""
         link, timeout_s = scpi.link, self._config.timeout
         if "timeout" not in self._config.model_fields_set:
-            link.timeout_s = _SLOW_TO_WAKE_S.get(self._config.model, timeout_s)
+            link.timeout_s = max(getattr(model_named(self._config.model), "first_reply_s", 0.0), timeout_s)
         link.drain(0.02)
         reply = ""
         for _ in range(3):

@@ -1,0 +1,1 @@
+"""One entry for each model of instrument. `catalogue` lists them, and everything else reads from it."""

@@ -1,0 +1,94 @@
+"""A microcontroller that sends its readings over a serial port."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...daq.channel import Role
+from ...daq.settings import Hertz, Seconds, Volts, Word
+from ..config import InstrumentConfig, StreamConfig
+from .entry import VOLTAGE_KEYS, FormField, Model, loaded
+from .front_end import Document, Recorded
+
+_FASTEST_HZ, _FASTEST_BAUD = 20e3, 2_000_000
+_FASTEST_TEXT_HZ, _USUAL_TEXT_HZ = 400.0, 100.0
+_SKETCH = "harvestbench.instruments.sim.logger:Sketch"
+
+
+class LoggerConfig(StreamConfig):
+    baud: Annotated[int, Field(gt=0)] = 115_200
+    format: Annotated[Literal["text", "binary"], Word] = "text"
+    rate: Hertz | None = None
+    device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
+    adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
+    adc_reference: Volts = 5.0
+    timeout: Seconds = 5.0
+
+    @model_validator(mode="after")
+    def _check_logger(self) -> Self:
+        if self.format == "binary" and self.rate is None:
+            raise ValueError('format "binary" needs the key rate, such as rate = "1 kHz".')
+        if self.format == "binary" and not all(
+            1 <= (each.adc_bits or self.adc_bits or 0) <= 16 for each in self.channel
+        ):
+            raise ValueError('format "binary" needs the key adc_bits, 16 at most.')
+        return self
+
+
+class LoggerModel(Model):
+    unipolar = True
+
+    def simulated(self, rig: Any, config: InstrumentConfig | None = None) -> Any:
+        """The board runs the sketch that the bench describes."""
+        if not isinstance(config, LoggerConfig):
+            return super().simulated(rig)
+        channels = dict(zip(config.inputs, config.channel, strict=True))
+        each = [channels.get(number, config.channel[0]) for number in range(1, max(channels) + 1)]
+        sketch = loaded(_SKETCH)(
+            rate_hz=config.rate or _USUAL_TEXT_HZ,
+            inputs=len(each),
+            adc_bits=[channel.adc_bits or config.adc_bits for channel in each],
+            reference_v=[channel.adc_reference or config.adc_reference for channel in each],
+            baud=config.baud,
+            binary=config.format == "binary",
+            device_time={"auto": "us", "none": None}.get(config.device_time, config.device_time),
+        )
+        return loaded(self.simulator)(rig, sketch)
+
+    def served(self, rig: Any, played_hz: float | None) -> Any:
+        """A recording is printed in volts, and a modelled device in counts."""
+        rate_hz, bits = (min(played_hz, _FASTEST_TEXT_HZ), None) if played_hz else (_USUAL_TEXT_HZ, 10)
+        return loaded(self.simulator)(rig, loaded(_SKETCH)(rate_hz=rate_hz, inputs=len(rig.inputs), adc_bits=[bits]))
+
+    def fitted(self, channels: Sequence[Recorded], duration_s: float) -> Document:
+        frame_bits = 10 * (5 + 2 * len(channels))
+        rate_hz = min(max(each.rate_hz for each in channels), _FASTEST_HZ, _FASTEST_BAUD / frame_bits)
+        keys = {"format": "binary", "rate": rate_hz, "baud": _FASTEST_BAUD, "adc_bits": 12, "adc_reference": 3.3}
+        return super().fitted(channels, duration_s) | keys
+
+    def new_channel(self, name: str, role: str = Role.OTHER.value) -> Document:
+        """AC is lifted into the middle of the ADC's range."""
+        return super().new_channel(name, role) | ({"bias": "2.5 V"} if role == Role.PIEZO else {})
+
+
+SERIAL_LOGGER = LoggerModel(
+    name="serial-logger",
+    title="An Arduino or another board that sends its readings",
+    identity="",
+    driver="harvestbench.instruments.drivers.logger.source:SerialLogger",
+    simulator="harvestbench.instruments.sim.logger:SimulatedLogger",
+    settings=LoggerConfig,
+    channel_keys=(*VOLTAGE_KEYS, "adc_bits", "adc_reference"),
+    form=[
+        FormField("rate", "Rate", "measured"),
+        FormField("baud", "Baud", "115200"),
+        FormField("format", "Format", "text, or binary"),
+        FormField("adc_bits", "ADC bits", "none: it prints volts"),
+        FormField("adc_reference", "ADC reference", "5 V"),
+    ],
+    address_hint="COM3 or /dev/ttyACM0",
+    start={"adc_bits": 10},
+    input_span=(0.05, 3.25),
+    most_channels=6,
+)
