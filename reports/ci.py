@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from ..analysis.power.budget_check import Check
 from ..daq.text import printable
 from . import tables
-from .power import power_tables
+from .power.budget_sheet import check_table
 
 
 def junit_xml(check: Check) -> str:
@@ -14,7 +14,7 @@ def junit_xml(check: Check) -> str:
     counts = {"tests": str(len(check.limits)), "failures": str(len(check.failures)), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", {"name": name, **counts})
-    for outcome, row in zip(check.limits, power_tables.check_table(check).rows, strict=True):
+    for outcome, row in zip(check.limits, check_table(check).rows, strict=True):
         case = ElementTree.SubElement(
             suite, "testcase", {"classname": "harvestbench", "name": printable(outcome.metric)}
         )
@@ -29,7 +29,7 @@ def junit_xml(check: Check) -> str:
 
 
 def markdown(check: Check) -> str:
-    table = power_tables.check_table(check)
+    table = check_table(check)
     verdict = "passed" if check.passed else f"{len(check.failures)} of {len(check.limits)} limits failed"
     lines = [f"### Power budget of {_literal(tables.titled(check.name, check.simulated))}: {verdict}", ""]
     lines += ["| " + " | ".join(table.headings) + " |", "|" + "---|" * 3 + "--:|" * 3]

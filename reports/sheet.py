@@ -1,8 +1,8 @@
 """A result as headline figures, tables and charts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 from ..daq.errors import Notice
 from .tables import Table
@@ -29,6 +29,7 @@ class Lines:
     series: Sequence[Series]
     log_x: bool = False
     spans: Sequence[tuple[str, float, float]] = ()
+    span_colours: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Bars:
     unit: str | None
     values: Sequence[tuple[str, float]]
     level: tuple[str, float] | None = None
+    colours: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,42 @@ class Lanes:
     lanes: Sequence[tuple[str, Sequence[tuple[str, float, float]]]]
 
 
-Chart = Lines | Bars | Matrix | Lanes
+@dataclass(frozen=True)
+class Envelope:
+    """A long trace on a logarithmic scale from `floor` up, with NaN in its gaps. It takes the width of two charts.
+
+    Each of the `marks` is a name, a colour, and the starts and the durations of its events.
+    """
+
+    title: str
+    unit: str
+    time_s: Any
+    low: Any
+    mean: Any
+    high: Any
+    floor: float
+    marks: Sequence[tuple[str, str, Any, Any]]
+    gaps: Sequence[tuple[float, float]]
+
+
+Chart = Lines | Bars | Matrix | Lanes | Envelope
+
+
+def is_wide(chart: Chart) -> bool:
+    return isinstance(chart, Lanes | Envelope)
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A chart that a report shows with its table beside it."""
+
+    chart: Chart
+    table: Table | None = None
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`document` is what `--json` prints."""
+    """`document` is the result as JSON. `verdict` is its last word, and `about` says where the data is from."""
 
     title: str
     document: dict[str, Any]
@@ -69,3 +101,18 @@ class Sheet:
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
     note: str = ""
+    details: Sequence[Detail] = ()
+    verdict: str = ""
+    about: Sequence[tuple[str, str]] = ()
+
+    @property
+    def all_tables(self) -> list[Table]:
+        return [*self.tables, *(each.table for each in self.details if each.table)]
+
+    @property
+    def all_charts(self) -> list[Chart]:
+        return [*self.charts, *(each.chart for each in self.details)]
+
+    def worded(self, say: Callable[[str], str]) -> Self:
+        """With a front end's own words for the settings that its warnings name."""
+        return replace(self, warnings=[Notice(each.code, say(each.message)) for each in self.warnings])

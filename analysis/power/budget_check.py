@@ -1,7 +1,8 @@
 """What checking a profile against a budget found."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
 from ...daq.errors import Notice
 
@@ -35,6 +36,13 @@ class Check:
     @property
     def failures(self) -> list[str]:
         return [f"{outcome.metric}: {outcome.message}" for outcome in self.limits if not outcome.passed]
+
+    def worded(self, say: Callable[[str], str]) -> Self:
+        """With a front end's own words for the settings that its messages name."""
+        limits, warnings = (
+            (replace(each, message=say(each.message)) for each in part) for part in (self.limits, self.warnings)
+        )
+        return replace(self, limits=tuple(limits), warnings=tuple(warnings))
 
     def to_json(self) -> dict[str, Any]:
         return {"passed": self.passed, **asdict(self)}

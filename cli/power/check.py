@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,10 +27,12 @@ def check(
     """Check a trace against a power budget. Exits with 1 if a limit is not met."""
     from ... import protocols
     from ...daq.files import write_text
-    from ...reports import ci, tables
-    from ...reports.power import power_tables
+    from ...reports import ci
+    from ...reports.power.budget_sheet import budget_sheet
+    from ...reports.power.profile_sheet import profile_sheet
     from ..shared import output
     from ..shared.reading import open_file, profile_file, profile_of
+    from ..shared.wording import in_own_words
 
     budget = protocols.Budget.load(budget_file)
     output.check_outputs([junit, markdown, report], [file, budget_file, baseline], force)
@@ -37,21 +40,15 @@ def check(
     with open_file(file, reading) as recording:
         profile = profile_of(recording, options)
         own_kinds = [*options.rename.values(), *(mark.text for mark in recording.marks if options.marks)]
-        result = budget.check(profile, before, own_kinds=own_kinds)
+        result = budget.check(profile, before, own_kinds=own_kinds).worded(in_own_words)
         if report:
-            protocols.write_profile_report(profile, recording, report, force=force)
+            whole, judged = profile_sheet(profile, recording), budget_sheet(result)
+            output.write_report(
+                replace(whole, tables=[*judged.tables, *whole.tables], verdict=judged.verdict), report, force
+            )
     for path, render in ((junit, ci.junit_xml), (markdown, ci.markdown)):
         if path:
             write_text(path, render(result), force=force)
-    if as_json:
-        output.print_json(result.to_json())
-    else:
-        output.say(tables.titled(result.name, result.simulated))
-        output.print_table(power_tables.check_table(result))
-        output.print_warnings(result.warnings)
-        output.say(
-            "Passed." if result.passed else f"FAILED: {len(result.failures)} of {len(result.limits)} limits.",
-            apart=True,
-        )
+    output.show_sheet(budget_sheet(result), as_json)
     if not result.passed:
         raise typer.Exit(1)

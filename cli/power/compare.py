@@ -22,27 +22,13 @@ def compare(
     force: Force = False,
 ) -> None:
     """Say whether firmware B spends more or less than A, and where."""
-    from ... import protocols
     from ...analysis.power import compare_profiles
-    from ...reports import tables
-    from ...reports.power import power_tables
+    from ...reports.power.comparison_sheet import comparison_sheet
     from ..shared import output
     from ..shared.reading import profile_file
 
     output.check_outputs([report], [a, b], force)
     result = compare_profiles(profile_file(a, reading, options), profile_file(b, reading, options))
-    if report:
-        protocols.write_comparison_report(result, report, force=force)
-        output.tell(f"Wrote {report}")
-    if as_json:
-        output.print_json(result.to_json())
-    else:
-        sides = (("A", result.a), ("B", result.b))
-        output.print_pairs(
-            (side, f"{tables.titled(p.name, p.simulated)}: {power_tables.mean_of(p)}") for side, p in sides
-        )
-        output.print_table(power_tables.comparison_table(result))
-        output.print_warnings(result.warnings)
-        output.say(f"Verdict: {result.verdict}", apart=True)
+    output.show_sheet(comparison_sheet(result), as_json, report, force)
     if fail_if_worse and result.verdict == "worse":
         raise typer.Exit(1)

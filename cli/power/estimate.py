@@ -29,8 +29,7 @@ def estimate(
 ) -> None:
     """Predict mean power and battery life at another sampling rate, payload or interval."""
     from ...protocols.budgets.firmware import firmware_of
-    from ...reports import tables
-    from ...reports.power import power_tables
+    from ...reports.power.estimate_sheet import estimate_sheet
     from ..shared import output
     from ..shared.reading import profile_file
 
@@ -41,12 +40,7 @@ def estimate(
     result = replace(model, **changes).estimate(
         sample_rate_hz=sample_rate, interval_s=interval, payload_bytes=payload, battery_c=battery, harvest_w=harvest
     )
-    if as_json:
-        output.print_json({"basis": basis, "simulated": simulated, **result.to_json()})
-    else:
-        output.say(tables.titled(basis, simulated))
-        output.print_pairs(power_tables.estimate_rows(result))
-        output.print_warnings(result.warnings)
+    output.show_sheet(estimate_sheet(result, basis, simulated), as_json)
 
 
 def _typed_states(given: list[str] | None) -> dict[str, Any]:

@@ -30,14 +30,11 @@ def profile(
 def show_profile(
     recording: "Recording", options: "ProfileOptions | None", report: Path | None, as_json: bool, force: bool
 ) -> None:
+    from ...reports.power.profile_sheet import profile_sheet
     from ..shared import output
     from ..shared.reading import profile_of
 
     result = profile_of(recording, options)
     if report:
-        from ...protocols import write_profile_report
-
-        write_profile_report(result, recording, report, force=force)
-    output.print_json(result.to_json()) if as_json else output.print_profile(result)
-    if report:
-        output.tell(f"Wrote {report}")
+        output.write_report(profile_sheet(result, recording), report, force)
+    output.show_sheet(profile_sheet(result, recording, plain=output.is_narrow()), as_json)

@@ -15,7 +15,6 @@ from ...reports import tables
 from .wording import in_own_words, with_own_words
 
 if TYPE_CHECKING:
-    from ...analysis.power.result import Profile
     from ...reports.sheet import Sheet
 
 _QUIET_FOR_S = 0.5
@@ -65,36 +64,33 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
         say(f"Warning ({notice.code}): {in_own_words(notice.message)}", apart=not index)
 
 
-def print_profile(profile: "Profile") -> None:
-    from ...analysis.power import Kind
-    from ...reports.power import power_tables, states
-
-    say(tables.titled(f"{profile.name}, channel {profile.channel}", profile.simulated))
-    print_pairs(power_tables.summary(profile))
-    narrow = sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
-    for table in power_tables.profile_tables(profile, plain=narrow):
-        print_table(table)
-    for row in states.by_kind(profile):
-        if isinstance(row.group, Kind) and len(row.group.phases) > 1:
-            print_table(power_tables.phases_table(row.group))
-    print_warnings(profile.warnings)
+def is_narrow() -> bool:
+    """Whether the terminal lacks the room for each figure's uncertainty."""
+    return sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
 
 
-def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None, force: bool) -> None:
+def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None = None, force: bool = False) -> None:
     if as_json:
         print_json(sheet.document)
     else:
         say(tables.titled(sheet.title, sheet.simulated))
         print_pairs(sheet.summary)
-        for table in sheet.tables:
+        for table in sheet.all_tables:
             print_table(table)
-        say(sheet.note, apart=True)
+        if sheet.note:
+            say(sheet.note, apart=True)
         print_warnings(sheet.warnings)
+        if sheet.verdict:
+            say(sheet.verdict, apart=True)
     if report:
-        from ...reports.html import write_sheet
+        write_report(sheet, report, force)
 
-        write_sheet(sheet, report, force=force)
-        tell(f"Wrote {report}")
+
+def write_report(sheet: "Sheet", path: Path, force: bool) -> None:
+    from ...reports.html import write_sheet
+
+    write_sheet(sheet.worded(in_own_words), path, force=force)
+    tell(f"Wrote {path}")
 
 
 def check_outputs(outputs: Iterable[Path | None], sources: Iterable[Path | None], force: bool) -> None:

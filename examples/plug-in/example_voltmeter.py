@@ -1,7 +1,7 @@
 """A model that a package outside the project adds: its settings, its driver, its simulator and its entry.
 
-The voltmeter is made up. Told the line "RUN 100", it answers with its name, and then sends 100 readings a second as signed
-16-bit millivolts, low byte first.
+The voltmeter is made up. Told the line "RUN 100", it answers with its name, and then sends 100 readings a second
+as signed 16-bit millivolts, low byte first.
 """
 
 import threading

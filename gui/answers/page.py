@@ -16,6 +16,7 @@ from ..live import Live
 from ..messages import Messages
 from ..theme import theme
 from ..widgets import Part, button, card, column, row, shrinking, simulated_badge, text
+from ..wording import in_own_words
 from .sheet_view import SheetView
 
 _DOTS_PER_INCH = 84  # two charts side by side fit 1366 pixels
@@ -66,7 +67,9 @@ class AnswersPage(QWidget):
             from ...reports.drawing.charts import draw
 
             sheet = work(job)
-            return sheet, [draw(chart, Look("png", colours.text, colours.line, dots)).data for chart in sheet.charts]
+            return sheet, [
+                draw(chart, Look("png", colours.text, colours.line, dots)).data for chart in sheet.all_charts
+            ]
 
         def show(result: tuple[Sheet, list[bytes]]) -> None:
             self.sheet = result[0]
@@ -102,6 +105,6 @@ class AnswersPage(QWidget):
             def write(_: Job) -> None:
                 from ...reports.html import write_sheet
 
-                write_sheet(sheet, path, force=True)
+                write_sheet(sheet.worded(in_own_words), path, force=True)
 
             self._jobs.run("Writing the report", write, lambda _: self._messages.note(f"Wrote {path}."))

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
 
-from ...reports.sheet import Lanes, Sheet
+from ...reports.sheet import Sheet, is_wide
 from ..widgets import Part, TableView, Warnings, card, column, row, text
 
 
@@ -21,18 +21,18 @@ class SheetView(QScrollArea):
         tiles = [column(text(name, "faint"), text(value, "figure", wrap=True), None) for name, value in sheet.summary]
         warnings, charts = Warnings(6), QGridLayout()
         place = 0
-        for chart, picture in zip(sheet.charts, pictures, strict=True):
+        for chart, picture in zip(sheet.all_charts, pictures, strict=True):
             pixels, shown = QPixmap(), QLabel()
             pixels.loadFromData(picture)
             pixels.setDevicePixelRatio(self.devicePixelRatio())
             shown.setPixmap(pixels)
-            wide = isinstance(chart, Lanes)
+            wide = is_wide(chart)
             place += place % 2 * wide
             charts.addWidget(shown, *divmod(place, 2), 1, 1 + wide, Qt.AlignmentFlag.AlignTop)
             place += 1 + wide
         parts: list[Part] = []
-        self.tables = [TableView() for _ in sheet.tables]
-        for view, table in zip(self.tables, sheet.tables, strict=True):
+        self.tables = [TableView() for _ in sheet.all_tables]
+        for view, table in zip(self.tables, sheet.all_tables, strict=True):
             view.show_table(table)
             view.setFixedHeight((len(table.rows) + 2) * view.verticalHeader().defaultSectionSize())
             parts += [text(table.title, "heading"), view]

@@ -14,6 +14,8 @@ from ...daq.units import format_quantity
 from ...protocols.setup.bench import Bench
 from ...reports import tables
 from ...reports.power import power_tables, states
+from ...reports.power.comparison_sheet import comparison_sheet
+from ...reports.power.profile_sheet import drawn_channel, profile_sheet
 from .. import dialogs
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -34,6 +36,7 @@ from ..widgets import (
     simulated_badge,
     text,
 )
+from ..wording import in_own_words
 from .capture import Capture
 from .charts import EnergyBar, MeanEventPlot
 from .what_if import WhatIf
@@ -191,11 +194,12 @@ class PowerPage(QWidget):
         for name in ("Compare with…", "Save report…", "Show all"):
             self.buttons[name].setEnabled(profile is not None)
         empty = self._document.profile_fault or ("" if recording else "Open a trace, or press Measure.")
-        rows = power_tables.summary(profile) if profile else [(empty, ""), ("", ""), ("", "")]
+        sheet = profile_sheet(profile, recording, plain=True) if profile and recording else None
+        rows = sheet.summary if sheet else [(empty, ""), ("", ""), ("", "")]
         for (name, value), (words, figure) in zip(self.figures, rows, strict=False):
             name.setText(words)
             value.setText(figure)
-        self.warnings.show_notices(profile.warnings if profile else [])
+        self.warnings.show_notices(sheet.warnings if sheet else [])
         self.what_if.show_profile(profile)
         self.comparison = None
         self.view.setCurrentText(_BY_WAKEUP if profile and profile.wakeups_lead else _BY_KIND)
@@ -230,9 +234,7 @@ class PowerPage(QWidget):
     def _show_all(self) -> None:
         profile, recording = self._document.profile, self._document.recording
         if profile and recording:
-            plan = recording.about.measurement
-            merged = plan and self._document.options.channel is None
-            channel = recording.channel(plan.surveys[0] if plan and merged else profile.channel)
+            channel = drawn_channel(profile, recording)
             self._show_trace(
                 channel.name,
                 max(profile.start_s, channel.measured()[0][0]),
@@ -280,7 +282,7 @@ class PowerPage(QWidget):
             self.verdict.setText(
                 f"{tables.titled(comparison.b.name, comparison.b.simulated)} (B, dashed): {comparison.verdict}"
             )
-            self.changes.show_table(power_tables.comparison_table(comparison))
+            self.changes.show_table(comparison_sheet(comparison).tables[0])
         else:
             self.verdict.setText("Press “Compare with…” to set a second firmware against this one.")
             self.changes.setRowCount(0)
@@ -324,11 +326,9 @@ class PowerPage(QWidget):
             return
 
         def write(_: Job) -> None:
-            from ...reports import html
+            from ...reports.html import write_sheet
 
-            if comparison:
-                html.write_comparison_report(comparison, path, force=True)
-            else:
-                html.write_profile_report(profile, recording, path, force=True)
+            sheet = comparison_sheet(comparison) if comparison else profile_sheet(profile, recording)
+            write_sheet(sheet.worded(in_own_words), path, force=True)
 
         self._jobs.run("Writing the report", write, lambda _: self._messages.note(f"Wrote {path}."))

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ...analysis.power import PowerModel, Profile
 from ...daq.errors import InputError
 from ...daq.units import format_quantity
-from ...reports.power import power_tables
+from ...reports.power.estimate_sheet import BATTERY_LIFE, estimate_sheet
 from ..widgets import column, field, form, quantity_in, row, text
 
 _FIELDS = {
@@ -46,16 +46,13 @@ class WhatIf(QWidget):
             self.fields["interval_s"].setPlaceholderText(format_quantity(model.interval_s, "s", 3))
             given = {key: quantity_in(self.fields[key], unit, name) for key, (name, unit) in _FIELDS.items()}
             payload = given.pop("payload_bytes")
-            rows = dict(
-                power_tables.estimate_rows(
-                    model.estimate(payload_bytes=None if payload is None else round(payload), **given)
-                )
-            )
+            estimate = model.estimate(payload_bytes=None if payload is None else round(payload), **given)
+            rows = dict(estimate_sheet(estimate, self._profile.name, self._profile.simulated).summary)
         except InputError as error:
             self.detail.setText(error.cause)
             return
-        self.headline.setText(rows.pop("Battery life", ""))
-        doubts = ", ".join(notice.code for notice in model.warnings)
+        self.headline.setText(rows.pop(BATTERY_LIFE, ""))
+        causes = ", ".join(notice.code for notice in model.warnings)
         self.detail.setText(
-            "\n".join([*map(": ".join, rows.items()), *[f"Rough, because of: {doubts}"] * bool(doubts)])
+            "\n".join([*map(": ".join, rows.items()), *[f"Rough, because of: {causes}"] * bool(causes)])
         )

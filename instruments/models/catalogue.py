@@ -60,9 +60,9 @@ def model_named(name: str, *, any_scope: bool = True) -> Model:
 
 def without_unused(instrument: Mapping[str, Any]) -> tuple[Document, list[str]]:
     """An instrument's table without the keys that mean nothing for its model, and those keys."""
-    instrument = in_lower_case(instrument)
+    table: Document = in_lower_case(instrument)
     others = {key for each in _BUILT_IN.values() for key in each.settings.model_fields}
-    return model_named(str(instrument["model"])).without_unused(instrument, others)
+    return model_named(str(table["model"])).without_unused(table, others)
 
 
 def checked(given: Any) -> InstrumentConfig:

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
 from .. import palette
-from ..sheet import Bars, Chart, Lanes, Lines, Matrix
+from ..sheet import Bars, Chart, Envelope, Lanes, Lines, Matrix
 from .canvas import Image, Look, figure
 
 _STYLES: dict[str, Any] = {
@@ -17,6 +17,7 @@ _STYLES: dict[str, Any] = {
     "dashed": {"ls": "--", "lw": 1},
 }
 _WIDTH, _HEIGHT = 5.2, 3.1
+_PIXELS = 1200
 
 
 def draw(chart: Chart, look: Look | None = None) -> Image:
@@ -26,6 +27,9 @@ def draw(chart: Chart, look: Look | None = None) -> Image:
     elif isinstance(chart, Bars):
         with figure(_WIDTH, max(_HEIGHT, 0.5 + 0.16 * len(chart.values)), chart.unit, None, look) as (axes, image):
             _bars(axes, chart)
+    elif isinstance(chart, Envelope):
+        with figure(2 * _WIDTH, _HEIGHT, "s", chart.unit, look) as (axes, image):
+            _envelope(axes, chart)
     elif isinstance(chart, Lanes):
         with figure(2 * _WIDTH, _HEIGHT, "s", None, look) as (axes, image):
             _lanes(axes, chart)
@@ -47,8 +51,9 @@ def _lines(axes: Any, chart: Lines) -> None:
     names = sorted({name for name, _, _ in chart.spans})
     for index, name in enumerate(names, 1):
         ranges = [(start, end - start) for own, start, end in chart.spans if own == name]
-        axes.broken_barh(ranges, (0, 1), transform=axes.get_xaxis_transform(), color=_colour(index), alpha=0.25, lw=0)
-        keys.append((Patch(color=_colour(index), alpha=0.4), name))
+        colour = chart.span_colours.get(name) or _colour(index)
+        axes.broken_barh(ranges, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.25, lw=0)
+        keys.append((Patch(color=colour, alpha=0.4), name))
     if not chart.x_unit:
         axes.locator_params("x", integer=True)
     if chart.log_x:
@@ -59,9 +64,32 @@ def _lines(axes: Any, chart: Lines) -> None:
     axes.set_title(chart.title, loc="left")
 
 
+def _envelope(axes: Any, chart: Envelope) -> None:
+    low, mean, high = (np.maximum(each, chart.floor) for each in (chart.low, chart.mean, chart.high))
+    axes.fill_between(chart.time_s, low, high, color=palette.SKY, alpha=0.6, lw=0.4, step="post")
+    axes.plot(chart.time_s, mean, color=palette.BLUE, lw=0.6)
+    start_s, end_s = float(chart.time_s[0]), max(float(chart.time_s[-1]), float(chart.time_s[0]) + 1e-12)
+    pixel_s, keys = (end_s - start_s) / _PIXELS, []
+    for place, (name, colour, starts_s, durations_s) in enumerate(chart.marks):
+        shown = np.unique(np.floor(starts_s / pixel_s), return_index=True)[1]
+        bars = list(zip(starts_s[shown], np.maximum(durations_s[shown], 1.5 * pixel_s), strict=True))
+        axes.broken_barh(bars, (0.98 - 0.022 * place, 0.02), transform=axes.get_xaxis_transform(), color=colour, lw=0)
+        keys.append((Patch(color=colour), name))
+    for gap in chart.gaps:
+        axes.axvspan(*gap, color=palette.GREY, alpha=0.25, lw=0)
+    keys += [(Patch(color=palette.GREY, alpha=0.25), "gap")] * bool(chart.gaps)
+    top = max(float(np.nanmax(high)), 2 * chart.floor)
+    room = (top / chart.floor) ** (0.05 + 0.03 * len(chart.marks))
+    axes.set(yscale="log", xlim=(start_s, end_s), ylim=(chart.floor, top * room))
+    axes.minorticks_off()
+    if keys:
+        axes.figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=7)
+    axes.set_title(chart.title, loc="left")
+
+
 def _bars(axes: Any, chart: Bars) -> None:
     places = range(len(chart.values))
-    axes.barh(places, [value for _, value in chart.values], 0.7, color=palette.BLUE)
+    axes.barh(places, [value for _, value in chart.values], 0.7, color=chart.colours or palette.BLUE)
     axes.set_yticks(places, [name[:28] for name, _ in chart.values])
     axes.set_ylim(max(len(places), 3) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)

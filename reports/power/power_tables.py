@@ -1,10 +1,7 @@
-"""Power results as rows of text. The terminal, the window and the reports all show these."""
+"""A profile's figures as rows of text."""
 
 import math
 
-from ...analysis.power.budget_check import Check
-from ...analysis.power.comparison import BOTH, NEW, SAME, Comparison
-from ...analysis.power.model import Estimate
 from ...analysis.power.naming.verdict import BLE, BURST, RADIO, SAMPLE
 from ...analysis.power.result import Kind, Phase, Profile, Sleep, Wakeup
 from ...daq.units import format_duration, format_measured, format_quantity, format_rounded
@@ -49,14 +46,6 @@ def summary(profile: Profile) -> list[tuple[str, str]]:
 
 def mean_of(profile: Profile) -> str:
     return summary(profile)[profile.nominal is not None][1]
-
-
-def profile_tables(profile: Profile, *, plain: bool = False) -> list[Table]:
-    """All but the phases. `plain` leaves the uncertainties out, for a narrow screen."""
-    tables = [kinds_table(profile, states.by_kind(profile), plain=plain), evidence_table(profile)]
-    if profile.wakeups_lead:
-        tables.insert(0, wakeups_table(profile, states.by_wakeup(profile), plain=plain))
-    return [table for table in tables if table.rows]
 
 
 def kinds_table(profile: Profile, rows: list[State], *, plain: bool = False) -> Table:
@@ -107,75 +96,3 @@ def phases_table(kind: Kind) -> Table:
     count = kind.mean_event.count if kind.mean_event else 0
     averaged = f" (mean of {count} alike)" if count > 1 else " (one event)" * count
     return Table(f"Phases of {kind.kind}{averaged}", ("Phase", "Duration", "Current", "Power", "Energy"), rows)
-
-
-def comparison_table(comparison: Comparison) -> Table:
-    """Kinds that hold under 1 % of the charge in both traces, and have not changed, are counted in one last row."""
-    rows, small = [], _small_and_alike(comparison)
-    for each in comparison.changes:
-        if (each.kind, each.presence) in small:
-            continue
-        interval, margin, relative = "–", None, "–" if each.relative is None else f"{100 * each.relative:+z.1f} %"
-        if each.low is not None and each.high is not None and each.a:
-            margin, scale = (each.high - each.low) / 2, 100 / abs(each.a)
-            places = int(margin * scale < 10)
-            interval = f"{max(each.low * scale, -100):+z.{places}f} to {each.high * scale:+z.{places}f} %"
-            relative = f"{100 * (each.relative or 0):+z.{places}f} %"
-        name = each.kind + f" (B's {each.kind_in_b})" * (each.presence == BOTH and each.kind_in_b != each.kind)
-        name = f"B's {name}" if each.presence == NEW else name
-        figure = f"  {each.phase} {each.metric}" if each.phase else f"{name} {each.metric}"
-        values = (format_rounded(value, margin, each.unit) for value in (each.a, each.b))
-        change = relative if each.presence == BOTH else each.presence
-        rows.append((figure, *values, change, interval, each.verdict.replace(SAME, "–")))
-    rows += [(f"{len(small)} others, each under 1 %", "", "", "", "", "–")] * bool(small)
-    return Table("B against A", ("Figure", "A", "B", "Change", "95 % interval", "Verdict"), rows)
-
-
-def _small_and_alike(comparison: Comparison) -> set[tuple[str, str]]:
-    in_a, in_b = (
-        {each.name: each.share or 0 for each in (*side.wakeups, *side.kinds)} | {"sleep": 1}
-        for side in (comparison.a, comparison.b)
-    )
-    small, changed = set(), set()
-    for each in comparison.changes:
-        share = max(in_a[each.kind] if each.presence != NEW else 0, in_b.get(each.kind_in_b or "", 0))
-        (small if share < 0.01 and each.verdict == SAME else changed).add((each.kind, each.presence))
-    return small - changed if len(small - changed) > 1 else set()
-
-
-def check_table(check: Check) -> Table:
-    rows = [
-        (
-            "pass" if each.passed else "FAIL",
-            each.metric,
-            "" if each.message == "within" else each.message,
-            format_measured(each.value, each.uncertainty, each.unit),
-            *(format_quantity(value, each.unit) for value in (each.min, each.max)),
-        )
-        for each in check.limits
-    ]
-    return Table("Budget", ("Result", "Metric", "Why", "Measured", "Min", "Max"), rows, 3)
-
-
-def estimate_rows(estimate: Estimate) -> list[tuple[str, str]]:
-    show = format_quantity
-    rows = [("Sampling", f"{show(estimate.sample_rate_hz, 'Hz')}, {show(estimate.sensing_power_w, 'W')} with sleep")]
-    if estimate.packets:
-        report = f"{estimate.payload_bytes} added bytes in {estimate.packets} packet(s)"
-        cost = f"{show(estimate.radio_energy_j, 'J', 5)} in {show(estimate.radio_time_s, 's')}"
-        rows.append(("Reporting", f"every {show(estimate.interval_s, 's')}, {report}: {cost}"))
-    rows += (
-        [("Other events", show(estimate.other_power_w, "W"))]
-        if abs(estimate.other_power_w) > 1e-3 * estimate.mean_power_w
-        else []
-    )
-    current = f" ({show(estimate.mean_current_a, 'A')})" * math.isfinite(estimate.mean_current_a)
-    rows.append(("Mean power", show(estimate.mean_power_w, "W") + current))
-    rows += [("Battery life", format_duration(estimate.battery_life_s))] if estimate.battery_life_s else []
-    if estimate.harvest_w is not None:
-        limit = f"; it allows sampling at up to {show(estimate.highest_sample_rate_hz, 'Hz', 3)}"
-        verdict = "sustains it" if estimate.sustained else "does not sustain it"
-        rows.append(
-            ("Harvest", f"{show(estimate.harvest_w, 'W')} {verdict}{limit * bool(estimate.highest_sample_rate_hz)}")
-        )
-    return rows

@@ -58,6 +58,11 @@ def leading(profile: Profile) -> list[State]:
     return [row for row in by_wakeup(profile) if not row.parts] if profile.wakeups_lead else by_kind(profile)
 
 
+def shown_groups(profile: Profile) -> list[Kind | Wakeup]:
+    """Those that have a row of their own."""
+    return [row.group for row in (*leading(profile), *by_kind(profile)) if row.group]
+
+
 def spans_of(profile: Profile, state: State) -> tuple[Floats, Floats]:
     """The starts and the durations of a row's events or wake-ups, in order."""
     own = [profile.events_of(group) for group in state.groups]

@@ -4,7 +4,7 @@ import pytest
 from harvestbench.analysis.power import PowerModel, compare_profiles
 from harvestbench.instruments.sim import Firmware
 from harvestbench.protocols import Budget
-from harvestbench.reports.power import power_tables
+from harvestbench.reports.power.comparison_sheet import comparison_table
 from support import profile_of, pulse_train, tag_current, write_current
 
 
@@ -126,7 +126,7 @@ def test_a_kind_in_one_trace_only_is_new_or_gone_but_one_that_grew_is_itself(tmp
     for a, b, word, verdict in ((both, one, "gone", "better"), (one, both, "new", "worse")):
         result = compare_profiles(a, b)
         assert [(each.kind, each.presence) for each in result.changes if each.presence != "both"] == [("sample", word)]
-        assert result.verdict == verdict and any(word in row for row in power_tables.comparison_table(result).rows)
+        assert result.verdict == verdict and any(word in row for row in comparison_table(result).rows)
     budget = Budget.from_dict({"limit": [{"metric": "sample.charge", "max_increase": "3 %"}]})
     assert budget.check(one, both).failures == ["sample.charge: not measured: the baseline's sample is gone"]
     grown = compare_profiles(both, two_tasks(tmp_path / "b.h5", 0.1, 0.4, heavy=(22, 3)))

@@ -44,7 +44,7 @@ def test_any_trace_gives_a_possible_profile_that_adds_up(path, seed, length, rat
     assert profile.sleep.charge_c + profile.events.charge_c.sum() == pytest.approx(
         profile.charge_c, rel=1e-9, abs=1e-20
     )
-    assert power_tables.profile_tables(profile) and power_tables.summary(profile)
+    assert power_tables.kinds_table(profile, states.by_kind(profile)).rows and power_tables.summary(profile)
     if amperes.min() >= 0:
         assert profile.charge_c == pytest.approx(
             amperes.astype(np.float32).sum(dtype=float) / rate_hz, rel=1e-7, abs=1e-20
