@@ -14,9 +14,10 @@ from ..options import ProfileOptions
 NOMINAL_V = 3.0  # puts a trace in watts on the scale of currents; no figure that depends on it is shown
 _PEAK_DETECT = re.compile(r"(.+?)\s+peak detect", re.IGNORECASE)
 _SUPPLY_V = (0.8, 60.0)  # lower is a shunt's drop or a reference, and higher is no wearable
-_SUPPLY_SPREAD = 0.25  # of its mean: a cell sags and a board starts switched off, but a signal swings more
-_SUPPLY_COVERS = 0.9  # of the current's time
-_SAME_SUPPLY = 0.1  # a monitor may log the voltage on both sides of its shunt
+_SUPPLY_SPREAD_SHARE = 0.25  # of its mean: a cell sags and a board starts switched off, but a signal swings more
+_SUPPLY_COVER_SHARE = 0.9  # of the current's time: a voltage logged for less says too little of the energy
+_SAME_SUPPLY_SHARE = 0.1  # a monitor may log the voltage on both sides of its shunt
+READ_AT_ONCE_SAMPLES = 1 << 22  # 32 MB as doubles: more takes memory, and fewer takes more reads
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def _supply_channel(
         return None, ()
     found = [each for each in recording.channels if _could_be_supply(each, current, options)]
     found.sort(key=lambda each: _mean_v(each, options) or 0)
-    if found and (_mean_v(found[-1], options) or 0) > (1 + _SAME_SUPPLY) * (_mean_v(found[0], options) or 0):
+    if found and (_mean_v(found[-1], options) or 0) > (1 + _SAME_SUPPLY_SHARE) * (_mean_v(found[0], options) or 0):
         names = " and ".join(repr(each.name) for each in found)
         message = f"{names} could each be the supply, so none was taken for it. Name one with `supply_channel`."
         return None, (Notice("supply", message),)
@@ -131,8 +132,8 @@ def _could_be_supply(channel: Channel, current: Channel, options: ProfileOptions
         volts
         and amperes
         and _SUPPLY_V[0] <= volts.mean <= _SUPPLY_V[1]
-        and volts.rms**2 - (volts.integral / volts.seconds) ** 2 <= (_SUPPLY_SPREAD * volts.mean) ** 2
-        and volts.seconds >= _SUPPLY_COVERS * amperes.seconds
+        and volts.rms**2 - (volts.integral / volts.seconds) ** 2 <= (_SUPPLY_SPREAD_SHARE * volts.mean) ** 2
+        and volts.seconds >= _SUPPLY_COVER_SHARE * amperes.seconds
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ....daq.channel import Floats
+from .normal import SIGMAS_95, UPPER_95_QUANTILE
 
 _Value = TypeVar("_Value", float, Floats)
 
@@ -37,7 +38,9 @@ def known(value: float) -> float | None:
 
 def scatter_of_mean(values: Floats, single: float) -> float:
     """The 95 % half-width of a mean. `single` is the deviation that noise alone gives one value."""
-    least = 1.96 * single / math.sqrt(len(values))
+    least = SIGMAS_95 * single / math.sqrt(len(values))
     if len(values) < 2:
         return least
-    return max(float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(len(values)), least)
+    return max(
+        float(stdtrit(len(values) - 1, UPPER_95_QUANTILE) * np.std(values, ddof=1)) / math.sqrt(len(values)), least
+    )

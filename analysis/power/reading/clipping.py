@@ -4,43 +4,56 @@ import numpy as np
 
 from ....daq.channel import Indices, true_runs
 from ....daq.store.stored_channel import Channel, Envelope
+from .channels import READ_AT_ONCE_SAMPLES
 from .ragged import merge
 
-_LONGEST_WINDOW = 1 << 19
-_READ_AT_ONCE = 1 << 22
-_RAIL_DEPTH = 0.1  # of the trace's height: no instrument's offset puts sleep so far below zero
+_LONGEST_WINDOW_SAMPLES = 1 << 19  # bounds what is read around each peak of a long trace
+_RAIL_DEPTH_SHARE = 0.1  # of the trace's height: no instrument's offset puts sleep so far below zero
 _LEAST_RAIL_S = 1e-3  # a converter's ringing can touch the rail too, but for microseconds
-_LEAST_RAIL_SAMPLES = 4
-_RECOVERY_SAMPLES = 256
+_LEAST_RAIL_SAMPLES = 4  # in a slow trace, fewer can be equal by chance
+_RECOVERY_SAMPLES = 256  # the most that is left out on each side of a rail: more could take real current with it
+
+_RAIL_BELOW_USUAL_RATIO = 2  # where an offset puts the whole trace below zero, a rail lies well below that too
+_INSPECTED_PEAKS = 8  # a few show a flat top, and each costs a read
+_PEAK_LEAD_SAMPLES = 32  # read before a peak's bin, for a top may straddle its edge
+_PEAK_MARGIN_SAMPLES = 64  # that lead, and as much after
+_LEAST_TOP_SAMPLES = 3  # repeated at the top, and also below it: fewer can be chance, or show no noise
+_NOISE_QUANTILE = 0.6  # of the steps between samples: above the median, which a coarse converter makes zero
+_NEAR_TOP_RATIO = 1.5  # times the noise: the band under the top, wide enough to hold a converter's next code
+_PILE_UP_RATIO = 2  # samples at the top to those in that band: unclipped noise thins out towards its top
+_TOP_HEIGHT_RATIO = 6  # times the noise: a lower top may be only the floor's highest code
 
 
 def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: float) -> float | None:
     """The highest value times `scale`, if samples pile up there as a noisy signal does only when it is clipped."""
     tops = np.maximum(view.min * scale, view.max * scale)
     top = float(tops.max())
-    width = min(2 * (stop - first) // len(tops) + 64, _LONGEST_WINDOW)
-    starts = [channel.span(time_s)[0] for time_s in view.time_s[tops == top][:8]]
-    values = np.concatenate([channel.values(max(at - 32, first), min(at + width, stop)) for at in starts]) * scale
+    width = min(2 * (stop - first) // len(tops) + _PEAK_MARGIN_SAMPLES, _LONGEST_WINDOW_SAMPLES)
+    starts = [channel.span(time_s)[0] for time_s in view.time_s[tops == top][:_INSPECTED_PEAKS]]
+    values = (
+        np.concatenate([channel.values(max(at - _PEAK_LEAD_SAMPLES, first), min(at + width, stop)) for at in starts])
+        * scale
+    )
     at_top = values == top
-    if (at_top[1:] & at_top[:-1]).sum() < 3 or len(below := values[~at_top]) < 3:
+    if (at_top[1:] & at_top[:-1]).sum() < _LEAST_TOP_SAMPLES or len(below := values[~at_top]) < _LEAST_TOP_SAMPLES:
         return None
-    noise = float(np.quantile(np.abs(np.diff(below)), 0.6))
-    nearly = int((below > top - 1.5 * noise).sum())
-    stands_out = top - float(np.median(below)) > 6 * noise
-    return top - abs(top) * 1e-6 if noise > 0 and at_top.sum() > 2 * nearly and stands_out else None
+    noise = float(np.quantile(np.abs(np.diff(below)), _NOISE_QUANTILE))
+    nearly = int((below > top - _NEAR_TOP_RATIO * noise).sum())
+    stands_out = top - float(np.median(below)) > _TOP_HEIGHT_RATIO * noise
+    return top - abs(top) * 1e-6 if noise > 0 and at_top.sum() > _PILE_UP_RATIO * nearly and stands_out else None
 
 
 def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope) -> Indices:
     """Rows of (first, stop) in which the instrument stuck at one value far below zero, with its ways there and back."""
     rail, usual = float(view.min.min()), float(np.median(view.mean))
     none = np.empty((0, 2), np.int64)
-    if -rail <= max(_RAIL_DEPTH * abs(float(view.max.max())), -2 * usual) or usual <= rail:
+    if -rail <= max(_RAIL_DEPTH_SHARE * abs(float(view.max.max())), -_RAIL_BELOW_USUAL_RATIO * usual) or usual <= rail:
         return none
     least = max(_LEAST_RAIL_S * channel.rate_hz, _LEAST_RAIL_SAMPLES)
     found, starts = [none], [*(channel.span(time_s)[0] for time_s in view.time_s.tolist()), stop]
     for low, high in true_runs(view.min == rail).tolist():
-        for at in range(starts[low], starts[high], _READ_AT_ONCE):
-            held = at + true_runs(channel.values(at, min(at + _READ_AT_ONCE, starts[high])) <= rail * (1 - 1e-6))
+        for at in range(starts[low], starts[high], READ_AT_ONCE_SAMPLES):
+            held = at + true_runs(channel.values(at, min(at + READ_AT_ONCE_SAMPLES, starts[high])) <= rail * (1 - 1e-6))
             found.append(held[np.diff(held)[:, 0] >= least])
     rails = np.concatenate(found)
     if not len(rails):

@@ -14,17 +14,30 @@ from ....daq.store.recording import Recording
 from ....daq.store.stored_channel import Envelope
 from ....daq.units import format_quantity
 from ..options import ProfileOptions
-from .channels import Wiring
+from .channels import READ_AT_ONCE_SAMPLES, Wiring
 from .clipping import flat_top, on_lower_rail
 from .ragged import distinct
 
-_FASTEST_POINTS_HZ = 400e3
-_LEAST_POINTS = 4096
-_READ_AT_ONCE = 1 << 22
-_INSPECTED = 1 << 13
-_OVERVIEW_BINS = 500
-_FEW_RAILS = 2
-_POINTS_UP = 0.03  # of the rail's depth
+_FASTEST_POINTS_HZ = 400e3  # a faster trace is averaged down: this still gives BLE's shortest packet 32 points
+_LEAST_POINTS = 4096  # in the longest run, so that averaging does not leave a short frame too coarse
+_INSPECTED_SAMPLES = 1 << 13  # at each quiet place: enough for the converter's codes to repeat, and quick to read
+_OVERVIEW_BINS = 500  # more place peaks and quiet parts better, and take longer to read
+_FEW_RAILS = 2  # an instrument's fault comes once or twice, and clipped events again and again
+_POINTS_UP_SHARE = 0.03  # of the rail's depth: a lower rise is noise, not an event the right way up
+
+_QUIET_PERCENTILES = (5, 15, 25)  # of the overview's bins: low enough to be at rest, but clear of the deepest dips
+_INSPECTED_CALIBRATIONS = 4  # at each quiet place: bounds the work where a meter often changes its range
+_DOWNWARD_RATIO = 3  # of the fall to the rise, for swapped leads: lower takes an undershoot for them
+# Of the lowest value's depth: a reversed trace without events stays under this, and usually lies deeper than it below
+# zero.
+_NEAR_ZERO_SHARE = 0.2
+_STEADY_DEPTH_RATIO = 4  # times its whole swing: a trace nearer to zero may be only an offset with noise
+_LEAST_SAMPLES_PER_LEVEL = 4  # values that seldom repeat show no converter's grid
+_ONE_STEP_RATIO = 1.5  # times the smallest gap: half-way between one step and two
+_GRID_SLACK_STEPS = 0.1  # allows for rounding in print: wider finds a grid in any values
+_ON_GRID_SHARE = 0.9  # of the gaps: a few misprinted values do not spoil a grid
+# Of the samples move by one step: higher misses a quiet converter, lower takes edges for it.
+_LEAST_FLICKER_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -71,11 +84,13 @@ class CurrentTrace:
     def step_a(self) -> float:
         """The converter's step where the current is low, as the samples show it; 0 if they show none."""
         view = self._overview
-        quiet = np.argsort(view.mean * self.scale)[[len(view.mean) * share // 100 for share in (5, 15, 25)]]
+        quiet = np.argsort(view.mean * self.scale)[[len(view.mean) * share // 100 for share in _QUIET_PERCENTILES]]
         steps = []
         for time_s in view.time_s[quiet].tolist():
-            start = max(min(self.channel.span(time_s)[0], self.stop - _INSPECTED), self.first)
-            for first, stop, calibration in self.channel.calibrations(start, min(start + _INSPECTED, self.stop))[:4]:
+            start = max(min(self.channel.span(time_s)[0], self.stop - _INSPECTED_SAMPLES), self.first)
+            for first, stop, calibration in self.channel.calibrations(
+                start, min(start + _INSPECTED_SAMPLES, self.stop)
+            )[:_INSPECTED_CALIBRATIONS]:
                 steps.append(_step(self.channel.raw(first, stop)) * abs(calibration.gain * self.scale))
         return float(np.median(steps))
 
@@ -99,7 +114,7 @@ class CurrentTrace:
         """
         if self.stride == 1:
             return self._read_samples(first, stop, quick)
-        step = _READ_AT_ONCE // self.stride * self.stride
+        step = READ_AT_ONCE_SAMPLES // self.stride * self.stride
         amperes, seconds, clipped = [], [], []
         for start in range(first, stop, step):
             samples = self._read_samples(start, min(start + step, stop))
@@ -132,7 +147,7 @@ class CurrentTrace:
         if np.isin(self.rails, [self.first, self.stop]).any(axis=1).all():
             return False
         usual = np.median(view.mean)
-        return len(self.rails) > _FEW_RAILS or view.max.max() - usual < _POINTS_UP * (usual - view.min.min())
+        return len(self.rails) > _FEW_RAILS or view.max.max() - usual < _POINTS_UP_SHARE * (usual - view.min.min())
 
     def _leave_out_rails(self) -> None:
         firsts = np.sort(np.append(self.runs[:, 0], self.rails[:, 1]))
@@ -164,7 +179,10 @@ class CurrentTrace:
         """Events only ever add current, so excursions that all point down, and below zero, mean swapped leads."""
         view = self._overview
         low, usual, high = float(view.min.min()), float(np.median(view.mean)), float(view.max.max())
-        return -low > abs(high) and (usual - low > 3 * (high - usual) or high < 0.2 * -low < -usual > 4 * (high - low))
+        return -low > abs(high) and (
+            usual - low > _DOWNWARD_RATIO * (high - usual)
+            or high < _NEAR_ZERO_SHARE * -low < -usual > _STEADY_DEPTH_RATIO * (high - low)
+        )
 
     def _reaches_limits(self) -> bool:
         low, high = float(self._overview.min.min()), float(self._overview.max.max())
@@ -189,10 +207,10 @@ def _step(raw: np.ndarray) -> float:
     if raw.dtype.kind in "iu":
         return float(np.gcd.reduce(np.diff(levels.astype(np.int64)))) if len(levels) > 2 else 1.0
     gaps = np.diff(levels.astype(np.float64))
-    if len(gaps) < 2 or len(levels) > len(raw) / 4:
+    if len(gaps) < 2 or len(levels) > len(raw) / _LEAST_SAMPLES_PER_LEVEL:
         return 0.0
     # Values printed with few digits miss the grid a little. A few noiseless levels are no grid: they never flicker.
-    step = float(np.median(gaps[gaps < 1.5 * gaps.min()]))
-    on_grid = np.abs(gaps / step - np.round(gaps / step)) < 0.1
-    flicker = np.isclose(np.abs(np.diff(raw.astype(np.float64))), step, rtol=0.1, atol=0).mean()
-    return step if on_grid.mean() > 0.9 and flicker > 0.03 else 0.0
+    step = float(np.median(gaps[gaps < _ONE_STEP_RATIO * gaps.min()]))
+    on_grid = np.abs(gaps / step - np.round(gaps / step)) < _GRID_SLACK_STEPS
+    flicker = np.isclose(np.abs(np.diff(raw.astype(np.float64))), step, rtol=_GRID_SLACK_STEPS, atol=0).mean()
+    return step if on_grid.mean() > _ON_GRID_SHARE and flicker > _LEAST_FLICKER_SHARE else 0.0

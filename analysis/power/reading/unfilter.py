@@ -9,8 +9,11 @@ from ....daq.channel import Floats, Indices
 from .waveform import Waveform, smoothed
 
 _WIDEST_SMOOTHING_S = 110e-6  # a wider one would hide BLE's turnaround of 150 µs
-_MOST_NOISE = 0.03  # of the event's height
-_LAST_LEVEL = 0.02  # of the height: what is lower at an event's end is left of the tail
+_MOST_NOISE_SHARE = 0.03  # of the event's height: more makes false humps, and less gives up on the phases sooner
+_LAST_LEVEL_SHARE = 0.02  # of the height: what is lower at an event's end is left of the tail
+_TOP_QUANTILE = 0.97  # an event's height, without the spikes that undoing the filter magnifies
+_END_SIGMAS = 2  # what is lower at an event's end may be noise
+_HEIGHT_TO_END_RATIO = 4  # caps that level, so that much noise does not cut off the event itself
 
 
 def unfiltered(rise_a: Floats, filter_points: float) -> Floats:
@@ -36,11 +39,11 @@ def without_filter(wave: Waveform, filter_s: float) -> tuple[Waveform, bool]:
     drawn = unfiltered(wave.rise_a, points)
     widths = np.arange(1, max(int(_WIDEST_SMOOTHING_S * wave.rate_hz), 1) + 1)
     noises = wave.noise_a * np.sqrt(1 / widths + 2 * (points / widths) ** 2)
-    top_a = float(np.quantile(smoothed(drawn, int(widths[-1])), 0.97))
-    enough = np.flatnonzero(noises <= _MOST_NOISE * top_a)
+    top_a = float(np.quantile(smoothed(drawn, int(widths[-1])), _TOP_QUANTILE))
+    enough = np.flatnonzero(noises <= _MOST_NOISE_SHARE * top_a)
     chosen = int(enough[0]) if len(enough) else -1
     first = int(wave.start)
-    cost = max(_LAST_LEVEL * top_a, min(2 * wave.noise_a, top_a / 4))
+    cost = max(_LAST_LEVEL_SHARE * top_a, min(_END_SIGMAS * wave.noise_a, top_a / _HEIGHT_TO_END_RATIO))
     end = min(first + 1 + float(np.cumsum(drawn[first:] - cost).argmax()), wave.end)
     if not len(enough):
         return replace(wave, end=end), False

@@ -8,8 +8,19 @@ from scipy.ndimage import uniform_filter1d
 from ....daq.channel import Floats
 from .trace import CurrentTrace
 
-MOST_AVERAGED = 256
-_LONGEST_POINTS = 40_000
+_MOST_AVERAGED_EVENTS = 256  # cut the noise to a sixteenth, and each one more costs a read
+_LONGEST_POINTS = 40_000  # bounds the memory and the time that aligning takes
+
+_LENGTH_TO_SLACK_RATIO = 6  # an event may shift by this part of its length: further can match the wrong packet
+_LEAST_SLACK_POINTS = 3  # sampling and noise move even a short event's start by a point or two
+_LENGTH_TO_MARGIN_RATIO = 5  # keeps some rest on each side, without reaching far towards the next event
+_MARGIN_TAUS = 2  # keep most of what is left of a filter's tail in view
+_LEAST_MARGIN_POINTS = 4  # room for the blurred edges of a short event
+_ALIGNING_ROUNDS = 2  # the first sharpens the mean that the second matches
+_MOST_SPARE_POINTS = 2  # sampling leaves at most a point unfilled at each end
+_SHAPE_SMOOTHING_POINTS = 3  # the narrowest even-handed mean: it softens edges that fall between points
+_SAME_SHAPE_SHARE = 0.01  # of a row's sum of squares, or a tenth in RMS: more lets in events that are built differently
+_MISALIGNED_POINTS_SQUARED = 0.25  # rows are aligned only to half a point
 
 
 @dataclass(frozen=True)
@@ -47,14 +58,17 @@ def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> 
     length = int(np.median(events["stop"] - events["first"])) // trace.stride + 1
     if length > _LONGEST_POINTS:
         return None
-    slack, margin = max(length // 6, 3), max(length // 5, round(2 * filter_s * trace.rate_hz), 4)
+    slack, margin = (
+        max(length // _LENGTH_TO_SLACK_RATIO, _LEAST_SLACK_POINTS),
+        max(length // _LENGTH_TO_MARGIN_RATIO, round(_MARGIN_TAUS * filter_s * trace.rate_hz), _LEAST_MARGIN_POINTS),
+    )
     rows = np.array([_window(trace, event, slack + margin, length + slack + margin) for event in events])
     shifts = np.full(len(rows), slack)
     width = length + 2 * margin
     windows = np.lib.stride_tricks.sliding_window_view(rows, width, axis=1)
     size = 1 << (rows.shape[1] + width).bit_length()
     spectra = np.fft.rfft(rows, size)
-    for _ in range(2 if len(rows) > 1 else 0):
+    for _ in range(_ALIGNING_ROUNDS if len(rows) > 1 else 0):
         chosen = windows[np.arange(len(rows)), shifts]
         # Each is matched to the mean of the others, so that its own noise cannot hold it in place.
         others = np.fft.rfft(chosen.sum(axis=0) - chosen if len(rows) > 2 else chosen[:1], size)
@@ -65,7 +79,7 @@ def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> 
 def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0) -> tuple[Waveform, Floats] | None:
     """The mean of the whole events that have the usual shape, and the rows that it is the mean of."""
     whole = np.flatnonzero(~events["cut"] | events["cut"].all())
-    chosen = events[whole[spread_out(len(whole), MOST_AVERAGED)]]
+    chosen = events[whole[spread_out(len(whole), _MOST_AVERAGED_EVENTS)]]
     if (aligned := aligned_events(trace, chosen, filter_s)) is None:
         return None
     # Events that answer a scan request or carry data are built differently, and would smear the phases.
@@ -75,7 +89,7 @@ def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0
     # A duration is short of its samples by the filter's tail, or else by a part of a sample at each end.
     points = float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
     spare = points - float(chosen["duration_s"].mean()) * trace.rate_hz
-    spare *= spare <= 2 and not filter_s
+    spare *= spare <= _MOST_SPARE_POINTS and not filter_s
     start, end = start + spare / 2, start + points - spare / 2
     noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
     return Waveform(rows.mean(axis=0), trace.rate_hz, start, min(end, rows.shape[1]), noise, len(rows)), rows
@@ -83,12 +97,16 @@ def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0
 
 def _usual_shape(rows: Floats, noise_a: float) -> np.ndarray:
     """The largest set of rows that resemble one of them; among equals, that of the smallest event."""
-    smooth = smoothed(rows, 3)
+    smooth = smoothed(rows, _SHAPE_SMOOTHING_POINTS)
     products = smooth @ smooth.T
     squares = np.diag(products)
     distances = squares[:, None] + squares - 2 * products
     shifted = (np.diff(smooth, axis=1) ** 2).sum(axis=1)
-    near = distances <= (0.01 * squares + 0.25 * shifted)[:, None] + 2 * noise_a**2 * rows.shape[1]
+    near = (
+        distances
+        <= (_SAME_SHAPE_SHARE * squares + _MISALIGNED_POINTS_SQUARED * shifted)[:, None]
+        + 2 * noise_a**2 * rows.shape[1]
+    )
     return near[np.lexsort((squares, -near.sum(axis=1)))[0]]
 
 
