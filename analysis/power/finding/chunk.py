@@ -11,18 +11,21 @@ from ..reading.unfilter import tail_points
 from .detect import JOIN_S, find_events, sharpen_edges
 from .levels import Levels
 from .rows import EVENT, SETTLING, STRETCH
-from .settling import TAIL_CONSTANTS, unsettled
+from .settling import TAIL_TAUS, unsettled
 
 _ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left with it
-_LAST_LEVEL = 0.2  # of an event's mean height: what is lower at its end is left of the tail
-_RINGS_WITHIN_S = 25e-3  # of the end of what caused it
+_LAST_LEVEL_SHARE = 0.2  # of an event's mean height: what is lower at its end is left of the tail
+_RINGS_WITHIN_S = 25e-3  # of the end of what caused it: longer bills unrelated dips to an event
 
 # A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
-RIPPLE_C = 50e-9
-_RIPPLE_A = 20e-6
-_RIPPLE_S = 150e-6
+RIPPLE_C = 50e-9  # higher loses a processor's briefest work, and lower lists recharges as events
+_RIPPLE_A = 20e-6  # a lower mean is less than a processor runs on
+_RIPPLE_S = 150e-6  # its charge over its peak: wider takes in brief work
 LARGEST_RECHARGE_C = 0.3e-6  # a microfarad, topped up by 0.3 V
 SHORTEST_AWAKE_S = 60e-6  # no processor wakes, works and sleeps again in less
+
+_RINGS_WITHIN_CELLS = 4  # takes the place of that time in a slow trace, where it is under a few cells
+_UNFILLED_SIGMAS = 5  # an end point lower than its neighbour by less may be noise, not an edge
 
 
 @dataclass(frozen=True)
@@ -128,14 +131,14 @@ class Chunk:
     def _unsettled(
         self, events: np.ndarray, firsts: Indices, stops: Indices, edges: Indices, levels: Floats
     ) -> Indices:
-        (settling_s, large_c), tail_s = self._looking.settling, TAIL_CONSTANTS * self._looking.filter_s
+        (settling_s, large_c), tail_s = self._looking.settling, TAIL_TAUS * self._looking.filter_s
         steps, floor = np.diff(levels), levels.min(initial=np.inf)
         # Only a fall that comes most of the way down to the floor.
         falls, rises = edges[1:-1][levels[1:] - floor < -steps], edges[1:-1][levels[:-1] - floor < steps]
         after_s = np.append(
             np.maximum(tail_s, settling_s * (events["extra_c"] >= large_c)), np.full(len(falls), settling_s)
         )
-        near = max(round(_RINGS_WITHIN_S * self._rate_hz), 4 * self._cell)
+        near = max(round(_RINGS_WITHIN_S * self._rate_hz), _RINGS_WITHIN_CELLS * self._cell)
         lengths = np.rint(after_s * self._rate_hz).astype(np.int64)
         return unsettled(self._ringing, np.append(stops, falls), lengths, np.sort(np.append(firsts, rises)), near)
 
@@ -179,7 +182,7 @@ class Chunk:
         if not self._looking.filter_s:
             return 0.0
         cell_s = self._cell / self._rate_hz
-        least_a = _LAST_LEVEL * events["extra_c"] / events["seconds"]
+        least_a = _LAST_LEVEL_SHARE * events["extra_c"] / events["seconds"]
         return np.asarray(tail_points(rises, offsets, self._looking.filter_s / cell_s, least_a) * cell_s, np.float64)
 
     def _unfilled(self, ends: Indices, inward: int, events: np.ndarray) -> Floats:
@@ -187,7 +190,7 @@ class Chunk:
         amperes = self._points.amperes
         outer = amperes[ends] - events["base_a"]
         inner = amperes[np.clip(ends + inward, 0, len(amperes) - 1)] - events["base_a"]
-        clear = inner - outer > np.maximum(5 * events["noise_a"], 1e-12)
+        clear = inner - outer > np.maximum(_UNFILLED_SIGMAS * events["noise_a"], 1e-12)
         return np.where(clear, 1 - np.clip(outer / np.where(inner > 0, inner, 1), 0, 1), 0)
 
     def _is_ripple(self, events: np.ndarray) -> np.ndarray:

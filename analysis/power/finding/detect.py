@@ -10,11 +10,23 @@ from .floor import levels_of
 from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A, Levels
 from .settling import find_ringing
 
-_SIGMAS = 6.0
-_SCALES = 6  # windows of 2, 4 … 64 cells
-JOIN_S = 0.5e-3
-_GROWTH_CELLS = 16
-_EDGE_CELLS = 3
+_EVENT_SIGMAS = 6.0  # white noise tops this about once in 10⁹ cells; higher misses faint events
+_SCALES = 6  # windows of 2, 4 … 64 cells: wider ones find fainter events, but take drift for them too
+JOIN_S = 0.5e-3  # bridges the valleys between a radio's packets: longer joins separate tasks
+_GROWTH_CELLS = 16  # how far a faint start or end is followed: further lets noise lengthen events
+_EDGE_CELLS = 3  # each way, in which an edge is sought: noise can misplace it by a cell or two
+
+_CLIP_TO_RISE_RATIO = 4  # puts the least rise well under the clipping level, so that a clipped event is found
+_LEAST_RISE_SHARE = 0.01  # of the level beneath: a high level wanders by more than the smallest rise
+_FLANK_SIGMAS = 2  # how far down a rise is followed once it is found: lower adds noise to it, higher cuts it short
+_SKIPPED_CELLS = 2  # on each side of a change of level, whose slope is no noise
+_LEAST_NOISE_SHARE = 0.9  # of the level's own estimate, which sees ripple too, but is the rougher of the two
+_TAIL_SIGMAS = 3  # single points above this belong to the event: lower lets noise move its edges
+_LEAST_WINDOWS = 16  # fewer give too rough a noise to set a threshold by
+_LEVEL_ERROR_SIGMAS = 2  # of the level's doubt, which no averaging of the rise removes
+_STEP_SIGMAS = 4  # of their doubt: two levels that differ by less may be one, with no slope between
+# Only what tops a plateau by this part of the threshold adds up, so that noise does not.
+_THRESHOLD_TO_OVERSHOOT_RATIO = 4
 
 
 @dataclass(frozen=True)
@@ -45,18 +57,20 @@ def find_events(
     lengths = np.diff(levels.edges)
     rise = cells - np.repeat(levels.level.astype(cells.dtype), lengths)
     # On a range made for sleep, a clipped event may show as less than any event's usual height.
-    least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / 4, cell_step_a))
-    least = np.maximum(least_a, 0.01 * np.abs(levels.level))
+    least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / _CLIP_TO_RISE_RATIO, cell_step_a))
+    least = np.maximum(least_a, _LEAST_RISE_SHARE * np.abs(levels.level))
     ringing = find_ringing(rise, levels, cell_s, cell_step_a, recoveries)
     if len(ringing.firsts):
-        swings = true_runs(rise > np.repeat(np.maximum(2 * levels.noise, least), lengths))
+        swings = true_runs(rise > np.repeat(np.maximum(_FLANK_SIGMAS * levels.noise, least), lengths))
         swings = swings[ringing.explains(rise, *swings.T)]
         rise[gather(*swings.T)[0]] = 0
         troughs = gather(ringing.firsts, ringing.stops)[0]
         rise[troughs] = np.maximum(rise[troughs], 0)
     # Events only add current, so the noise can be read from what lies below the level, however many there are.
-    noise = np.maximum(_noise_below(rise, levels.edges, 2), np.maximum(0.9 * levels.noise, cell_step_a / 2))
-    threshold = np.maximum(_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
+    noise = np.maximum(
+        _noise_below(rise, levels.edges, _SKIPPED_CELLS), np.maximum(_LEAST_NOISE_SHARE * levels.noise, cell_step_a / 2)
+    )
+    threshold = np.maximum(_EVENT_SIGMAS * noise, least) if threshold_a is None else np.full(len(noise), threshold_a)
     tall = rise > np.repeat(threshold.astype(rise.dtype), lengths)
     firsts, stops = true_runs(tall).T
     if threshold_a is None:
@@ -64,7 +78,7 @@ def find_events(
         rest[tall] = 0
         faint = _find_faint(rest, levels, noise, least, cell_s)
         firsts, stops = merge(np.append(firsts, faint[0]), np.append(stops, faint[1]), 0)
-        cost = np.maximum(2 * noise, least)[levels.of(firsts)]
+        cost = np.maximum(_FLANK_SIGMAS * noise, least)[levels.of(firsts)]
         firsts, stops = (
             firsts - reach(rest, firsts - 1, -1, firsts, cost, _GROWTH_CELLS),
             stops + reach(rest, stops, 1, len(rest) - stops, cost, _GROWTH_CELLS),
@@ -89,7 +103,9 @@ def sharpen_edges(
         height = np.einsum("ij,ij->i", inside, np.arange(_EDGE_CELLS * cell) <= inward[:, None])
         height = height / np.minimum(inward + 1, _EDGE_CELLS * cell) - bases[side]
         # Half-way up for an edge in noise; where the noise allows, lower, to keep an event's tail.
-        cost = bases[side] + np.maximum(np.minimum(height / 2, np.maximum(3 * noise, SMALLEST_RISE_A)), noise / 2)
+        cost = bases[side] + np.maximum(
+            np.minimum(height / 2, np.maximum(_TAIL_SIGMAS * noise, SMALLEST_RISE_A)), noise / 2
+        )
         limits = inward + np.minimum(room[side : len(room) - 1 + side], _EDGE_CELLS * cell)
         edges.append(start + direction * reach(points, start, direction, limits, cost, 2 * _EDGE_CELLS * cell))
     return edges[0] + 1, edges[1]
@@ -114,14 +130,18 @@ def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats, cell
         half = 1 << scale
         if scale and 2 * half * cell_s > LONGEST_EVENT_S:
             break
-        if len(means) < 16 or means.max() <= least.min():  # no wider window can reach a threshold then
+        if len(means) < _LEAST_WINDOWS or means.max() <= least.min():  # no wider window can reach a threshold then
             break
         windows = (means[:-1] + means[1:]) / 2
         edges = np.minimum(levels.edges >> scale, len(windows))
         edges[-1] = len(windows)
         # Measured at each scale, because hum and drift do not average away as white noise does.
-        spread = np.maximum(_noise_below(windows, edges, 2), noise / (2 * half) ** 0.5)
-        threshold = np.where(lengths >= 16 * half, np.maximum(_SIGMAS * spread + 2 * levels.doubt, least), np.inf)
+        spread = np.maximum(_noise_below(windows, edges, _SKIPPED_CELLS), noise / (2 * half) ** 0.5)
+        threshold = np.where(
+            lengths >= _LEAST_WINDOWS * half,
+            np.maximum(_EVENT_SIGMAS * spread + _LEVEL_ERROR_SIGMAS * levels.doubt, least),
+            np.inf,
+        )
         runs = true_runs(windows > np.repeat(threshold, np.diff(edges)))
         means = windows[::2].copy()
         if len(runs):
@@ -145,10 +165,10 @@ def _without_slopes(cells: Floats, found: Found, threshold: Floats, near: int) -
         left, right = int(before[event]), int(after[event])
         high = left if levels.level[left] > levels.level[right] else right
         is_step = abs(levels.level[left] - levels.level[right]) > max(
-            SMALLEST_RISE_A, 4 * levels.doubt[[left, right]].max()
+            SMALLEST_RISE_A, _STEP_SIGMAS * levels.doubt[[left, right]].max()
         )
         part = cells[firsts[event] : stops[event]] - levels.level[high]
-        over = np.cumsum(part - max(threshold[high] / 4, SMALLEST_RISE_A))
+        over = np.cumsum(part - max(threshold[high] / _THRESHOLD_TO_OVERSHOOT_RATIO, SMALLEST_RISE_A))
         if is_step and (over - np.minimum.accumulate(np.append(0, over[:-1]))).max() < threshold[high]:
             keep[event] = False
             moved = max(edges[right], stops[event]) if high == left else min(edges[right], firsts[event])

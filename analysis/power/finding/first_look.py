@@ -13,21 +13,40 @@ from .grouping import size_groups
 from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A
 
 _SHORTEST_FILTER_S = 30e-6  # a shorter one hides nothing of BLE's 80 µs packets
-_LONGEST_FILTER_S = 10e-3
-_FILTER_GROUPS = 2
-_TAIL_SIGMAS = 10.0
-_TAIL_SPREAD = 1.35  # between the time constants that one exponential tail gives at its several levels
-_FASTER_FALL = 1.7  # an edge that falls so much faster than a tail shows that the tail is the device's own
-_LEAST_TAIL_LEVELS = 3
-_EVENTS_LOOKED_AT = 48
-_LARGE = 0.3  # of the wake-up that is usual, by charge
-_LONGEST_SETTLING_S = 0.6
-_BINS = 30
-_SETTLING_MARGIN = 1.25
+_LONGEST_FILTER_S = 10e-3  # a slower tail is more likely the device's own than a shunt's
+_FILTER_GROUPS = 2  # the largest have the clearest tails, and a second checks the first
+_TAIL_SIGMAS = 10.0  # lower on a tail, noise moves the crossings too far to time them
+_TAIL_SPREAD_RATIO = 1.35  # between the time constants that one exponential tail gives at its several levels
+_FASTER_FALL_RATIO = 1.7  # an edge that falls so much faster than a tail shows that the tail is the device's own
+_LEAST_TAIL_LEVELS = 3  # fewer can agree without the tail being exponential
+_INSPECTED_EVENTS = 48  # cut the noise to a seventh, and each one more costs a read
+_LARGE_CHARGE_SHARE = 0.3  # of the usual wake-up's: smaller ones disturb the meter less, and would dilute the mean
+_LONGEST_SETTLING_S = 0.6  # longer follows a slower meter, but makes the bins coarser
+_SETTLING_BINS = 30  # more time the settling finer, but each is noisier
+_SETTLING_MARGIN_RATIO = 1.25  # settling goes on for a while after it has sunk into the noise
 _PAUSE_S = 2e-3  # a crystal starts within this time, and no firmware gains by a sleep so short
 _LONGEST_PAUSE_S = 5e-3  # up to this, a pause is within an event if it draws more than sleep
-_ATTACHED = 0.85
-_BY_CHANCE = 0.01
+_ATTACHED_SHARE = 0.85  # of a group's events have a close neighbour, if they are parts: not all, for noise hides some
+_COINCIDENCE_CHANCE = 0.01  # higher joins tasks that merely met, and lower needs more events to join any
+
+_LENGTH_TO_SMOOTHING_RATIOS = (1000, 200, 60)  # from fine, for a short tail, to coarse, for a noisy one
+_ABOVE_END_RATIO = 4  # times what is left at the end: nearer to that, an offset bends the tail
+_TAIL_RANGE_RATIO = 300  # from the peak to the lowest level timed: further down, the device's own slow tails take over
+_TAIL_TOP_SHARE = 0.8  # of the peak: the first level lies below its rounded top
+_TAIL_LEVELS = 20  # half an octave apart, which more than spans that range
+_REST_QUANTILE = 0.6  # of the rests' lengths: higher looks further, but in fewer of them
+_SETTLING_WAKEUPS = 16  # cut the noise to a quarter, and each one more costs a long read
+_BINS_TO_LATE_RATIO = 3  # the last third is taken as settled: more leaves less time to settle in
+_BINS_TO_EARLY_RATIO = 4  # settling must show in the first quarter, or it is not the wake-up's doing
+_UNSETTLED_SIGMAS = 6  # high, because a few late bins give only a rough scatter
+_SETTLED_SIGMAS = 3.5  # where settling ends: lower lets one noisy bin prolong it
+_SETTLED_SHARE = 0.005  # of the level: in a clean trace, a smaller remainder is not worth waiting for
+_LEAST_PAUSING_SHARE = 0.1  # of the main group's events: a rarer pause is no habit of theirs
+_PAUSE_QUANTILE = 0.95  # the longest pause, but for strays
+_PAUSE_MARGIN_RATIO = 1.2  # for longer pauses outside the first look: higher joins separate tasks
+_PAUSE_DRAW_SIGMAS = 4  # of the pauses' mean: lower takes noise for a device that is still awake
+_LOW_BASE_SHARE = 0.1  # of an event's height: one on a higher level does not fall back to sleep
+_LONGEST_INSPECTED_RATIO = 2  # times the longest event, since a filter's tail is still part of each
 
 
 def filter_of(trace: CurrentTrace, events: np.ndarray) -> tuple[float, float]:
@@ -37,12 +56,12 @@ def filter_of(trace: CurrentTrace, events: np.ndarray) -> tuple[float, float]:
     """
     found = []
     for group in _largest_groups(trace, events)[:_FILTER_GROUPS]:
-        if mean := mean_waveform(trace, events[group[spread_out(len(group), _EVENTS_LOOKED_AT)]]):
+        if mean := mean_waveform(trace, events[group[spread_out(len(group), _INSPECTED_EVENTS)]]):
             # Smoothing reaches further down a noisy tail, but hides a short one.
-            widths = np.unique(np.maximum(len(mean[0].rise_a) // np.array([1000, 200, 60]), 1)).tolist()
+            widths = np.unique(np.maximum(len(mean[0].rise_a) // np.array(_LENGTH_TO_SMOOTHING_RATIOS), 1)).tolist()
             found += [_steepest_tail(mean[0].rise_a, mean[0].noise_a, width) for width in widths]
     steepest = min((points for points, _ in found), default=0.0)
-    proven = [points for points, is_exponential in found if is_exponential and points <= _FASTER_FALL * steepest]
+    proven = [points for points, is_exponential in found if is_exponential and points <= _FASTER_FALL_RATIO * steepest]
     seconds = float(np.median(proven)) / trace.rate_hz if proven else 0.0
     shown = max(_SHORTEST_FILTER_S, 1 / trace.rate_hz) <= seconds <= _LONGEST_FILTER_S
     return seconds * shown, steepest / trace.rate_hz
@@ -51,15 +70,20 @@ def filter_of(trace: CurrentTrace, events: np.ndarray) -> tuple[float, float]:
 def _steepest_tail(rise_a: Floats, noise_a: float, width: int) -> tuple[float, bool]:
     """The shortest time constant of the last falling edge, in points, and whether it holds at several levels."""
     smooth = smoothed(rise_a, width)
-    least = max(_TAIL_SIGMAS * noise_a / width**0.5, SMALLEST_RISE_A, 4 * abs(smooth[-width - 1]), smooth.max() / 300)
-    levels = 0.8 * smooth.max() * 2.0 ** (-np.arange(20) / 2)
+    least = max(
+        _TAIL_SIGMAS * noise_a / width**0.5,
+        SMALLEST_RISE_A,
+        _ABOVE_END_RATIO * abs(smooth[-width - 1]),
+        smooth.max() / _TAIL_RANGE_RATIO,
+    )
+    levels = _TAIL_TOP_SHARE * smooth.max() * 2.0 ** (-np.arange(_TAIL_LEVELS) / 2)
     levels = levels[levels > least]
     if len(levels) < 3:
         return math.inf, False
     lasts = np.array([np.flatnonzero(smooth[:-1] >= level).max(initial=0) for level in levels])
     crossings = lasts + (smooth[lasts] - levels) / np.maximum(smooth[lasts] - smooth[lasts + 1], 1e-30)
     constants = (crossings[2:] - crossings[:-2]) / math.log(2)
-    near = constants[constants <= _TAIL_SPREAD * constants.min()]
+    near = constants[constants <= _TAIL_SPREAD_RATIO * constants.min()]
     if len(near) < _LEAST_TAIL_LEVELS:
         return float(constants.min()), False
     return float(np.median(near)), bool(np.median(near) > width)
@@ -74,25 +98,30 @@ def settling_of(trace: CurrentTrace, wakeups: np.ndarray) -> tuple[float, float]
     followed = np.flatnonzero(np.diff(wakeups["run"]) == 0)
     if len(followed) < 2 or not extra_c.any():
         return 0.0, math.inf
-    least_c = _LARGE * float(np.quantile(extra_c, 0.5, weights=extra_c, method="inverted_cdf"))
+    least_c = _LARGE_CHARGE_SHARE * float(np.quantile(extra_c, 0.5, weights=extra_c, method="inverted_cdf"))
     large = followed[extra_c[followed] >= least_c]
     gaps = wakeups["first"][large + 1] - wakeups["stop"][large]
     if len(large) < 2:
         return 0.0, math.inf
-    width = int(min(np.quantile(gaps, 0.6), _LONGEST_SETTLING_S * trace.channel.rate_hz)) // trace.stride // _BINS
-    stops = wakeups["stop"][large[gaps >= width * _BINS * trace.stride]]
+    width = (
+        int(min(np.quantile(gaps, _REST_QUANTILE), _LONGEST_SETTLING_S * trace.channel.rate_hz))
+        // trace.stride
+        // _SETTLING_BINS
+    )
+    stops = wakeups["stop"][large[gaps >= width * _SETTLING_BINS * trace.stride]]
     if width < 1 or len(stops) < 2:
         return 0.0, math.inf
     reads = (
-        trace.read(stop, stop + width * _BINS * trace.stride) for stop in stops[spread_out(len(stops), 16)].tolist()
+        trace.read(stop, stop + width * _SETTLING_BINS * trace.stride)
+        for stop in stops[spread_out(len(stops), _SETTLING_WAKEUPS)].tolist()
     )
-    after = np.mean([each.amperes.reshape(_BINS, width).mean(axis=1) for each in reads], axis=0)
-    late = after[-_BINS // 3 : -1]
-    away, scatter = np.abs(after - late.mean())[: -_BINS // 3], float(late.std())
-    if away[: _BINS // 4].max() < max(6 * scatter, SMALLEST_RISE_A):
+    after = np.mean([each.amperes.reshape(_SETTLING_BINS, width).mean(axis=1) for each in reads], axis=0)
+    late = after[-_SETTLING_BINS // _BINS_TO_LATE_RATIO : -1]
+    away, scatter = np.abs(after - late.mean())[: -_SETTLING_BINS // _BINS_TO_LATE_RATIO], float(late.std())
+    if away[: _SETTLING_BINS // _BINS_TO_EARLY_RATIO].max() < max(_UNSETTLED_SIGMAS * scatter, SMALLEST_RISE_A):
         return 0.0, math.inf
-    last = np.flatnonzero(away > max(3.5 * scatter, 0.005 * abs(late.mean()))).max(initial=-1)
-    return _SETTLING_MARGIN * (last + 1) * width / trace.rate_hz, least_c
+    last = np.flatnonzero(away > max(_SETTLED_SIGMAS * scatter, _SETTLED_SHARE * abs(late.mean()))).max(initial=-1)
+    return _SETTLING_MARGIN_RATIO * (last + 1) * width / trace.rate_hz, least_c
 
 
 def join_of(trace: CurrentTrace, events: np.ndarray) -> float:
@@ -110,14 +139,19 @@ def join_of(trace: CurrentTrace, events: np.ndarray) -> float:
     for side, neighbour in ((main[main > 0] - 1, 0), (main[main < len(gaps_s)], 1)):
         for longest_s in (_PAUSE_S, _LONGEST_PAUSE_S):
             # A task whose timer runs in step with the radio's is seen by itself too. A part of an event never is.
-            attached = np.bincount(group_of, nearest_s <= longest_s) >= _ATTACHED * np.bincount(group_of)
+            attached = np.bincount(group_of, nearest_s <= longest_s) >= _ATTACHED_SHARE * np.bincount(group_of)
             close = side[(gaps_s[side] <= longest_s) & attached[group_of[side + neighbour]]]
             apart = 1 + (gaps_s > longest_s).sum()
             by_chance = min(apart * longest_s * trace.channel.rate_hz / np.diff(trace.runs).sum(), 1)
-            if len(close) < max(0.1 * len(side), 1) or bdtrc(len(close) - 1, len(side), by_chance) > _BY_CHANCE:
+            if (
+                len(close) < max(_LEAST_PAUSING_SHARE * len(side), 1)
+                or bdtrc(len(close) - 1, len(side), by_chance) > _COINCIDENCE_CHANCE
+            ):
                 continue
             if longest_s == _PAUSE_S or _draws_more_than_sleep(trace, events, close[gaps_s[close] > _PAUSE_S]):
-                join_s = max(join_s, 1.2 * float(np.quantile(gaps_s[close], 0.95)) + 1 / trace.rate_hz)
+                join_s = max(
+                    join_s, _PAUSE_MARGIN_RATIO * float(np.quantile(gaps_s[close], _PAUSE_QUANTILE)) + 1 / trace.rate_hz
+                )
     # A steady train of quick pulses is not one endless event.
     ends = np.flatnonzero(np.append(gaps_s > join_s, True))
     lengths_s = (events["stop"][ends] - events["first"][np.append(0, ends[:-1] + 1)]) / trace.channel.rate_hz
@@ -126,15 +160,17 @@ def join_of(trace: CurrentTrace, events: np.ndarray) -> float:
 
 def _draws_more_than_sleep(trace: CurrentTrace, events: np.ndarray, befores: Indices) -> bool:
     rises = [np.empty(0)]
-    for before in befores[spread_out(len(befores), _EVENTS_LOOKED_AT)].tolist():
+    for before in befores[spread_out(len(befores), _INSPECTED_EVENTS)].tolist():
         pause = trace.read(int(events["stop"][before]), int(events["first"][before + 1])).amperes
         rises.append(pause[len(pause) // 2 :] - events["base_a"][before])
     rise = np.concatenate(rises)
-    return len(rise) > 1 and rise.mean() > max(4 * rise.std() / len(rise) ** 0.5, SMALLEST_RISE_A)
+    return len(rise) > 1 and rise.mean() > max(_PAUSE_DRAW_SIGMAS * rise.std() / len(rise) ** 0.5, SMALLEST_RISE_A)
 
 
 def _largest_groups(trace: CurrentTrace, events: np.ndarray) -> list[Indices]:
     """Of whole, short events that stand on a low level, by their charge."""
-    low = events["base_a"] - events["base_a"].min(initial=np.inf) < 0.1 * events["rise_a"]
-    short = np.flatnonzero(~events["cut"] & ~events["clipped"] & low & (events["seconds"] <= 2 * LONGEST_EVENT_S))
+    low = events["base_a"] - events["base_a"].min(initial=np.inf) < _LOW_BASE_SHARE * events["rise_a"]
+    short = np.flatnonzero(
+        ~events["cut"] & ~events["clipped"] & low & (events["seconds"] <= _LONGEST_INSPECTED_RATIO * LONGEST_EVENT_S)
+    )
     return sorted(size_groups(events, short, trace.rate_hz), key=lambda group: -events["extra_c"][group].sum())

@@ -5,18 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, true_runs
-from .levels import LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A
+from .levels import LEAST_HELD_SHARE, LONGEST_SHAPE_S, SAME_LEVEL_SIGMAS, SAME_SHARE, SMALLEST_RISE_A
 from .rows import EVENT, add_to_stretches
 from .scan import Scan
 
 NO_SLEEP_A = 1e-3  # a device that never draws less idles, but does not sleep
 _OFF_A = 0.25e-6  # below any microcontroller's sleep, and about the best meters' offset
 _ASLEEP_AT_MOST_A = 100e-6  # a device that is seen at or below this elsewhere has shown its sleep
-_LEAST_SHARE = 0.02  # of the time: a level that is held for less may be a dip
-_FAR_BELOW = 0.1  # of an idle level: one so much lower is sleep, however short its share
-_WIDEST_DRIFT, _DRIFT_OF_TOP = 0.4, 0.02  # of the floor, and of the highest lasting level
+_FAR_BELOW_SHARE = 0.1  # of an idle level: one so much lower is sleep, however short its share
+# Of the floor, and of the highest lasting level: more takes low plateaus for sleep, less takes drift for plateaus.
+_WIDEST_DRIFT_SHARE, _DRIFT_OF_TOP_SHARE = 0.4, 0.02
 _END_DOUBT_S = 0.6e-3  # a faint last phase, such as a crystal's stopping, lasts about this long
 _SETTLED_SHARE = 0.3  # of a stretch: with less, its mean is too rough to place it
+
+_MOST_LIFTED_SHARE = 0.999  # of an event's charge can go to its plateau, so that it never costs nothing
+_USUAL_QUANTILE = 0.3  # of the levels, by time: above an undershoot, and still asleep in most devices
+_UNDERSHOOT_RATIO = 2  # times the usual level's size: an offset would have moved both below zero alike
+_UNDERSHOOT_SIGMAS = 3  # of its doubt, so that noise round zero makes no undershoot
+_MOST_DOUBT_SIGMAS = 3  # of the floor's noise: a level further up is not sleep, however restless
+_CENTRING_ROUNDS = 3  # move from the lowest stretch to the middle of sleep; many could creep up a slope
 
 
 @dataclass(frozen=True)
@@ -121,7 +128,7 @@ def _lower_to_sleep(events: np.ndarray, stretches: np.ndarray, height_a: Floats)
     """An event costs what it would from sleep. The plateau beneath it keeps the rest, and lasts through it."""
     lifted_s = events["seconds"] * ((height_a[events["stretch"]] > 0) & (events["given"] < 0))
     own_c = np.maximum(events["charge_c"], 1e-30)
-    share = np.minimum(height_a[events["stretch"]] * lifted_s / own_c, 0.999)
+    share = np.minimum(height_a[events["stretch"]] * lifted_s / own_c, _MOST_LIFTED_SHARE)
     for name in ("charge_c", "lost_j"):
         stretches[name] += np.bincount(events["stretch"], events[name] * share, len(stretches))
         events[name] *= 1 - share
@@ -178,18 +185,22 @@ def _lowest_lasting(stretches: np.ndarray, seconds: Floats, step_a: float) -> tu
         return held, held
     order = np.argsort(level)
     shares = np.cumsum(seconds[order]) / seconds.sum()
-    lowest, usual = stretches[order[np.searchsorted(shares, [_LEAST_SHARE, 0.3])]]
-    if -lowest["level_a"] > 2 * abs(usual["level_a"]) + 3 * lowest["doubt_a"]:  # an undershoot, under a true sleep
+    lowest, usual = stretches[order[np.searchsorted(shares, [LEAST_HELD_SHARE, _USUAL_QUANTILE])]]
+    if (
+        -lowest["level_a"] > _UNDERSHOOT_RATIO * abs(usual["level_a"]) + _UNDERSHOOT_SIGMAS * lowest["doubt_a"]
+    ):  # an undershoot, under a true sleep
         lowest = usual
     centre, top_a = float(lowest["level_a"]), float(level[held].max())
-    far_below = held & (np.abs(level) < _FAR_BELOW * centre)
+    far_below = held & (np.abs(level) < _FAR_BELOW_SHARE * centre)
     if centre > NO_SLEEP_A and far_below.any():
         centre = float(level[far_below][seconds[far_below].argmax()])
     # A restless stretch is in doubt, but not so far that it could be sleep. A noisy instrument's zero wanders too.
-    doubt = np.minimum(5 * stretches["doubt_a"], 3 * lowest["noise_a"])
-    doubt = np.maximum(doubt, max(step_a / 2, SMALLEST_RISE_A, min(lowest["noise_a"], _WIDEST_DRIFT * abs(centre))))
+    doubt = np.minimum(SAME_LEVEL_SIGMAS * stretches["doubt_a"], _MOST_DOUBT_SIGMAS * lowest["noise_a"])
+    doubt = np.maximum(
+        doubt, max(step_a / 2, SMALLEST_RISE_A, min(lowest["noise_a"], _WIDEST_DRIFT_SHARE * abs(centre)))
+    )
     asleep = sunk = held
-    for _ in range(3):
+    for _ in range(_CENTRING_ROUNDS):
         reach = np.maximum(doubt, _drift(centre, top_a))
         asleep, sunk = held & (level <= centre + reach), held & (level < centre - reach)
         if (kept := asleep & ~sunk).any():
@@ -199,4 +210,4 @@ def _lowest_lasting(stretches: np.ndarray, seconds: Floats, step_a: float) -> tu
 
 def _drift(floor_a: float, top_a: float) -> float:
     """How far a floor may wander: further where the device's work towers over it."""
-    return max(SAME_SHARE * abs(floor_a), min(_WIDEST_DRIFT * abs(floor_a), _DRIFT_OF_TOP * top_a))
+    return max(SAME_SHARE * abs(floor_a), min(_WIDEST_DRIFT_SHARE * abs(floor_a), _DRIFT_OF_TOP_SHARE * top_a))

@@ -10,12 +10,15 @@ import numpy as np
 from ..reading.trace import CurrentTrace
 from .chunk import Chunk, Looking
 
-CHUNK_POINTS = 1 << 22
+CHUNK_POINTS = 1 << 22  # more take more memory, and fewer spend more of the time on margins
 CELL_S = 100e-6  # events are found in means over this time, about a packet's shortest
 _MARGIN_S = 0.15  # that chunks overlap by: several times the window in which a level is found
-_LEAST_CELLS = 64
-_QUICK_FROM = 1 << 24  # points
-_WORKERS = 2
+LEAST_RUN_CELLS = 64  # a short frame gets shorter cells, to have enough for a level and its noise
+_QUICK_FROM_POINTS = 1 << 24  # single precision is worth its rounding only in a long trace
+_WORKERS = 2  # each holds a chunk in memory, and a small computer has no more cores
+_LEAST_MARGIN_POINTS = 64  # in a slow trace, the level's window is set by points rather than by time
+_SMALL_CELL_POINTS = 4  # with no more in a cell, the cells take most of the memory
+_SHORT_CHUNK_RATIO = 4  # a chunk of such cells, or of doubles, is so much shorter, to take about the same memory
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,18 @@ class Scan:
 
 
 def scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None] = lambda _: None) -> Scan:
-    cell = max(min(round(CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // _LEAST_CELLS), 1)
-    margin = max(round(_MARGIN_S * trace.rate_hz), 64) * trace.stride
-    quick = trace.stop - trace.first > _QUICK_FROM * trace.stride
+    cell = max(min(round(CELL_S * trace.rate_hz), int(np.diff(trace.runs).max()) // trace.stride // LEAST_RUN_CELLS), 1)
+    margin = max(round(_MARGIN_S * trace.rate_hz), _LEAST_MARGIN_POINTS) * trace.stride
+    quick = trace.stop - trace.first > _QUICK_FROM_POINTS * trace.stride
 
     def chunk_of(first: int, stop: int) -> Chunk:
         return Chunk(trace, trace.read(first, stop, quick=quick), first, stop, cell, looking)
 
     events, stretches, settling, stretch_count, first = [], [], [], 0, 0
     # A cell takes several times the memory of a point, so chunks are shorter where a cell is few points.
-    parts = list(_parts(trace, CHUNK_POINTS // (1 if quick and cell > 4 else 4), margin))
+    parts = list(
+        _parts(trace, CHUNK_POINTS // (1 if quick and cell > _SMALL_CELL_POINTS else _SHORT_CHUNK_RATIO), margin)
+    )
     with ThreadPoolExecutor(_WORKERS, "scan") as workers:
         coming = deque(workers.submit(chunk_of, *part[2:]) for part in parts[:_WORKERS])
         for number, (run, core_stop, read_first, read_stop) in enumerate(parts):

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
+from ..reading.normal import MAD_SIGMAS
 from ..reading.ragged import gather, merge, ranked
-from .levels import SMALLEST_RISE_A, TILE_CELLS, Levels
+from .levels import LEAST_CHANGE_SHARE, ROUGH_SAMPLE_VALUES, SMALLEST_RISE_A, TILE_CELLS, Levels
 
-_TROUGH_SIGMAS = 7.0
+_TROUGH_SIGMAS = 7.0  # stricter than for an event, because a false trough can explain real events away
 _HALF_SWING_S = 10e-3  # the longest that ringing stays above the level between two troughs
-_LEAST_SWING_CELLS = 4
-_OVERSWING = 3.0  # ringing rises at most this many times as far as it falls
-_COARSE_STEP = 0.015  # of a fall: what a meter misreads by, until it is back on its fine range
-TAIL_CONSTANTS = 4.0  # hold all but 2 % of a tail
+_LEAST_SWING_CELLS = 4  # takes the place of that time in a slow trace
+_OVERSWING_RATIO = 3.0  # ringing rises at most this many times as far as it falls
+_COARSE_STEP_SHARE = 0.015  # of a fall: what a meter misreads by, until it is back on its fine range
+TAIL_TAUS = 4.0  # time constants, which hold all but 2 % of a tail
+_LEAST_TROUGH_STEPS = 2  # of the converter, which flickers by one
+_MOST_SETTLING_QUARTERS = 3  # of a rest: more keeps tails out of sleep better, but leaves less of it to measure
 
 
 @dataclass(frozen=True)
@@ -37,17 +40,19 @@ class Ringing:
         cells, offsets = gather(firsts, stops)
         peaks, sums = np.maximum.reduceat(rise[cells], offsets), np.add.reduceat(rise[cells], offsets)
         small = (
-            (peaks < _OVERSWING * self.depth[own])
-            & (sums < _OVERSWING * self.deficit[own])
+            (peaks < _OVERSWING_RATIO * self.depth[own])
+            & (sums < _OVERSWING_RATIO * self.deficit[own])
             & (stops <= self.stops[own])
         )
-        small |= peaks < _COARSE_STEP * self.fall[own]
+        small |= peaks < _COARSE_STEP_SHARE * self.fall[own]
         return (own >= 0) & (firsts < self.stops[own]) & small
 
 
 def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float, recoveries: Indices) -> Ringing:
     """`rise` is above each stretch's level. `recoveries` are undershoots so long that they were levels themselves."""
-    least = np.maximum(np.maximum(SMALLEST_RISE_A, 0.02 * np.abs(levels.level)), 2 * cell_step_a)
+    least = np.maximum(
+        np.maximum(SMALLEST_RISE_A, LEAST_CHANGE_SHARE * np.abs(levels.level)), _LEAST_TROUGH_STEPS * cell_step_a
+    )
     depth = np.maximum(_TROUGH_SIGMAS * levels.noise, least)
     deep = np.flatnonzero(rise < -float(depth.min()))
     deep = deep[rise[deep] < -depth[levels.of(deep)]]
@@ -80,8 +85,8 @@ def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float
 
 def _below(values: Floats) -> float:
     """The deviation of the noise, from the values under zero."""
-    sample = values[:: len(values) // 1000 | 1]
-    return -ranked(sample[sample < 0]) / 0.6745 if (sample < 0).any() else 0.0
+    sample = values[:: len(values) // ROUGH_SAMPLE_VALUES | 1]
+    return -ranked(sample[sample < 0]) / MAD_SIGMAS if (sample < 0).any() else 0.0
 
 
 def unsettled(ringing: Indices, ends: Indices, lengths: Indices, starts: Indices, near: int) -> Indices:
@@ -97,5 +102,7 @@ def unsettled(ringing: Indices, ends: Indices, lengths: Indices, starts: Indices
     if lengths.any():
         # Some of every rest is kept, so that even a crowded trace has a level to measure its events from.
         room = np.append(starts, 1 << 60)[np.searchsorted(starts, ends)] - ends
-        rows = np.concatenate([rows, np.column_stack([ends, ends + np.minimum(lengths, room * 3 // 4)])])
+        rows = np.concatenate(
+            [rows, np.column_stack([ends, ends + np.minimum(lengths, room * _MOST_SETTLING_QUARTERS // 4)])]
+        )
     return np.column_stack(merge(*rows[rows[:, 1] > rows[:, 0]].T, within=0))

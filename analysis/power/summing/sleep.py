@@ -5,16 +5,19 @@ import math
 import numpy as np
 
 from ..finding.rest import Rest
-from ..finding.settling import TAIL_CONSTANTS
+from ..finding.settling import TAIL_TAUS
 from ..reading.circuit import known, scatter_of_mean
 from ..reading.trace import CurrentTrace
 from ..result import Sleep
 from .figures import Ledger
 
-_MOST_CLIPPED = 0.001  # of the samples
+_MOST_CLIPPED_SHARE = 0.001  # of the samples: with more at the range's end, the noise is cut off and the mean biased
 _MAINS_HZ = (50.0, 60.0)
 _HUM_CYCLES = (5, 25)  # fewer cannot be told from other ripple, and over more the mains drift out of step
-_HUM_SHARE = 0.3  # of the variance of a rest
+_HUM_SHARE = 0.3  # of the variance of a rest: lower warns of hum that hides less than the noise does
+_LONGEST_TO_COUNTED_RATIO = 4  # much shorter stretches than the longest are noisier, and would overstate the scatter
+_RESOLVED_RATIO = 2  # times its uncertainty: a smaller sleep is not known to within half, so it is only bounded
+_LEAST_CYCLE_POINTS = 4  # twice the least that shows the mains at all, to keep clear of aliases
 
 
 def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
@@ -24,15 +27,15 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
         return Sleep(None, None, False, None, None, 0.0, 0.0, 0.0, {"current_a": None, "power_w": None})
     stretches, current_a = rest.settled if len(rest.settled) else rest.sleep, rest.current_a
     noise_a = float(np.average(stretches["noise_a"], weights=stretches["seconds"]))
-    longer = stretches[stretches["seconds"] >= stretches["seconds"].max() / 4]
+    longer = stretches[stretches["seconds"] >= stretches["seconds"].max() / _LONGEST_TO_COUNTED_RATIO]
     levels = longer["charge_c"] / longer["seconds"]
     scatter_a = scatter_of_mean(levels, noise_a * math.sqrt(len(levels) / (stretches["seconds"].sum() * rate_hz)))
     error_a = circuit.current_error(current_a, scatter_a)
-    floored = stretches["clipped"].sum() > _MOST_CLIPPED * seconds * rate_hz
-    never_settles = not len(rest.settled) or seconds < TAIL_CONSTANTS * filter_s * len(rest.events)
-    resolved = current_a > 2 * error_a and not floored and not never_settles
+    floored = stretches["clipped"].sum() > _MOST_CLIPPED_SHARE * seconds * rate_hz
+    never_settles = not len(rest.settled) or seconds < TAIL_TAUS * filter_s * len(rest.events)
+    resolved = current_a > _RESOLVED_RATIO * error_a and not floored and not never_settles
     # A reading below zero shows that the offset is at least that large.
-    bound_a = None if resolved else current_a + rest.offset_a + 2 * error_a
+    bound_a = None if resolved else current_a + rest.offset_a + _RESOLVED_RATIO * error_a
     return Sleep(
         current_a=current_a,
         power_w=known(circuit.energy(current_a, float(stretches["lost_j"].sum() / stretches["seconds"].sum()))),
@@ -48,7 +51,7 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
 
 def hum_of(rest: Rest, trace: CurrentTrace) -> tuple[float, float] | None:
     """The frequency and the amplitude of the mains, where they are much of what moves in the longest sleep."""
-    if not len(rest.sleep) or trace.rate_hz < 4 * max(_MAINS_HZ):
+    if not len(rest.sleep) or trace.rate_hz < _LEAST_CYCLE_POINTS * max(_MAINS_HZ):
         return None
     stretch = rest.sleep[rest.sleep["seconds"].argmax()]
     first = int(stretch["first"])
