@@ -9,16 +9,18 @@ from .network import ADVERTISES, CONNECTS, NO_RADIO, softmax
 from .timing import DELAYED, STEADY, on_a_steady_grid
 from .trains import amid, connecting, grown
 from .verdict import ADVERTISING, CONNECTION, Verdict
-from .weighing import LIKELY, ONE_TASK, Scales, Weighed
+from .weighing import LIKELY_CHANCE, ONE_TASK_SHARE, Scales, Weighed
 
 _FAMILIES = {ADVERTISES: ADVERTISING, CONNECTS: CONNECTION}
-_LARGE = 1.6  # times the usual charge of a group
-_FINE_GAP = 1.1  # between the charges of two tasks that each cost the same every time
-_HEIGHT_GAP = 1.6  # between the heights of two radios, or of a radio and a processor
-_LEAST_RHYTHM = 4  # events
-_MANY, _RUN = 1000, 50  # events
-_IN_STEP = 0.75  # of a connection's intervals: a few strays and changes of pace spoil no more than the rest
-_MOST_TRIES = 12
+# Times the usual charge of a group: more than a scan request adds, so it may hold a second task.
+_LARGE_CHARGE_RATIO = 1.6
+_FINE_GAP_RATIO = 1.1  # between the charges of two tasks that each cost the same every time
+_HEIGHT_GAP_RATIO = 1.6  # between the heights of two radios, or of a radio and a processor
+_LEAST_RHYTHM_EVENTS = 4  # the intervals of fewer can agree by chance
+_MANY_EVENTS, _RUN_EVENTS = 1000, 50  # more doubtful events are thinned, to save time, in runs that still show a rhythm
+_IN_STEP_SHARE = 0.75  # of a connection's intervals: a few strays and changes of pace spoil no more than the rest
+_MOST_TRIES = 12  # enough for several changes of pace, and bounds the time spent on a trace of many groups
+_NO_RHYTHM_WEIGHT = 0.2  # added to a seed's share of regular intervals, so that size still ranks those with none
 
 
 class BleSearch:
@@ -44,9 +46,9 @@ class BleSearch:
                 timing, parts = self._schedule.timing(train), self._found[kind]
                 chances = np.average([each.chances for each in parts], 0, [len(each.members) for each in parts])
                 words = timing.in_words() + timing.grid_in_words() * (kind == CONNECTS)
-                if kind == CONNECTS and len(train) >= 2 * _LEAST_RHYTHM and timing.in_step < _IN_STEP:
+                if kind == CONNECTS and len(train) >= 2 * _LEAST_RHYTHM_EVENTS and timing.in_step < _IN_STEP_SHARE:
                     # Those that are out of step could as well be of the other kind.
-                    chances = chances * _IN_STEP + (1 - _IN_STEP) * np.eye(len(chances))[ADVERTISES]
+                    chances = chances * _IN_STEP_SHARE + (1 - _IN_STEP_SHARE) * np.eye(len(chances))[ADVERTISES]
                     words += f"; {1 - timing.in_step:.0%} of its intervals are out of step"
                 verdicts.append(Weighed(train, chances, timing).verdict(_FAMILIES[kind], kind, words))
         return verdicts
@@ -63,7 +65,7 @@ class BleSearch:
             return seed.members
         # A few events picked for their looks, or every second one of a timer, can seem what the whole is not.
         whole = seed if np.array_equal(taken, seed.members) else self._weigh(taken, len(free))
-        if whole.chances[kind] < LIKELY:
+        if whole.chances[kind] < LIKELY_CHANCE:
             return either(taken, seed.members)
         self._found.setdefault(kind, []).append(whole)
         return np.append(taken, hosts)
@@ -82,12 +84,16 @@ class BleSearch:
         weighed = [self._weigh(group, len(free)) for group in groups]
         mixed = np.sort(np.concatenate([free[:0], *map(self._in_doubt, weighed)]))
         for each in weighed:
-            if each.timing.share >= ONE_TASK and len(each.members) > _LEAST_RHYTHM and each.chances[NO_RADIO] > 0.5:
+            if (
+                each.timing.share >= ONE_TASK_SHARE
+                and len(each.members) > _LEAST_RHYTHM_EVENTS
+                and each.chances[NO_RADIO] > 0.5
+            ):
                 self._keeps_time_of[each.members] = NO_RADIO
         looks = softmax(self._shapes.each(mixed))
         parts = [mixed[looks[:, kind] > 0.5] for kind in _FAMILIES] + [mixed[looks[:, NO_RADIO] < 0.5]]
-        bands = [band for part in parts for band in alike_groups([(self._events["rise_a"], _HEIGHT_GAP)], part)]
-        bands += size_groups(self._events, mixed, self._rate_hz, _FINE_GAP)
+        bands = [band for part in parts for band in alike_groups([(self._events["rise_a"], _HEIGHT_GAP_RATIO)], part)]
+        bands += size_groups(self._events, mixed, self._rate_hz, _FINE_GAP_RATIO)
         tried = {group.tobytes() for group in groups}
         for whole in [*groups, *bands]:
             halves = self._by_manner(whole)
@@ -96,8 +102,10 @@ class BleSearch:
                 if group.tobytes() not in tried:
                     tried.add(group.tobytes())
                     weighed.append(self._weigh(group, len(free)))
-        likely = [each for each in weighed if each.chances[list(_FAMILIES)].max() >= LIKELY and self._is_seen(each)]
-        return max(likely, key=lambda each: len(each.members) * (each.timing.share + 0.2), default=None)
+        likely = [
+            each for each in weighed if each.chances[list(_FAMILIES)].max() >= LIKELY_CHANCE and self._is_seen(each)
+        ]
+        return max(likely, key=lambda each: len(each.members) * (each.timing.share + _NO_RHYTHM_WEIGHT), default=None)
 
     def _weigh(self, members: Indices, among: int) -> Weighed:
         return self._scales.weigh(members, among, beside_ble=bool(self._found))
@@ -106,17 +114,17 @@ class BleSearch:
         """Those of a group that are out of its rhythm, or so large that they may hold a second task."""
         members, timing = weighed.members, weighed.timing
         extra_c = self._events["extra_c"][members]
-        astray = np.full(len(members), timing.share < ONE_TASK)
-        if len(members) > _MANY and timing.is_regular and timing.manner == STEADY:
+        astray = np.full(len(members), timing.share < ONE_TASK_SHARE)
+        if len(members) > _MANY_EVENTS and timing.is_regular and timing.manner == STEADY:
             astray &= ~on_a_steady_grid(self._schedule.starts_s[members], self._schedule.blur_s)
-        doubtful = members[astray | (extra_c > _LARGE * np.median(extra_c))]
+        doubtful = members[astray | (extra_c > _LARGE_CHARGE_RATIO * np.median(extra_c))]
         # A train's seed needs only some of its events, but ones that follow each other.
-        return doubtful[np.arange(len(doubtful)) // _RUN % (len(doubtful) // _MANY + 1) == 0]
+        return doubtful[np.arange(len(doubtful)) // _RUN_EVENTS % (len(doubtful) // _MANY_EVENTS + 1) == 0]
 
     def _by_manner(self, group: Indices) -> list[Indices]:
         """A device that advertises and then connects may spend the same on both. Each then keeps its own time."""
         steady = on_a_steady_grid(self._schedule.starts_s[group], self._schedule.blur_s)
-        if min(steady.sum(), (~steady).sum()) < _LEAST_RHYTHM:
+        if min(steady.sum(), (~steady).sum()) < _LEAST_RHYTHM_EVENTS:
             return []
         timing = self._schedule.timing(group[~steady])
         if timing.manner != DELAYED or timing.share < 0.5:

@@ -8,11 +8,11 @@ from ....daq.channel import Floats, Indices, true_runs
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
 from ..options import ProfileOptions
+from ..reading.channels import READ_AT_ONCE_SAMPLES
 from ..reading.ragged import merge
 from ..reading.trace import CurrentTrace
 
-_READ_AT_ONCE = 1 << 22
-_MARK_REACH_S = 0.02
+_MARK_REACH_S = 0.02  # a line of text comes late over a serial port: longer may name the wrong event
 _BRACKET = re.compile(r"(.+?)[\s:_-]+(start|begin|on|end|stop|done|off)", re.IGNORECASE)
 
 
@@ -51,8 +51,8 @@ def _pin_spans(recording: Recording, name: str) -> list[tuple[float, float, str]
     if whole is None or whole.min == whole.max:
         raise InputError(f"Channel {pin.name!r} never changes.", "Check its wiring, and that the firmware drives it.")
     runs = [
-        first + true_runs(pin.values(first, first + _READ_AT_ONCE) > (whole.min + whole.max) / 2)
-        for first in range(0, pin.samples, _READ_AT_ONCE)
+        first + true_runs(pin.values(first, first + READ_AT_ONCE_SAMPLES) > (whole.min + whole.max) / 2)
+        for first in range(0, pin.samples, READ_AT_ONCE_SAMPLES)
     ]
     firsts, stops = merge(*np.concatenate(runs).T, within=0)
     times = zip(pin.timebase.time_at(firsts).tolist(), pin.timebase.end_of(stops - 1).tolist(), strict=True)

@@ -11,10 +11,10 @@ from ....daq.channel import Floats
 
 ADVERTISES, CONNECTS, OTHER_RADIO, NO_RADIO = CLASSES = range(4)
 WEIGHTS = Path(__file__).parent / "data" / "shapes.npz"
-WIDTHS = (24, 32, 48, 48, 48)
-KERNEL = 5
+WIDTHS = (24, 32, 48, 48, 48)  # filters in each layer: more are slower to train and to run; the weights fix them
+KERNEL_TAPS = 5  # with five layers that each halve the grid, these span half of it; the weights fix them
 POOLED = (2, 4)  # the layers that the verdict is drawn from: one sees a packet, and one the whole event
-_AT_ONCE = 128
+_BATCH_SKETCHES = 128  # bounds the memory
 
 
 def scores(weights: Mapping[str, Any], sketches: Any, xp: Any = np) -> Any:
@@ -22,8 +22,8 @@ def scores(weights: Mapping[str, Any], sketches: Any, xp: Any = np) -> Any:
     values, pooled = sketches, []
     for layer in range(len(WIDTHS)):
         length = values.shape[1]
-        padded = xp.pad(values, ((0, 0), (KERNEL // 2, KERNEL // 2), (0, 0)))
-        windows = xp.concatenate([padded[:, tap : tap + length : 2] for tap in range(KERNEL)], axis=2)
+        padded = xp.pad(values, ((0, 0), (KERNEL_TAPS // 2, KERNEL_TAPS // 2), (0, 0)))
+        windows = xp.concatenate([padded[:, tap : tap + length : 2] for tap in range(KERNEL_TAPS)], axis=2)
         mixed = windows.reshape(-1, windows.shape[2]) @ weights[f"kernel{layer}"] + weights[f"bias{layer}"]
         values = xp.maximum(mixed, 0).reshape(len(windows), length // 2, -1)
         if layer in POOLED:
@@ -34,7 +34,9 @@ def scores(weights: Mapping[str, Any], sketches: Any, xp: Any = np) -> Any:
 
 def likelihoods(sketches: Sequence[np.ndarray]) -> Floats:
     """For each sketch, the probability of each of `CLASSES`, were they all equally common."""
-    batches = (np.array(sketches[first : first + _AT_ONCE]) for first in range(0, len(sketches), _AT_ONCE))
+    batches = (
+        np.array(sketches[first : first + _BATCH_SKETCHES]) for first in range(0, len(sketches), _BATCH_SKETCHES)
+    )
     return softmax(np.concatenate([np.empty((0, len(CLASSES))), *(scores(_weights(), each) for each in batches)]))
 
 

@@ -8,13 +8,13 @@ from ..finding.levels import LONGEST_EVENT_S
 from .network import NO_RADIO, OTHER_RADIO, softmax
 from .timing import DELAYED
 from .verdict import BURST, PARTIAL, RADIO, SAMPLE, Verdict
-from .weighing import LIKELY, ONE_TASK, Scales, Weighed
+from .weighing import LIKELY_CHANCE, ONE_TASK_SHARE, Scales, Weighed
 
 _TALLEST_SAMPLE_A = 0.04  # above any microcontroller with its sensors
-_ALONE = 0.2  # of a group: with fewer wake-ups of their own, its events are pieces of longer ones
-_LEAST_TASK = 3  # events
-_CLEARLY_STEADIER = 0.15  # in the share of intervals that keep the rhythm
-_MOST_KINDS = 4  # of one family; the last takes all that remain
+_ALONE_SHARE = 0.2  # of a group: with fewer wake-ups of their own, its events are pieces of longer ones
+_LEAST_TASK_EVENTS = 3  # the fewest that have two intervals to compare
+_CLEARLY_STEADIER_SHARE = 0.15  # more of the intervals must keep the rhythm: any split can gain a little by chance
+_MOST_KINDS = 4  # of one family, to keep the table short; the last takes all that remain
 
 
 def name_others(
@@ -43,11 +43,13 @@ def _tasks(scales: Scales, group: Indices, beside_ble: bool) -> list[Weighed]:
     """A radio and a sensor can cost the same. They are told apart where one has a rhythm that the two lack."""
     among = int(scales.shapes.could_be_radio.sum())
     whole = scales.weigh(group, among, beside_ble=beside_ble)
-    if whole.timing.share < ONE_TASK and len(group) >= 2 * _LEAST_TASK and scales.radio != "none":
+    if whole.timing.share < ONE_TASK_SHARE and len(group) >= 2 * _LEAST_TASK_EVENTS and scales.radio != "none":
         quiet = softmax(scales.shapes.each(group))[:, NO_RADIO] > 0.5
-        if min(quiet.sum(), (~quiet).sum()) >= _LEAST_TASK:
+        if min(quiet.sum(), (~quiet).sum()) >= _LEAST_TASK_EVENTS:
             halves = [scales.weigh(group[side], among, beside_ble=beside_ble) for side in (quiet, ~quiet)]
-            if max(each.timing.share for each in halves) >= max(ONE_TASK, whole.timing.share + _CLEARLY_STEADIER):
+            if max(each.timing.share for each in halves) >= max(
+                ONE_TASK_SHARE, whole.timing.share + _CLEARLY_STEADIER_SHARE
+            ):
                 return halves
     return [whole]
 
@@ -59,12 +61,12 @@ def _named(scales: Scales, weighed: Weighed, alone: np.ndarray) -> Verdict:
     if quiet < 0.5 and (scales.shapes.visible[members].mean() > 0.5 or timing.manner == DELAYED):
         return weighed.verdict(RADIO, OTHER_RADIO, timing.in_words() + timing.grid_in_words())
     is_sample = (
-        quiet >= LIKELY
+        quiet >= LIKELY_CHANCE
         and timing.is_regular
         and scales.schedule.rhythm(members) is not None
         and np.median(events["seconds"]) <= LONGEST_EVENT_S
         and np.median(events["rise_a"]) <= _TALLEST_SAMPLE_A
-        and alone[members].mean() >= _ALONE
+        and alone[members].mean() >= _ALONE_SHARE
     )
     return weighed.verdict(SAMPLE if is_sample else BURST, NO_RADIO, timing.in_words())
 

@@ -11,19 +11,21 @@ from .sketch import sketch
 
 _LEAST_RADIO_A, _LEAST_RADIO_C = 0.25e-3, 0.3e-6  # no radio works on less
 _SLOWEST_HZ = 900.0  # the network has seen no slower trace
-_LEAST_POINTS = 2
+_LEAST_POINTS = 2  # a single point has no shape
 _SHORTEST_RADIO_S = 0.25e-3  # its ramp and one packet
-_POOLED = 32
-_MOST_JUDGED = 20_000
+_POOLED_EVENTS = 32  # more add little, for a group's events share their errors
+_MOST_JUDGED_EVENTS = 20_000  # bounds the time, for each is read back and put through the network
 _LEAST_CHANCE = 0.002  # for the shapes of chips that the network has not seen
-_POOLING_GAIN = 1.6  # a group's events share their chip and bench, and so their errors: many weigh little more than one
-_NOISY = 0.02  # of an event's height
+# A group's events share their chip and bench, and so their errors: many weigh little more than one.
+_POOLING_GAIN_RATIO = 1.6
+_NOISY_SHARE = 0.02  # of an event's height: with less noise, the mean shows nothing that single events do not
 # How much likelier a radio is to rise so far above its floor than any other event is.
 _HEIGHTS_A, _RADIO_ODDS = (0.25e-3, 0.5e-3, 1e-3, 3e-3, 6e-3, 20e-3, 60e-3), (0.003, 0.08, 0.35, 0.8, 1.3, 2.0, 3.0)
 _CHARGES_C, _CHARGE_ODDS = (0.3e-6, 1.2e-6), (0.02, 1.0)  # likewise, to cost so little
-_LIKE_A_CONNECTION = 0.06  # of other radios: a packet and its acknowledgement can look just like one
+_LIKE_A_CONNECTION_SHARE = 0.06  # of other radios: a packet and its acknowledgement can look just like one
 _OTHER_HEIGHTS_A, _OTHER_ODDS = (1e-3, 4e-3), (0.15, 1.0)  # only BLE chips get by on very little
-_BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)
+_BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)  # and few of them draw tens of milliamperes
+_LEAST_AVERAGED_EVENTS = 4  # the fewest that halve the noise
 
 
 class Shapes:
@@ -48,28 +50,28 @@ class Shapes:
 
     def each(self, members: Indices) -> Floats:
         """The log-likelihood of each class for each event. Past very many in all, they are left undecided."""
-        return self._logs(members, max(_MOST_JUDGED - self._judged, 0))
+        return self._logs(members, max(_MOST_JUDGED_EVENTS - self._judged, 0))
 
     def pooled(self, members: Indices) -> Floats:
         """The log-likelihood of each class for a group, from its shapes and its height."""
-        chosen = members[spread_out(len(members), _POOLED)]
-        events, logs = self._events[chosen], self._logs(chosen, _POOLED).mean(axis=0)
+        chosen = members[spread_out(len(members), _POOLED_EVENTS)]
+        events, logs = self._events[chosen], self._logs(chosen, _POOLED_EVENTS).mean(axis=0)
         height_a = float(np.median(events["rise_a"]))
-        noisy = np.median(events["noise_a"]) > _NOISY * height_a
-        judged = len(chosen) >= 4 and (self.visible & self.could_be_radio)[chosen].mean() > 0.5
+        noisy = np.median(events["noise_a"]) > _NOISY_SHARE * height_a
+        judged = len(chosen) >= _LEAST_AVERAGED_EVENTS and (self.visible & self.could_be_radio)[chosen].mean() > 0.5
         # What each event's noise hides, their mean may show.
         if noisy and judged and (mean := mean_waveform(self._trace, events)):
             wave = mean[0]
             clear = likelihoods([sketch(wave.rise_a[int(wave.start) : int(wave.end) + 1], wave.rate_hz)])[0]
             logs = (logs + np.log(clear + _LEAST_CHANCE)) / 2
-        logs *= _POOLING_GAIN - (_POOLING_GAIN - 1) / len(chosen) ** 0.5
+        logs *= _POOLING_GAIN_RATIO - (_POOLING_GAIN_RATIO - 1) / len(chosen) ** 0.5
         log_height = np.log(max(height_a, 1e-12))
         logs[:NO_RADIO] += np.interp(log_height, np.log(_HEIGHTS_A), np.log(_RADIO_ODDS))
         logs[[ADVERTISES, CONNECTS]] += np.interp(log_height, np.log(_BLE_HEIGHTS_A), np.log(_BLE_ODDS))
         log_charge = np.log(max(float(np.median(events["extra_c"])), 1e-15))
         logs[:NO_RADIO] += np.interp(log_charge, np.log(_CHARGES_C), np.log(_CHARGE_ODDS))
         logs[OTHER_RADIO] += np.interp(log_height, np.log(_OTHER_HEIGHTS_A), np.log(_OTHER_ODDS))
-        logs[OTHER_RADIO] = np.logaddexp(logs[OTHER_RADIO], logs[CONNECTS] + np.log(_LIKE_A_CONNECTION))
+        logs[OTHER_RADIO] = np.logaddexp(logs[OTHER_RADIO], logs[CONNECTS] + np.log(_LIKE_A_CONNECTION_SHARE))
         return logs
 
     def _logs(self, members: Indices, most: int) -> Floats:

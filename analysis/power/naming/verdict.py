@@ -10,7 +10,8 @@ SAMPLE, BURST, PLATEAU, PARTIAL, OFF = "sample", "burst", "plateau", "partial", 
 WAKEUP, CUT_WAKEUP = "wakeup", "wakeup_partial"
 BLE = (ADVERTISING, CONNECTION)
 BUILT_IN = (*BLE, RADIO, SAMPLE, BURST, PLATEAU, PARTIAL, OFF)
-SURE = 0.9
+SURE_CHANCE = 0.9  # below it a name is warned of: higher warns of more right names, lower lets more wrong ones pass
+ADVERTISING_CHANNELS = 3  # fixed by BLE
 
 
 @dataclass(frozen=True)
