@@ -9,16 +9,28 @@ from ....daq.units import format_quantity
 from ..finding.levels import LONGEST_EVENT_S
 from ..naming.schedule import Schedule
 from ..naming.timing import ADVERTISING_DELAY_S
-from ..naming.verdict import ADVERTISING, BLE, BURST, CONNECTION, OFF, PARTIAL, PLATEAU, RADIO, SAMPLE, Verdict
+from ..naming.verdict import (
+    ADVERTISING,
+    ADVERTISING_CHANNELS,
+    BLE,
+    BURST,
+    CONNECTION,
+    OFF,
+    PARTIAL,
+    PLATEAU,
+    RADIO,
+    SAMPLE,
+    Verdict,
+)
 from ..reading.circuit import known
 from ..result import Events, Kind, MeanEvent, Part, Wakeup
-from .figures import Ledger, whole_of
+from .figures import LEAST_SEEN_POINTS, Ledger, whole_of
 from .kinds import Anatomy, dissect
 from .wakeups import group_wakeups, join_parts, trim_faint_ends
 
-_DRAWN_POINTS = 600
-_DRAWN_WAKEUPS = 8
-_LEAST_SEEN_POINTS = 4
+_DRAWN_POINTS = 600  # about the width of a plot
+_DRAWN_WAKEUPS = 8  # each costs a read, and the smaller groups are seldom looked at
+_LENGTH_TO_MARGIN_RATIO = 10  # a drawn wake-up has a little sleep on each side, to show its edges
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ def _shape_in_words(family: str, anatomy: Anatomy, figures: dict, ledger: Ledger
     size = f"{format_quantity(figures['duration_s'], 's', 2)}"
     if not ledger.trace.wiring.in_watts:
         size += f", up to {format_quantity(figures['peak_current_a'], 'A', 2)}"
-    if family == ADVERTISING and names.count("tx") + names.count("radio") == 3:
+    if family == ADVERTISING and names.count("tx") + names.count("radio") == ADVERTISING_CHANNELS:
         return "three packets"
     if family == CONNECTION and "tx" in names:
         return "receives, then sends"
@@ -67,7 +79,7 @@ def _shape_in_words(family: str, anatomy: Anatomy, figures: dict, ledger: Ledger
         return f"shaped like a radio at work, in packets that cannot be counted ({size})"
     if family not in (RADIO, SAMPLE, BURST):
         return ""
-    if figures["duration_s"] * ledger.trace.rate_hz < _LEAST_SEEN_POINTS:
+    if figures["duration_s"] * ledger.trace.rate_hz < LEAST_SEEN_POINTS:
         return f"too few samples for a shape ({size})"
     return f"shaped like a radio at work ({size})" if family == RADIO else f"no packets seen ({size})"
 
@@ -119,7 +131,7 @@ def _usual_one(ledger: Ledger, rows: np.ndarray) -> MeanEvent:
     """The wake-up of the middle charge. A mean of long ones would smear whatever comes at no fixed time in them."""
     trace, rows = ledger.trace, whole_of(rows)
     row = rows[np.argsort(rows["charge_c"])[len(rows) // 2]]
-    margin, (run_first, run_stop) = (row["stop"] - row["first"]) // 10, trace.runs[row["run"]]
+    margin, (run_first, run_stop) = (row["stop"] - row["first"]) // _LENGTH_TO_MARGIN_RATIO, trace.runs[row["run"]]
     first, stop = max(row["first"] - margin, run_first), min(row["stop"] + margin, run_stop)
     view = trace.channel.envelope(int(first), int(stop), _DRAWN_POINTS)
     return MeanEvent(view.time_s - trace.channel.timebase.time_of(int(row["first"])), view.mean * trace.scale, 1)

@@ -13,15 +13,18 @@ from ..naming.verdict import BLE, PARTIAL, RADIO
 from ..reading.channels import NOMINAL_V
 from ..reading.trace import CurrentTrace
 from ..result import Profile
+from .figures import LEAST_SEEN_POINTS
 
-_LEAST_POINTS = 4  # in an event: with fewer, its edges are much of it
 _SLOWEST_HZ = 5e3  # a slower trace has under two samples in a BLE packet
-_WORTH_A_WORD = 0.02  # of the total charge
-_UNSURE_WORTH_A_WORD = 0.005  # of the total charge
-_OFFSET_WORTH_A_WORD = 0.002  # of the mean
+_BRIEF_WARNING_SHARE = 0.02  # of the total charge: a smaller kind's rough figures hardly move the mean
+_UNSURE_WARNING_SHARE = 0.005  # of the total charge: lower warns of every stray burst
+_OFFSET_WARNING_SHARE = 0.002  # of the mean: a smaller offset is well within a shunt's usual tolerance
 _LONGEST_HARMLESS_FILTER_S = 0.18e-3  # a longer one fills BLE's turnaround of 150 µs
 _WANTED_FILTER_S = 40e-6  # half of BLE's shortest packet
 _LEAST_HUM_A = 2e-6  # a smaller one hides nothing that would count as an event
+_LEAST_USUAL_WAKEUPS = 3  # with fewer, one more or less in the trace changes their part of the mean by half or more
+_SHORT_WARNING_SHARE = 0.2  # of the total charge, in so few: lower warns of any trace with a boot in it
+_LEAST_FILTER_POINTS = 2  # a quicker fall may be only the sampling's own blur
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def cautions(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iter
         )
     elif seen.triggered:
         yield Notice("triggered", "Each frame starts at an event, so the mean is somewhat above the long-run mean.")
-    elif largest and largest.count < 3 and (largest.share or 0) > 0.2:
+    elif largest and largest.count < _LEAST_USUAL_WAKEUPS and (largest.share or 0) > _SHORT_WARNING_SHARE:
         yield Notice(
             "short",
             f"Much of the charge is in {largest.count} wake-up(s), so the mean holds for this trace only. "
@@ -70,7 +73,7 @@ def unsure_kinds(profile: Profile, radio: str | None) -> Iterator[Notice]:
     unsure = [
         f"{kind.kind} could be {' or '.join(kind.could_be)}"
         for kind in profile.kinds
-        if kind.could_be and ((kind.share or 0) >= _UNSURE_WORTH_A_WORD or kind.family in (*BLE, RADIO))
+        if kind.could_be and ((kind.share or 0) >= _UNSURE_WARNING_SHARE or kind.family in (*BLE, RADIO))
     ]
     if unsure:
         remedy = "Say what you know with `rename` or `pin`" if radio else "Say what you know with `radio` or `rename`"
@@ -137,7 +140,7 @@ def _sleep(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iterat
             "no_sleep",
             f"The lowest lasting level is {_level(sleep.current_a, trace)}: the device idles, but never sleeps here.",
         )
-    if profile.offset_a > _OFFSET_WORTH_A_WORD * (mean_a := profile.charge_c / profile.duration_s):
+    if profile.offset_a > _OFFSET_WARNING_SHARE * (mean_a := profile.charge_c / profile.duration_s):
         yield Notice(
             "offset",
             f"Sleep reads {_level(-profile.offset_a, trace)}, which no device can draw, so that much was added "
@@ -157,8 +160,8 @@ def _sampling(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
     brief = [
         kind.kind
         for kind in profile.kinds
-        if kind.duration_s * trace.channel.rate_hz < _LEAST_POINTS
-        and (kind.share or 0) > _WORTH_A_WORD
+        if kind.duration_s * trace.channel.rate_hz < LEAST_SEEN_POINTS
+        and (kind.share or 0) > _BRIEF_WARNING_SHARE
         and kind.family != PARTIAL
     ]
     if trace.channel.rate_hz < _SLOWEST_HZ:
@@ -166,8 +169,8 @@ def _sampling(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
     elif brief:
         yield Notice(
             "undersampled",
-            f"At {rate}, {' and '.join(brief)} events span under {_LEAST_POINTS} samples, so their figures are rough. "
-            "Sample faster.",
+            f"At {rate}, {' and '.join(brief)} events span under {LEAST_SEEN_POINTS} samples, "
+            "so their figures are rough. Sample faster.",
         )
 
 
@@ -176,7 +179,10 @@ def _filter(profile: Profile, seen: Circumstances) -> Iterator[Notice]:
     if profile.filter_s is None:
         blurred = [kind for kind in profile.kinds if kind.family in BLE and not kind.clipped]
         hidden = [kind.kind for kind in blurred if not any(phase.name == "tx" for phase in kind.phases)]
-        if not hidden or not max(_LONGEST_HARMLESS_FILTER_S, 2 / profile.rate_hz) < seconds < math.inf:
+        if (
+            not hidden
+            or not max(_LONGEST_HARMLESS_FILTER_S, _LEAST_FILTER_POINTS / profile.rate_hz) < seconds < math.inf
+        ):
             return
     elif not hidden and seconds <= _LONGEST_HARMLESS_FILTER_S:
         return

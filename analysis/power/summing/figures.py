@@ -10,10 +10,16 @@ from scipy.special import stdtrit
 from ....daq.channel import Floats
 from ..finding.grouping import Rhythm
 from ..reading.circuit import Circuit, known, scatter_of_mean
+from ..reading.normal import SIGMAS_95, UPPER_95_QUANTILE
 from ..reading.trace import CurrentTrace
 from ..result import Events
 
 EDGE_POINTS = 0.9  # how far counting samples can miss the length of one event
+
+LEAST_SEEN_POINTS = 4  # in an event: with fewer, its edges are much of it, and it shows no shape
+_LEAST_AVERAGING_EVENTS = 3  # the edges' errors of fewer cannot be trusted to cancel
+_STEADY_JITTER_SHARE = 0.1  # of the duration: more jitter is taken to shuffle how the events meet the samples
+_LEAST_SLIP_SAMPLES = 3  # over the whole train: it must slide past a few to meet them in every way
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,7 @@ class Ledger:
     def columns(self, events: np.ndarray, starts_s: Floats, names: np.ndarray) -> Events:
         order = np.argsort(starts_s, kind="stable")
         events, seconds = events.take(order), events["seconds"][order]
-        noise_a = 1.96 * events["noise_a"] / np.sqrt(np.maximum(seconds * self.trace.rate_hz, 1))
+        noise_a = SIGMAS_95 * events["noise_a"] / np.sqrt(np.maximum(seconds * self.trace.rate_hz, 1))
         error_a = self.circuit.current_error(events["charge_c"] / np.maximum(seconds, 1e-30), noise_a)
         return Events(
             kind=names[order],
@@ -87,11 +93,11 @@ class Ledger:
 
     def _is_in_step(self, events: np.ndarray, rhythm: Rhythm | None) -> bool:
         """Whether every event meets the samples in the same way, so that its edges' error does not average out."""
-        if rhythm is None or len(events) < 3:
+        if rhythm is None or len(events) < _LEAST_AVERAGING_EVENTS:
             return True
         samples = rhythm.period_s * self.trace.channel.rate_hz
-        steady = rhythm.jitter_s < 0.1 * float(events["duration_s"].mean())
-        return steady and abs(samples - round(samples)) * len(events) < 3
+        steady = rhythm.jitter_s < _STEADY_JITTER_SHARE * float(events["duration_s"].mean())
+        return steady and abs(samples - round(samples)) * len(events) < _LEAST_SLIP_SAMPLES
 
 
 def whole_of(events: np.ndarray) -> np.ndarray:
@@ -100,5 +106,7 @@ def whole_of(events: np.ndarray) -> np.ndarray:
 
 
 def _period_error(rhythm: Rhythm, point_s: float) -> float:
-    scatter_s = max(float(stdtrit(rhythm.intervals - 1, 0.975)) * rhythm.jitter_s, 1.96 * rhythm.least_jitter_s)
+    scatter_s = max(
+        float(stdtrit(rhythm.intervals - 1, UPPER_95_QUANTILE)) * rhythm.jitter_s, SIGMAS_95 * rhythm.least_jitter_s
+    )
     return math.hypot(scatter_s / math.sqrt(rhythm.intervals), point_s / rhythm.intervals)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats
-from ..naming.verdict import ADVERTISING, BLE
+from ..naming.verdict import ADVERTISING, ADVERTISING_CHANNELS, BLE
 from ..reading.circuit import known, scatter_of_mean
 from ..reading.unfilter import unfiltered, without_filter
 from ..reading.waveform import Waveform, mean_waveform
@@ -15,6 +15,13 @@ from .figures import Ledger, whole_of
 from .phases import Split, phase_sums, split_phases, without_answers
 
 _ANSWER_SHARE = 0.07  # of an advertising event's charge: the answer to a scan request adds more
+
+_PLAIN_QUANTILES = (0.15, 0.5)  # of the charges, tried in turn: cheap but not the cheapest, and then the usual
+_SAME_CHARGE_SIGMAS = 4  # so that noise alone leaves hardly an event out of the mean
+_EDGE_ERROR_POINTS = 0.5  # of a phase's length, however many are averaged: events are aligned only to whole points
+_EDGE_SCATTER_POINTS = 0.8  # of its length in one event: about two deviations of two edges, each anywhere in a point
+_POINT_TO_PHASE_RATIO = 4  # no phase is reported as shorter than this part of a point, or its current would soar
+_POINT_TO_BLUR_RATIO = 4  # about this part of a point, at each edge, holds the neighbour's level
 
 
 @dataclass(frozen=True)
@@ -32,9 +39,9 @@ def dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) ->
         return _dissect(family, events, ledger, filter_s)
     # The cheapest answer the fewest scan requests, but one that connects is cheaper still, and ends early.
     tried = []
-    for place in (0.15, 0.5):
+    for place in _PLAIN_QUANTILES:
         tried.append(_dissect(family, _near_quantile(events, place, ledger), ledger, filter_s))
-        if sum(phase.name in ("tx", "radio") for phase in tried[-1].phases) == 3:
+        if sum(phase.name in ("tx", "radio") for phase in tried[-1].phases) == ADVERTISING_CHANNELS:
             return tried[-1]
     return tried[0]
 
@@ -60,7 +67,7 @@ def _near_quantile(events: np.ndarray, place: float, ledger: Ledger) -> np.ndarr
     extra_c = events["extra_c"]
     noise_c = float(events["noise_a"].mean()) * math.sqrt(events["seconds"].mean() / ledger.trace.rate_hz)
     usual_c = float(np.quantile(extra_c, place, method="nearest"))
-    return events[np.abs(extra_c - usual_c) <= _ANSWER_SHARE * abs(usual_c) + 4 * noise_c]
+    return events[np.abs(extra_c - usual_c) <= _ANSWER_SHARE * abs(usual_c) + _SAME_CHARGE_SIGMAS * noise_c]
 
 
 def _phases(wave: Waveform, rows: Floats, split: Split, ledger: Ledger, drop_v: float) -> tuple[Phase, ...]:
@@ -71,16 +78,16 @@ def _phases(wave: Waveform, rows: Floats, split: Split, ledger: Ledger, drop_v: 
     lost_j = means_c * drop_v
     if wiring.shunt_ohm and wiring.supply_channel is None:
         lost_j = phase_sums((wave.rise_a + sleep_a) ** 2, split) * point_s * wiring.shunt_ohm
-    edge_error = point_s * math.hypot(0.5, 0.8 / math.sqrt(wave.count))
+    edge_error = point_s * math.hypot(_EDGE_ERROR_POINTS, _EDGE_SCATTER_POINTS / math.sqrt(wave.count))
     phases = []
     for index, name in enumerate(split.names):
-        duration_s, charge_c = max(float(durations[index]), point_s / 4), float(means_c[index])
+        duration_s, charge_c = max(float(durations[index]), point_s / _POINT_TO_PHASE_RATIO), float(means_c[index])
         noise_c = wave.noise_a * math.sqrt(wave.count * duration_s * point_s)
         current_a = charge_c / duration_s
         # An edge is blurred over a point, which carries some of a neighbour's level into the phase.
         around = slice(max(index - 1, 0), index + 2)
         neighbours = means_c[around] / np.maximum(durations[around], point_s)
-        blur_a = float(np.abs(neighbours - current_a).sum()) * point_s / 4 / duration_s
+        blur_a = float(np.abs(neighbours - current_a).sum()) * point_s / _POINT_TO_BLUR_RATIO / duration_s
         scatter_a = math.hypot(scatter_of_mean(charges[:, index], noise_c) / duration_s, blur_a)
         current_error = circuit.current_error(current_a, scatter_a)
         charge_error = math.hypot(current_error * duration_s, current_a * edge_error)

@@ -11,7 +11,19 @@ from ..reading.waveform import Waveform
 from .humps import LEAST_ANSWER_S, Hump, Radio
 
 _LONGEST_PACKET_S = 0.6e-3  # 376 µs and the radio's ramp, with some blur: a longer hump holds a listen too
-_MOST_EXCHANGED = 8  # humps; a mean event with more is too varied to name them
+_MOST_EXCHANGED_HUMPS = 8  # a mean event with more is too varied to name them
+
+_LEAST_PHASE_POINTS = 0.25  # a shorter gap between humps is only the doubt of their edges
+_OUTER_BLUR_POINTS = 1.5  # sampling and alignment spread an event's charge about so far past its ends
+_MOST_NAMED_HUMPS = 3  # on one channel: a packet, a listen and a response
+_LEAST_REACH_POINTS = 3  # beside a narrow hump, so as to get past its blurred edge
+_SIDE_FROM_SHARE = 0.35  # of the reach: the level beside a hump is read from here, clear of its own edge
+_SIDE_TO_SHARE = 0.65  # and up to here, clear of the next hump's
+_EDGE_SHARE = 0.3  # of the reach, each way, is summed as the edge: more adds noise, and less cuts a slow edge
+_LEAST_EDGE_POINTS = 2  # each way, for even a sharp edge is blurred over a point or two
+# Of an edge's height: beyond 0 and 1, so that noise cancels, but not so far that a spike counts.
+_LOWEST_FILL_SHARE = -0.3
+_HIGHEST_FILL_SHARE = 1.3  # as far on the other side
 
 
 @dataclass(frozen=True)
@@ -36,14 +48,18 @@ def split_phases(kind: str, wave: Waveform) -> Split:
         names += [name, "transition"]
     names[-1] = "post"
     bounds = np.maximum.accumulate(np.clip([*edges, wave.end], wave.start, wave.end))
-    kept = np.diff(bounds) > 0.25
+    kept = np.diff(bounds) > _LEAST_PHASE_POINTS
     kept[1::2] = True
     return Split([name for name, keep in zip(names, kept, strict=True) if keep], np.append(bounds[0], bounds[1:][kept]))
 
 
 def phase_sums(rise_a: Floats, split: Split) -> Floats:
     """The sum of the points in each phase, for one waveform or a row of them. The outer edges' blur counts in."""
-    edges = np.clip(split.edges + np.r_[-1.5, np.zeros(len(split.edges) - 2), 1.5], 0, rise_a.shape[-1])
+    edges = np.clip(
+        split.edges + np.r_[-_OUTER_BLUR_POINTS, np.zeros(len(split.edges) - 2), _OUTER_BLUR_POINTS],
+        0,
+        rise_a.shape[-1],
+    )
     points = np.arange(rise_a.shape[-1])
     shares = np.clip(edges[1:, None] - points, 0, 1) - np.clip(edges[:-1, None] - points, 0, 1)
     return rise_a @ shares.T
@@ -67,7 +83,7 @@ def _named_humps(kind: str, wave: Waveform) -> list[tuple[Hump, str]]:
     """An advertiser sends and then listens; a peripheral listens and then sends. What cannot be parted is `radio`."""
     if kind not in BLE or not (radio := Radio(wave)).humps:
         return []
-    if kind == CONNECTION and len(radio.humps) in range(2, _MOST_EXCHANGED + 1, 2):
+    if kind == CONNECTION and len(radio.humps) in range(2, _MOST_EXCHANGED_HUMPS + 1, 2):
         return list(zip(radio.humps, cycle(("rx", "tx"))))
     if kind == ADVERTISING and (visits := radio.visits()):
         return [named for visit in visits for named in _of_one_channel(visit, wave.rate_hz)]
@@ -75,7 +91,7 @@ def _named_humps(kind: str, wave: Waveform) -> list[tuple[Hump, str]]:
 
 
 def _of_one_channel(humps: list[Hump], rate_hz: float) -> list[tuple[Hump, str]]:
-    if len(humps) > 3 or humps[0].width > _LONGEST_PACKET_S * rate_hz:
+    if len(humps) > _MOST_NAMED_HUMPS or humps[0].width > _LONGEST_PACKET_S * rate_hz:
         return [(_spanning(humps), "radio")]
     return list(zip(humps, ("tx", "rx", "response"), strict=False))
 
@@ -87,7 +103,7 @@ def _spanning(humps: list[Hump]) -> Hump:
 def _edge(wave: Waveform, hump: Hump, rough: float, far: float) -> float:
     """Where the current crosses half-way between the hump's top and the level just beside it, towards `far`."""
     rise, outward = wave.rise_a, 1 if far >= rough else -1
-    reach = min(abs(far - rough), max(hump.width, 3))
+    reach = min(abs(far - rough), max(hump.width, _LEAST_REACH_POINTS))
 
     def level(a: float, b: float) -> float:
         first = min(max(int(min(a, b)), 0), len(rise) - 1)
@@ -95,13 +111,15 @@ def _edge(wave: Waveform, hump: Hump, rough: float, far: float) -> float:
 
     middle = (hump.start + hump.end) / 2
     top = level(middle - hump.width / 4, middle + hump.width / 4)
-    side = level(rough + outward * 0.35 * reach, rough + outward * 0.65 * reach)
-    positions = np.arange(int(middle), int(rough + outward * 0.65 * reach) + outward, outward)
+    side = level(rough + outward * _SIDE_FROM_SHARE * reach, rough + outward * _SIDE_TO_SHARE * reach)
+    positions = np.arange(int(middle), int(rough + outward * _SIDE_TO_SHARE * reach) + outward, outward)
     positions = positions[(positions >= 0) & (positions < len(rise))]
     if top <= side or len(positions) < 2:
         return rough
     # The area under the edge places it between points, and noise on it averages out.
     share = (rise[positions] - side) / (top - side)
-    nearby = np.abs(positions + 0.5 - rough) <= max(0.3 * reach, 2)
-    filled = np.where(nearby, np.clip(share, -0.3, 1.3), outward * (positions + 0.5 - rough) < 0)
+    nearby = np.abs(positions + 0.5 - rough) <= max(_EDGE_SHARE * reach, _LEAST_EDGE_POINTS)
+    filled = np.where(
+        nearby, np.clip(share, _LOWEST_FILL_SHARE, _HIGHEST_FILL_SHARE), outward * (positions + 0.5 - rough) < 0
+    )
     return float(positions[0] + (outward < 0) + outward * filled.sum())

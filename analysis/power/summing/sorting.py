@@ -22,9 +22,9 @@ from ..reading.ragged import either, without
 from ..reading.trace import CurrentTrace
 from .wakeups import join_parts
 
-_PLATEAU_GAP = 2.0  # between the heights of two kinds of plateau
-_MOST_PLATEAUS = 4
-_LEAST_PLATEAU_POINTS = 5
+_PLATEAU_GAP_RATIO = 2.0  # between the heights of two kinds of plateau: narrower splits one that varies
+_MOST_PLATEAUS = 4  # keeps the table short; the last kind takes all that remain
+_LEAST_PLATEAU_POINTS = 5  # in a slow trace, a brief event is smeared over a few
 DECLARED = "declared"
 
 
@@ -66,7 +66,7 @@ def sort_into_kinds(
     count = sum(map(len, rows))
     everything = np.concatenate([*rows, rest.plateaus, rest.off])
     heights_a = everything["extra_c"] / everything["seconds"]
-    levels = alike_groups([(heights_a, _PLATEAU_GAP)], np.append(lasting, count + np.arange(len(rest.plateaus))))
+    levels = alike_groups([(heights_a, _PLATEAU_GAP_RATIO)], np.append(lasting, count + np.arange(len(rest.plateaus))))
     levels.sort(key=lambda group: -everything["extra_c"][group].sum())
     if len(levels) > _MOST_PLATEAUS:
         levels = [*levels[: _MOST_PLATEAUS - 1], np.sort(np.concatenate(levels[_MOST_PLATEAUS - 1 :]))]

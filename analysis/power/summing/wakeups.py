@@ -9,12 +9,20 @@ from ..finding.rows import EVENT
 from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
 from ..reading.trace import CurrentTrace
 
-_WIDEST = 4.0  # between the charges of one group, leaving out the outer tenths
-_FAINT = 0.05  # of a wake-up's mean height
-_LONGEST_FAINT_END, _LONGEST_FAINT_END_S = 0.35, 0.5  # of its length, and at most
-_SOON, _SOON_S = 0.03, 0.1  # of a wake-up's length, and at most
-_LEAST_FOR_A_HABIT = 20
-_LEAST_STEP = 0.05  # in length: wake-ups that differ by less are alike, however exact the others are
+# Within one group, leaving out the outer tenths: a mean over a wider one describes none of them.
+_WIDEST_CHARGE_RATIO = 4.0
+_FAINT_SHARE = 0.05  # of a wake-up's mean height: higher trims real work, and lower keeps the supply's settling
+# Of its length, and at most: a longer faint end is the device's own doing.
+_LONGEST_FAINT_END_SHARE, _LONGEST_FAINT_END_S = 0.35, 0.5
+# Of a wake-up's length (and charge), and at most: a later or larger swing is a wake-up itself.
+_SOON_SHARE, _SOON_S = 0.03, 0.1
+_LEAST_HABIT_WAKEUPS = 20  # among fewer, gaps between lengths come by chance
+_LEAST_STEP_SHARE = 0.05  # in length: wake-ups that differ by less are alike, however exact the others are
+
+_INNER_QUANTILES = (0.1, 0.9)  # a group's span, without the strays at its ends
+_SIZE_BINS = 8  # few, so that the emptiest is not so by chance
+_OUTER_BINS = 2  # at each end are never cut at, so that both parts keep a fair share
+_LENGTH_GAP_RATIO = 1.5  # times the span of the usual lengths: lower splits off their own tail
 
 
 def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s: float) -> tuple[np.ndarray, Indices]:
@@ -54,8 +62,8 @@ def trim_faint_ends(trace: CurrentTrace, rows: np.ndarray) -> None:
     for number in np.flatnonzero((rows["seconds"] > LONGEST_EVENT_S) & (rows["given"] < 0)).tolist():
         row = rows[number]
         first, stop = int(row["first"]), int(row["stop"])
-        reach = int(min(_LONGEST_FAINT_END * (stop - first), _LONGEST_FAINT_END_S * trace.channel.rate_hz))
-        least_a, trimmed = row["base_a"] + _FAINT * row["extra_c"] / row["seconds"], 0
+        reach = int(min(_LONGEST_FAINT_END_SHARE * (stop - first), _LONGEST_FAINT_END_S * trace.channel.rate_hz))
+        least_a, trimmed = row["base_a"] + _FAINT_SHARE * row["extra_c"] / row["seconds"], 0
         for start, direction in ((first, 1), (stop - reach, -1)) if reach else ():
             trimmed += int((trace.read(start, start + reach).amperes[::direction] > least_a).argmax())
         row["duration_s"] = min(row["duration_s"], row["seconds"] * (1 - trimmed * trace.stride / (stop - first)))
@@ -65,8 +73,10 @@ def _aftermaths(parts: np.ndarray, firsts: Indices, reach: Indices, rate_hz: flo
     """Of the parts that begin a wake-up, those that begin only a faint swing just after a long one has ended."""
     stops = reach[np.append(firsts[1:], len(parts)) - 1]
     lengths, extra_c = stops - parts["first"][firsts], np.add.reduceat(parts["extra_c"], firsts)
-    soon = parts["first"][firsts[1:]] - stops[:-1] <= np.minimum(_SOON * lengths[:-1], _SOON_S * rate_hz)
-    faint = (extra_c[1:] / lengths[1:] < _FAINT * extra_c[:-1] / lengths[:-1]) & (extra_c[1:] < _SOON * extra_c[:-1])
+    soon = parts["first"][firsts[1:]] - stops[:-1] <= np.minimum(_SOON_SHARE * lengths[:-1], _SOON_S * rate_hz)
+    faint = (extra_c[1:] / lengths[1:] < _FAINT_SHARE * extra_c[:-1] / lengths[:-1]) & (
+        extra_c[1:] < _SOON_SHARE * extra_c[:-1]
+    )
     return firsts[1:][soon & faint & (np.diff(parts["run"][firsts]) == 0)]
 
 
@@ -82,20 +92,20 @@ def group_wakeups(rows: np.ndarray, rate_hz: float) -> dict[str, Indices]:
 def _narrowed(rows: np.ndarray, group: Indices) -> list[Indices]:
     """Sizes with no gap between them can still be too far apart to be alike. They part where they are rarest."""
     sizes = np.log(np.maximum(rows["extra_c"][group], 1e-30))
-    low, high = np.quantile(sizes, [0.1, 0.9])
-    if high - low <= np.log(_WIDEST):
+    low, high = np.quantile(sizes, _INNER_QUANTILES)
+    if high - low <= np.log(_WIDEST_CHARGE_RATIO):
         return [group]
-    counts, edges = np.histogram(sizes, 8, (low, high))
-    larger = sizes >= edges[2 + counts[2:-2].argmin()]
+    counts, edges = np.histogram(sizes, _SIZE_BINS, (low, high))
+    larger = sizes >= edges[_OUTER_BINS + counts[_OUTER_BINS:-_OUTER_BINS].argmin()]
     return _narrowed(rows, group[larger]) + _narrowed(rows, group[~larger])
 
 
 def _by_length(rows: np.ndarray, group: Indices) -> list[Indices]:
     """Long wake-ups that nearly all last the same: one that clearly lasts longer, or shorter, does something else."""
     lengths = np.log(rows["duration_s"][group])
-    if len(group) < _LEAST_FOR_A_HABIT or np.median(rows["duration_s"][group]) <= LONGEST_EVENT_S:
+    if len(group) < _LEAST_HABIT_WAKEUPS or np.median(rows["duration_s"][group]) <= LONGEST_EVENT_S:
         return [group]
     ordered = np.sort(lengths)
-    least = max(1.5 * np.ptp(np.quantile(lengths, [0.1, 0.9])), _LEAST_STEP)
+    least = max(_LENGTH_GAP_RATIO * np.ptp(np.quantile(lengths, _INNER_QUANTILES)), _LEAST_STEP_SHARE)
     sides = np.searchsorted(ordered[:-1][np.diff(ordered) > least], lengths)
     return [group[sides == side] for side in np.unique(sides)]
