@@ -13,14 +13,20 @@ from ...daq.errors import InputError, Notice
 from .matching import matched
 from .naming.verdict import BURST, RADIO
 from .reading.channels import NOMINAL_V
+from .reading.normal import OUTSIDE_95_CHANCE
 from .result import Kind, Profile, Wakeup
 
 BETTER, WORSE, SAME = "better", "worse", "no detectable change"
 BOTH, NEW, GONE = "both", "new", "gone"
-_FALSE_ALARMS = 0.01  # over all the figures that decide the verdict
-_SMALLEST_CHANGE = 0.003  # two captures on one bench never agree better than this
-_LEAST_EVENTS = 3
-_LEAST_SHARE = 0.01
+_FALSE_ALARM_CHANCE = 0.01  # over all the figures that decide the verdict: lower misses small real changes
+_SMALLEST_CHANGE_SHARE = 0.003  # of a figure: two captures on one bench are not trusted to agree better
+_LEAST_EVENTS = 3  # with fewer, a group can be missing from one trace by chance
+_LEAST_CHARGE_SHARE = 0.01  # for a new or gone group to count: lower lets stray events sway the verdict
+
+_AMPLE_DEGREES = 1000.0  # of freedom: with so many, Student's t is as good as normal
+_OTHER_SHUNT_SHARE = 0.02  # of a figure: two shunts of 1 % may be off in opposite ways
+_DURATION_BLUR_POINTS = 0.7  # sampling alone shifts a duration by part of a point: higher hides real changes
+_SAME_BENCH_SHARE = 0.01  # supplies or rates this close are one setting, read twice, and need no warning
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class _Difference:
     b: float
     change: float
     deviation: float
-    freedom: float = 1000.0
+    freedom: float = _AMPLE_DEGREES
     fixed: float = 0.0
     weight: float = 0.0
     more_is_worse: bool = True
@@ -87,7 +93,7 @@ class _Difference:
         return math.hypot(float(stdtrit(self.freedom, 1 - risk / 2)) * self.deviation, self.fixed)
 
     def is_real(self, risk: float) -> bool:
-        return abs(self.change) > max(self.margin(risk), _SMALLEST_CHANGE * abs(self.a))
+        return abs(self.change) > max(self.margin(risk), _SMALLEST_CHANGE_SHARE * abs(self.a))
 
 
 def compare_profiles(a: Profile, b: Profile) -> Comparison:
@@ -112,7 +118,7 @@ def compare_profiles(a: Profile, b: Profile) -> Comparison:
             change, added_a = _of_one(in_a or in_b, *((old, new) if in_a else (new, old)), is_new=in_a is None)
             changes.append(change)
             net_a += added_a * decides
-    risk = _FALSE_ALARMS / max(sum(each.weight != 0 for each in differences), 1)
+    risk = _FALSE_ALARM_CHANCE / max(sum(each.weight != 0 for each in differences), 1)
     net_a += sum(each.change * each.weight for each in differences if each.is_real(risk))
     verdict = SAME if net_a == 0 else WORSE if net_a > 0 else BETTER
     names = {"sleep": "sleep"} | {in_a.name: in_b.name for in_a, in_b in pairs if in_a and in_b}
@@ -131,7 +137,7 @@ def _stands_by_itself(pair: tuple[Kind | None, Kind | None], a: Profile, b: Prof
 def _of_one(group: Kind | Wakeup, own: Profile, other: Profile, *, is_new: bool) -> tuple[Change, float]:
     """Of a group that only one trace has; with what it adds to the mean current, if that is more than chance."""
     expected, sign = group.count * other.duration_s / own.duration_s, 1 if is_new else -1
-    matters = min(group.count, expected) >= _LEAST_EVENTS and (group.share or 0) >= _LEAST_SHARE
+    matters = min(group.count, expected) >= _LEAST_EVENTS and (group.share or 0) >= _LEAST_CHARGE_SHARE
     verdict = SAME if not matters else WORSE if is_new else BETTER
     counts, presence = ((0, group.count), NEW) if is_new else ((group.count, 0), GONE)
     change = Change(group.name, None, "count", "", *counts, sign * group.count, None, None, None, verdict, presence)
@@ -140,7 +146,7 @@ def _of_one(group: Kind | Wakeup, own: Profile, other: Profile, *, is_new: bool)
 
 
 def _as_change(each: _Difference, risk: float) -> Change:
-    margin = each.margin(0.05)
+    margin = each.margin(OUTSIDE_95_CHANCE)
     known = math.isfinite(margin)
     verdict = SAME if not each.is_real(risk) else WORSE if (each.change > 0) == each.more_is_worse else BETTER
     low, high = (each.change - margin, each.change + margin) if known else (None, None)
@@ -155,7 +161,7 @@ def _welch(a: Floats, b: Floats) -> tuple[float, float, float]:
         return change, math.inf, 1.0
     spreads = [float(each.var(ddof=1)) / len(each) for each in (a, b)]
     weights = spreads[0] ** 2 / (len(a) - 1) + spreads[1] ** 2 / (len(b) - 1)
-    return change, math.sqrt(sum(spreads)), sum(spreads) ** 2 / weights if weights else 1000.0
+    return change, math.sqrt(sum(spreads)), sum(spreads) ** 2 / weights if weights else _AMPLE_DEGREES
 
 
 def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
@@ -181,13 +187,13 @@ def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) 
     ]
     values = [(kind.energy_j or 0.0) if powered else kind.charge_c for _, kind in pairs]
     fixed = math.hypot(in_a.sampling_error_c, in_b.sampling_error_c) * volts[0]
-    fixed += 0.02 * abs(values[0]) * (a.shunt_ohm != b.shunt_ohm)
+    fixed += _OTHER_SHUNT_SHARE * abs(values[0]) * (a.shunt_ohm != b.shunt_ohm)
     weight = in_a.total_charge_c / in_a.charge_c / a.duration_s / volts[0] if in_a.charge_c else 0.0
     clipped = in_a.clipped or in_b.clipped
     yield _Difference((name, None, *metric), *values, *_welch(*above), fixed, weight * (not clipped))  # pyright: ignore
 
     durations = [each.duration_s[keep] for each, keep in zip(events, whole, strict=True)]
-    blur_s = 0.7 * math.hypot(1 / a.rate_hz, 1 / b.rate_hz)
+    blur_s = _DURATION_BLUR_POINTS * math.hypot(1 / a.rate_hz, 1 / b.rate_hz)
     yield _Difference((name, None, "duration", "s"), in_a.duration_s, in_b.duration_s, *_welch(*durations), blur_s)
     if in_a.period_s and in_b.period_s:
         deviation = math.hypot(*((kind.uncertainty["period_s"] or 0) / 2 for _, kind in pairs))
@@ -223,10 +229,10 @@ def _warnings(a: Profile, b: Profile) -> tuple[Notice, ...]:
     if a.clipped or b.clipped:
         notices.append(Notice("clipped", "The charge of a clipped kind is not known, so it has no say in the verdict."))
     if (
-        not (a.supply_v and b.supply_v and math.isclose(a.supply_v, b.supply_v, rel_tol=0.01))
+        not (a.supply_v and b.supply_v and math.isclose(a.supply_v, b.supply_v, rel_tol=_SAME_BENCH_SHARE))
         and a.supply_v != b.supply_v
     ):
         notices.append(Notice("supply", "The two were measured at different supply voltages, or one is not known."))
-    if not np.isclose(a.rate_hz, b.rate_hz, rtol=0.01):
+    if not np.isclose(a.rate_hz, b.rate_hz, rtol=_SAME_BENCH_SHARE):
         notices.append(Notice("rate", "The two were sampled at different rates, which can split events differently."))
     return tuple(notices)

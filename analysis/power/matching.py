@@ -8,9 +8,11 @@ from .naming.verdict import BLE, BUILT_IN, BURST, CUT_WAKEUP, OFF, PARTIAL, PLAT
 from .result import Kind, Wakeup
 
 Group = TypeVar("Group", Kind, Wakeup)
-_SAME_HEIGHT, _SAME_LENGTH = 1.8, 3.0  # ratios: a slower sampling lowers a short event, and lengthens it
-_SAME_PERIOD = 0.03
+_SAME_HEIGHT_RATIO, _SAME_LENGTH_RATIO = 1.8, 3.0  # a slower sampling lowers a short event, and lengthens it
+_SAME_PERIOD_SHARE = 0.03  # allows for a clock's drift: wider pairs different tasks of a like pace
 _UNMATCHED = (PARTIAL, OFF, CUT_WAKEUP)
+_MOST_UNLIKENESS = 10  # scales the cost of a pair with one period to at most 1, so that it beats any matched by size
+_REPACED_UNLIKENESS = 0.5  # a group whose period has changed has only its size to show, so that must fit twice as well
 
 
 def unlikeness(one: Kind | Wakeup, other: Kind | Wakeup) -> float:
@@ -18,7 +20,7 @@ def unlikeness(one: Kind | Wakeup, other: Kind | Wakeup) -> float:
     if min(one.peak_current_a, other.peak_current_a, one.duration_s, other.duration_s) <= 0:
         return math.inf
     heights, lengths = one.peak_current_a / other.peak_current_a, one.duration_s / other.duration_s
-    return max(abs(math.log(heights, _SAME_HEIGHT)), abs(math.log(lengths, _SAME_LENGTH)))
+    return max(abs(math.log(heights, _SAME_HEIGHT_RATIO)), abs(math.log(lengths, _SAME_LENGTH_RATIO)))
 
 
 def matched(olds: Sequence[Group], news: Sequence[Group]) -> list[tuple[Group | None, Group | None]]:
@@ -42,11 +44,11 @@ def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
     if natures[0] != natures[1] and (set(natures) & {*BLE, PLATEAU} or set(natures) == {RADIO, SAMPLE}):
         return math.inf
     size = unlikeness(old, new)
-    charges = abs(math.log(max(old.charge_c, 1e-30) / max(new.charge_c, 1e-30), _SAME_LENGTH))
+    charges = abs(math.log(max(old.charge_c, 1e-30) / max(new.charge_c, 1e-30), _SAME_LENGTH_RATIO))
     pace = abs(math.log(old.period_s / new.period_s)) if old.period_s and new.period_s else None
-    if pace is not None and pace <= _SAME_PERIOD:
-        return min(size + charges, 10) / 10
-    if max(size, charges) < (1 if pace is None else 0.5) or natures[0] in BLE:
+    if pace is not None and pace <= _SAME_PERIOD_SHARE:
+        return min(size + charges, _MOST_UNLIKENESS) / _MOST_UNLIKENESS
+    if max(size, charges) < (1 if pace is None else _REPACED_UNLIKENESS) or natures[0] in BLE:
         return 1 + size + charges
     return math.inf
 

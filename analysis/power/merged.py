@@ -15,9 +15,12 @@ from .options import ProfileOptions
 from .result import Events, Kind, Part, Profile, Wakeup
 from .summing.cautions import unsure_kinds
 
-_SETTLES_IN = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
-_LONGEST_RECHARGE_S = 150e-6
+_SETTLING_TAUS = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
+_LONGEST_RECHARGE_S = 150e-6  # a converter's pulse, with some blur: longer takes in a processor's brief work
 _LEAST_POINTS = 3  # a shorter event is caught only now and then, which fakes a slower pace
+_SPARE_SPIKES_RATIO = 2  # times the surveys' count of spikes: lower spurns a good capture of sleep by chance
+_SPARE_SPIKES = 2  # on top of that, for where the surveys saw none
+_ROUGH_CHARGE_SHARE = 0.05  # a kind with no period is warned of above this; a smaller one moves the mean little
 
 
 def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
@@ -135,11 +138,11 @@ def _smeared_sleep(sleeper: Profile, captures: list[Profile], survey: Profile) -
         filter_s * sleeper.shunt_ohm / survey.shunt_ohm,
         survey.duration_s / max(len(survey.events), 1),
     )
-    if _SETTLES_IN * longer_s <= between_s:
+    if _SETTLING_TAUS * longer_s <= between_s:
         return ()
-    largest_ohm = survey.shunt_ohm * between_s / _SETTLES_IN / filter_s
+    largest_ohm = survey.shunt_ohm * between_s / _SETTLING_TAUS / filter_s
     message = (
-        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLES_IN * longer_s, 's', 2)} to "
+        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLING_TAUS * longer_s, 's', 2)} to "
         f"settle, and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
         f"Take a sleep shunt of at most {format_quantity(largest_ohm, 'ohm', 1)}, or slow the firmware down."
     )
@@ -151,7 +154,7 @@ def _clipped_recharges(sleeper: Profile, surveys: list[Profile]) -> tuple[Notice
     events = sleeper.events
     spikes = int((events.clipped & (events.duration_s < _LONGEST_RECHARGE_S)).sum())
     surveyed = max((each.events.duration_s < _LONGEST_RECHARGE_S).sum() / each.duration_s for each in surveys)
-    if sleeper is surveys[0] or spikes <= 2 * surveyed * sleeper.duration_s + 2:
+    if sleeper is surveys[0] or spikes <= _SPARE_SPIKES_RATIO * surveyed * sleeper.duration_s + _SPARE_SPIKES:
         return ()
     message = (
         "In sleep the device draws spikes that are too tall for the sensitive range, so that capture was not used. "
@@ -189,7 +192,7 @@ def _warnings(recording: Recording, sleeper: Profile, sources: list[Profile], ki
     if rare := [
         kind.kind
         for kind in kinds
-        if kind.period_s is None and kind.total_charge_c > 0.05 * sum(k.total_charge_c for k in kinds)
+        if kind.period_s is None and kind.total_charge_c > _ROUGH_CHARGE_SHARE * sum(k.total_charge_c for k in kinds)
     ]:
         notices.append(Notice("short", f"No period was found for {', '.join(rare)}, so the mean is rough."))
     return tuple({notice.code if notice not in recording.warnings else notice: notice for notice in notices}.values())

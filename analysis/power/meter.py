@@ -5,9 +5,9 @@ import numpy as np
 from ...daq.channel import Block, ChannelSpec, Role
 from .finding.chunk import RIPPLE_C
 from .finding.detect import find_events
-from .finding.scan import CELL_S
+from .finding.scan import CELL_S, LEAST_RUN_CELLS
 
-_EVERY_S = 1.0
+_EVERY_S = 1.0  # shorter follows the device sooner, but gives the detector less rest to find its level in
 
 
 class LiveMeter:
@@ -34,7 +34,7 @@ class LiveMeter:
     def _count(self) -> None:
         blocks, self._blocks = self._blocks, []
         amperes, first = np.concatenate([block.values() for block in blocks]) * self._scale, blocks[0]
-        cell = max(min(round(CELL_S * first.rate_hz), len(amperes) // 64), 1)
+        cell = max(min(round(CELL_S * first.rate_hz), len(amperes) // LEAST_RUN_CELLS), 1)
         cells, cell_s = amperes[: len(amperes) // cell * cell].reshape(-1, cell).mean(axis=1), cell / first.rate_hz
         step_a = abs(first.calibration.gain) * self._scale / cell**0.5 * (first.samples.dtype.kind in "iu")
         found = find_events(cells, cell_s, step_a)

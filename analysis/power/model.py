@@ -5,15 +5,18 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from ...daq.errors import InputError, Notice
-from .naming.verdict import ADVERTISING, CONNECTION, SAMPLE
+from .naming.verdict import ADVERTISING, ADVERTISING_CHANNELS, CONNECTION, SAMPLE
 from .reading.circuit import known
 from .result import Kind, Phase, Profile
 
-BYTE_S = 8e-6
-PACKET_BYTES = 28
-_SAME_RATE = 0.002
-_FASTEST_HZ = 1e7
+BYTE_S = 8e-6  # at BLE's 1 Mbit/s
+PACKET_BYTES = 28  # the most that the paper's packet carries beyond its own 19
+_SAME_RATE_SHARE = 0.002  # between a count and a period: wider lets an unchanged estimate stray from the measured mean
+_FASTEST_HZ = 1e7  # only bounds the search for the highest rate, far above any sensor's
 _CARRIED_OVER = ("clipped", "unresolved", "undersampled", "triggered", "short", "uncertain_kind", "offset")
+_BISECTIONS = 50  # narrow that search to about a float's precision
+_ROUNDING_SHARE = 1e-4  # of a report's readings: a rate such as 1/7 Hz, rounded up, must not add one
+_SATURATED_SHARE = 0.1  # of the interval: the paper adds the radio's time to it, which is fair only while that is small
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class PowerModel:
     listen: State = _NOTHING
     transition: State = State(0.30e-3, 2460e-6)
     post: State = State(1.72e-3, 744e-6)
-    channels: int = 3
+    channels: int = ADVERTISING_CHANNELS
     other_w: float = 0.0
     sample_rate_hz: float = 25.0
     interval_s: float | None = 7.0
@@ -153,7 +156,7 @@ class PowerModel:
         duty = min(1.0, rate_hz * self.sample.seconds)
         sensing_w = duty * self.sample.watts + (1 - duty) * self.sleep_w
         if payload_bytes is None:
-            payload_bytes = self.reading_bytes * math.ceil(rate_hz * (interval_s or 0) * (1 - 1e-4))
+            payload_bytes = self.reading_bytes * math.ceil(rate_hz * (interval_s or 0) * (1 - _ROUNDING_SHARE))
         packets = max(math.ceil(payload_bytes / PACKET_BYTES), 1) if interval_s else 0
         extra_s = BYTE_S * (payload_bytes if packets == 1 else PACKET_BYTES)  # the paper counts a last packet as full
         sends = self.channels * packets
@@ -173,7 +176,7 @@ class PowerModel:
                 warnings = (*warnings, Notice("saturated", message))
         elif interval_s:
             mean_w = (sensing_w * interval_s + radio_j) / (interval_s + radio_s)
-            if radio_s > 0.1 * interval_s:
+            if radio_s > _SATURATED_SHARE * interval_s:
                 message = "The radio is on for over a tenth of the interval, which the model adds to the interval."
                 warnings = (*warnings, Notice("saturated", message))
         return Estimate(
@@ -196,7 +199,7 @@ class PowerModel:
         if not self.sample.seconds or self._spend(0, interval_s, payload_bytes).mean_power_w > harvest_w:
             return None
         low, high = 0.0, min(1 / self.sample.seconds, _FASTEST_HZ)
-        for _ in range(50):
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             low, high = (
                 (middle, high)
@@ -223,14 +226,16 @@ def _worth(kind: Kind) -> float:
 def _rate_hz(kind: Kind, profile: Profile) -> float:
     """As counted, for a period says nothing of the beats that are skipped; but by the period where the two agree."""
     counted_hz = _worth(kind) / profile.duration_s
-    steady = kind.period_s and (profile.mean_current_a is None or abs(counted_hz * kind.period_s - 1) < _SAME_RATE)
+    steady = kind.period_s and (
+        profile.mean_current_a is None or abs(counted_hz * kind.period_s - 1) < _SAME_RATE_SHARE
+    )
     return 1 / kind.period_s if kind.period_s and steady else counted_hz
 
 
 def _radio_states(radio: Kind | None) -> dict[str, Any]:
     if radio is None:
         return dict.fromkeys(("setup", "transmit", "listen", "transition", "post"), _NOTHING)
-    channels = 3 if radio.kind == ADVERTISING else 1
+    channels = ADVERTISING_CHANNELS if radio.kind == ADVERTISING else 1
 
     def named(*names: str) -> list[Phase]:
         return [phase for phase in radio.phases if phase.name in names]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ...daq.errors import InputError
 
 RADIOS = ("ble", "none")
+_USUAL_TOLERANCE_SHARE = 0.01  # that of a common resistor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class ProfileOptions:
 
     channel: str | None = None
     shunt_ohm: float | None = None
-    shunt_tolerance: float = 0.01
+    shunt_tolerance: float = _USUAL_TOLERANCE_SHARE
     supply_v: float | None = None
     start_s: float | None = None
     end_s: float | None = None

@@ -17,6 +17,7 @@ from .merged import merge_captures
 from .naming.declared import declared_events
 from .options import ProfileOptions
 from .reading.circuit import Circuit, known
+from .reading.normal import SIGMAS_95
 from .reading.trace import CurrentTrace
 from .result import Kind, Profile
 from .summing.breakdown import break_down
@@ -29,8 +30,8 @@ from .summing.watts import without_currents
 
 _PPK2_OFFSET_A = 0.2e-6  # its resolution on the lowest range
 _ZEROED_OFFSET_STEPS = 0.15  # what is left of an instrument's offset, in its steps, just after it was measured
-_EVENTS_FOR_A_FAIR_FRAME = 8  # with so many, the one that triggered a frame hardly raises its mean
-_FIRST_LOOK_POINTS = 1 << 21
+_FAIR_FRAME_EVENTS = 8  # with so many, the one that triggered a frame hardly raises its mean
+_FIRST_LOOK_POINTS = 1 << 21  # more shows the bench in more events, but this part may be scanned three times
 _SCAN_SHARE = 0.9  # of the time that profiling takes
 
 
@@ -68,7 +69,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     parts = break_down(ledger, rows, verdicts, looking.filter_s, looking.join_s)
 
     triggered = bool(recording.about.triggered or (wiring.instrument and wiring.instrument.triggered))
-    fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _EVENTS_FOR_A_FAIR_FRAME * len(trace.runs))
+    fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _FAIR_FRAME_EVENTS * len(trace.runs))
     mean_a, scatter_a = charge_c / duration_s, _scatter_of_total(parts.kinds, found, trace) / duration_s
     mean_error = circuit.current_error(mean_a, math.hypot(scatter_a, rest.offset_a)) if fair else None
     clipped_samples = int(found.stretches["clipped"].sum())
@@ -133,4 +134,4 @@ def _scatter_of_total(kinds: tuple[Kind, ...], found: Scan, trace: CurrentTrace)
     """Of the charge in this trace: its noise, and the luck of sampling events that are only a few points long."""
     noise_c = math.sqrt(float((found.stretches["noise_a"] ** 2 * found.stretches["seconds"]).sum()) / trace.rate_hz)
     edges_c = math.sqrt(sum(kind.count * (kind.peak_current_a / trace.channel.rate_hz) ** 2 / 6 for kind in kinds))
-    return 1.96 * math.hypot(noise_c, edges_c)
+    return SIGMAS_95 * math.hypot(noise_c, edges_c)
