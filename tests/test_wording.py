@@ -42,7 +42,7 @@ def test_each_front_end_has_words_for_every_setting_that_is_named():
 
 
 def test_one_fault_in_three_front_ends(tmp_path, cli):
-    (path := tmp_path / "bare.csv").write_text("time (s),x\n0,1\n1,2\n")
+    (path := tmp_path / "bare.csv").write_text("time (s),x\n0,5\n1,2\n2,7\n")
     with pytest.raises(InputError) as caught:
         open_recording(path)
     assert "Set `unit`, such as mA" in str(caught.value)

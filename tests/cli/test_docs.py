@@ -123,3 +123,16 @@ def test_the_python_example_on_a_bench(cli):
 def test_the_files(tmp_path, page, kind, key, count):
     (tmp_path / "shown.toml").write_text(blocks_in(ROOT / "docs" / page, "toml")[0], "utf-8")
     assert len(getattr(kind.load(tmp_path / "shown.toml"), key)) == count
+
+
+def test_the_readme_shows_what_its_example_prints(cli):
+    command, *shown = blocks_in(ROOT / "README.md", "console")[0].splitlines()
+    *arguments, bench = command.split()[2:]
+    printed = [line.rstrip() for line in cli.ok(*arguments, ROOT / bench).splitlines()]
+    assert printed[: len(shown)] == shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_are_named(page):
+    named = re.findall(r"`((?:\w+/)+\w+\.(?:py|npz))`", page.read_text("utf-8"))
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -52,7 +52,7 @@ def test_any_encoding_and_spelling(tmp_path, encoding, spelling):
         ('"2 mA"', '"2 V"', "range: '2 V' is not a value in A"),
         ('shunt = "10 ohm"', "", "needs the key shunt"),
         ('name = "current"', "", r"instrument\[1\].channel\[1\].name is missing"),
-        ("rigol-ds1000z", "rigol", "key model must be one of rigol-ds1000z"),
+        ("rigol-ds1000z", "rigol", "key model: There is no model 'rigol'. Choose one of: rigol-ds1000z"),
         ('role = "current"', 'role = "amps"', "role: it should be 'piezo'"),
         ("resource =", "# ", "key resource"),
         ("range =", "# ", "key range is missing"),
