@@ -53,15 +53,17 @@ def _trace(channel: Channel, profile: Profile) -> Envelope:
     )
     low, high = np.minimum(low, high), np.maximum(low, high)
     floor = max((profile.sleep.current_a or 0) / 3, (profile.resolution_a or 0) / 3, np.nanmax(high) * 1e-6, 1e-9)
+    marks = [(row.name, row.colour, *states.spans_of(profile, row)) for row in states.leading(profile) if row.groups]
+    marks = [mark for mark in marks if (mark[2] <= view.time_s[-1]).any()]  # a measurement's are in other captures
     return Envelope(
-        "The trace, with its events marked above it",
+        "The trace" + ", with its events marked above it" * bool(marks),
         profile.plotted_unit,
         np.insert(view.time_s, breaks, view.time_s[breaks]),
         low,
         mean,
         high,
         floor,
-        [(row.name, row.colour, *states.spans_of(profile, row)) for row in states.leading(profile) if row.groups],
+        marks,
         [(gap.start_s, gap.end_s) for gap in channel.gaps[:_MOST_GAPS]],
     )
 
