@@ -64,7 +64,7 @@ def test_a_range_that_starts_too_narrow_is_widened_and_a_large_shunt_is_named(tm
 
 
 def test_the_report_cannot_replace_the_captures(cli):
-    given = ("measure", ROOT / "protocols/data/demo.toml", "-o", "m.h5", "--report", "m.h5", "--force")
+    given = ("measure", ROOT / "protocols/procedures/data/demo.toml", "-o", "m.h5", "--report", "m.h5", "--force")
     assert "two outputs" in cli.refused(*given)
 
 
