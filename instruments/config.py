@@ -128,6 +128,7 @@ class SimulationConfig(Settings):
     offset_error: Annotated[float, Field(ge=-50, le=50)] = 0.0
     clock_error: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0
     faults: tuple[FaultConfig, ...] = ()
+    hostile_panel: bool = False
     capacitance: Farads | None = None
     dc_dc: bool = False
     scan_requests: Annotated[Number, Field(ge=0, le=1)] | None = None

@@ -48,6 +48,7 @@ class Rig:
     """`noise` (RMS; None for the model's usual) and `offset_error` are in steps of the converter.
 
     `clock_error` is how much faster than true the instrument's own clock runs: 0.002 is 2,000 ppm.
+    With `hostile_panel`, a scope starts with the worst settings that its last user could have left.
     """
 
     inputs: Mapping[int, Signal]
@@ -57,6 +58,7 @@ class Rig:
     offset_error: float = 0.0
     clock_error: float = 0.0
     faults: Faults = field(default_factory=Faults)
+    hostile_panel: bool = False
 
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(self.seed)

@@ -40,7 +40,7 @@ class Simulation:
         faults = Faults(Fault(fault.kind, fault.at, fault.lasts) for fault in plan.faults)
         model = model_named(config.model)
         inputs = model.wired(config, self.signals(config, plan))
-        rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults)
+        rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults, plan.hostile_panel)
         simulator = self.simulators[config.title] = self._stack.enter_context(model.simulated(rig, config).start())
         return model.pointed_at(config, simulator.resource)
 
