@@ -1,5 +1,6 @@
 """Runs instruments, each in its own thread, and hands what they yield to whoever listens."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -8,14 +9,16 @@ from dataclasses import replace
 from typing import Self
 
 from .channel import Block, ChannelSpec
+from .clock import SLEPT
 from .errors import Cancelled, HarvestbenchError, InstrumentError
-from .source import Connection, GivenUp, Item, Source
+from .source import Connection, GivenUp, Item, Source, Streaming
 
 Listener = Callable[["Feed", Item], None]
 
 _RECONNECT_EVERY_S = 0.25
 _UNPACED_RECONNECTS = 20
 _STOP_PATIENCE_S = 0.9
+_SLEEP_IS_OVER_S = 0.4
 
 
 class Feed:
@@ -32,7 +35,20 @@ class Feed:
         self._acquisition = acquisition
         self._gaps: dict[str, str] = {}
         self._failures = 0
+        self._heard_at = -math.inf
+        self._reached: dict[str, tuple[float, float]] = {}  # each channel's end, and the sleep that is accounted for
         self.thread = threading.Thread(target=self._run, name=f"read {source.name}", daemon=True)
+
+    @property
+    def heard_at(self) -> float:
+        """When samples last came, by `time.monotonic`."""
+        return max(self._heard_at, self.source.heard_at if isinstance(self.source, Streaming) else -math.inf)
+
+    def slept_before(self, channel: str, time_s: float) -> bool:
+        """Whether the computer's sleep is why the channel has no samples up to this time."""
+        end_s, accounted_s = self._reached.get(channel, (-math.inf, 0.0))
+        slept_s = self.source.clock.slept_s() - accounted_s
+        return slept_s > 0 and time_s - end_s > min(slept_s / 2, _SLEEP_IS_OVER_S)
 
     def _run(self) -> None:
         stop = self._acquisition.stopping
@@ -86,10 +102,20 @@ class Feed:
                 self.fault, self._failures = None, 0
                 if cause := self._gaps.pop(item.channel, None):
                     item = replace(item, gap=cause)
+                item, self._heard_at = self._with_any_sleep(item), time.monotonic()
             for listener in self._acquisition.listeners:
                 listener(self, item)
             if self._acquisition.stopping.is_set():
                 return
+
+    def _with_any_sleep(self, block: Block) -> Block:
+        """Whatever a driver made of a sleep, such as a lost link, the sleep is the cause."""
+        clock, slept = self.source.clock, self.slept_before(block.channel, block.start_s)
+        # What was buffered before the sleep comes first, so the sleep is over only once the data is fresh.
+        over = slept or clock.now() - block.end_s < _SLEEP_IS_OVER_S
+        accounted_s = clock.slept_s() if over else self._reached.get(block.channel, (0.0, 0.0))[1]
+        self._reached[block.channel] = block.end_s, accounted_s
+        return replace(block, gap=SLEPT) if slept else block
 
     def _close(self) -> None:
         with suppress(Exception):  # a link that has failed may fail again on closing

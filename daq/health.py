@@ -52,6 +52,7 @@ class Health:
         found = [notice for notice, at_s in self._notices.items() if now_s - at_s < 4 * _SHOWN_FOR_S]
         for feed in self._acquisition.feeds:
             found += self._of_instrument(feed, now_s)
+            found += [Notice(each.code, f"{feed.source.name}: {each.message}") for each in feed.connection.warnings]
             for spec in feed.connection.channels:
                 state, name = self._states[spec.name], spec.name
                 if now_s - state.clipped_s < _SHOWN_FOR_S:

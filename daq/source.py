@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from .channel import Block, ChannelSpec
 from .clock import Clock
@@ -19,13 +19,17 @@ class GivenUp(InstrumentError):
 
 @dataclass(frozen=True)
 class Connection:
-    """What an instrument said of itself. `latency_s` is how long after a moment its samples may still come."""
+    """What an instrument said of itself. `latency_s` is how long after a moment its samples may still come.
+
+    `warnings` hold for as long as it is connected, so every recording gets them.
+    """
 
     identity: str
     channels: tuple[ChannelSpec, ...]
     settings: dict[str, Any] = field(default_factory=dict)
     latency_s: float = 0.5
     idle_cause: str = "no data"
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def simulated(self) -> bool:
@@ -48,3 +52,17 @@ class Source(Protocol):
         ...
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Streaming(Protocol):
+    """A source that may hold samples back until it can place them in time."""
+
+    @property
+    def heard_at(self) -> float:
+        """When it last received samples, by `time.monotonic`."""
+        ...
+
+    def unsettled(self) -> list[Notice]:
+        """What a recording that ends now has to be warned of."""
+        ...

@@ -220,3 +220,4 @@ class StreamConfig(InstrumentConfig):
     """With `clock = "host"` the samples' times follow the computer's clock; with "instrument", its own."""
 
     clock: Annotated[Literal["host", "instrument"], Word] = "host"
+    timeout: Seconds = 6.0  # longer than any delay that is waited out

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ...daq.channel import Role
-from ...daq.settings import Hertz, Seconds, Volts, Word
+from ...daq.settings import Hertz, Volts, Word
 from ..config import InstrumentConfig, StreamConfig
 from .entry import VOLTAGE_KEYS, FormField, Model, loaded
 from .front_end import Document, Recorded
@@ -23,7 +23,6 @@ class LoggerConfig(StreamConfig):
     device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
     adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
     adc_reference: Volts = 5.0
-    timeout: Seconds = 5.0
 
     @model_validator(mode="after")
     def _check_logger(self) -> Self:

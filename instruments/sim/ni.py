@@ -1,4 +1,4 @@
-"""An NI gRPC Device Server with one X Series device, Dev1. Input n is its channel ai<n>."""
+"""An NI gRPC Device Server with one device, Dev1. Input n is its channel ai<n>."""
 
 import math
 import re
@@ -14,13 +14,14 @@ from nidaqmx._stubs import nidaqmx_pb2  # the wire format, which only this modul
 
 from ...daq.errors import InputError
 from .clock import skip_to
+from .ni_devices import USB_6363, NiDevice
 from .rig import Rig
 from .server import LOOPBACK, Simulator
 
 DEVICE = "Dev1"
 FASTEST_HZ = 2e6  # shared among the channels
 _TIMEBASE_HZ = 100e6
-_RANGES_V = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0)
+_COUPLING, _AC, _DC = 0x64, 10045, 10050
 _NOISE_STEPS = 0.8
 _DIFFERENTIAL, _TERMINALS = 10106, (10083, 10078, 10106, -1)
 _CONTINUOUS = 10123
@@ -47,6 +48,7 @@ class _DaqError(Exception):
 @dataclass
 class _Task:
     ranges: dict[str, float] = field(default_factory=dict)
+    dc_coupled: set[str] = field(default_factory=set)
     rate_hz: float = 1000.0
     buffer: int = 10_000
     began_s: float | None = None
@@ -54,15 +56,10 @@ class _Task:
     error: int = 0
 
 
-def _scaling(range_v: float) -> list[float]:
-    """Volts as a polynomial of the code, constant first. The converter reaches 5 % past its range."""
-    step = 1.05 * range_v / 32768
-    return [2.7 * step, step, 3e-10 * step, 2e-15 * step]
-
-
 class SimulatedNiDaq(Simulator):
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, device: NiDevice = USB_6363) -> None:
         super().__init__(rig)
+        self.device = device
         self._tasks: dict[str, _Task] = {}
         self._absent_until = self._silent_until = 0.0
 
@@ -114,28 +111,44 @@ class SimulatedNiDaq(Simulator):
     def _channel_attribute(self, request: Any) -> dict[str, Any]:
         if (range_v := self._task(request).ranges.get(request.channel)) is None:
             raise _DaqError(-200170)
-        return self._attribute(
-            request, {0x17DD: range_v, 0x17DE: -range_v, 0x1765: 16.0, 0x22DA: 16, 0x1930: _scaling(range_v)}
-        )
+        layout = {0x1765: float(self.device.resolution), 0x22DA: self.device.size, 0x1930: self.device.scaling(range_v)}
+        return self._attribute(request, {0x17DD: range_v, 0x17DE: -range_v} | layout)
 
     def _device_attribute(self, request: Any) -> dict[str, Any]:
         if request.device_name != DEVICE:
             raise _DaqError(-200220)
-        return self._attribute(request, {0x631: "USB-6363", 0x632: 0, 0x22CA: True})
+        ends = [end for each in self.device.ranges_v for end in (-each, each)]
+        return self._attribute(request, {0x631: self.device.product, 0x632: 0, 0x22CA: True, 0x2990: ends})
 
     def _task_attribute(self, request: Any) -> dict[str, Any]:
         names = list(self._task(request).ranges)
         listed = {0x1276: request.task.name, 0x230E: DEVICE, 0x1273: ", ".join(names), 0x1823: ", ".join(names)}
-        return self._attribute(request, listed | {0x2181: len(names), 0x217B: len(names)})
+        counts = {0x2181: len(names), 0x217B: len(names), 0x1223: self._waiting(self._task(request))}
+        return self._attribute(request, listed | counts)
+
+    def _waiting(self, task: _Task) -> int:
+        if task.began_s is None:
+            return 0
+        rate_hz = task.rate_hz * (1 + self.rig.clock_error)
+        return max(math.floor((self.rig.clock.now() - task.began_s) * rate_hz + 1e-6) + 1 - task.read, 0)
+
+    def _is_dc(self, task: _Task, channel: str) -> bool:
+        return self.device.coupling == "dc" or channel in task.dc_coupled
 
     # The service's calls, by their names on the wire.
 
     GetChanAttributeDouble = GetChanAttributeUInt32 = GetChanAttributeDoubleArray = _channel_attribute
     GetDeviceAttributeString = GetDeviceAttributeUInt32 = GetDeviceAttributeBool = _device_attribute
+    GetDeviceAttributeDoubleArray = _device_attribute
     GetTaskAttributeString = GetTaskAttributeUInt32 = GetReadAttributeString = GetReadAttributeUInt32 = _task_attribute
 
     def GetChanAttributeInt32(self, request: Any) -> dict[str, Any]:
-        return {"value_raw": self._attribute(request, {0x187F: 10100, 0x695: 10322})["value"]}
+        coupling = _DC if self._is_dc(self._task(request), request.channel) else _AC
+        return {"value_raw": self._attribute(request, {0x187F: 10100, 0x695: 10322, _COUPLING: coupling})["value"]}
+
+    def SetChanAttributeInt32(self, request: Any) -> None:
+        self._attribute(request, {_COUPLING: None} if self.device.coupling == "either" else {})
+        self._task(request).dc_coupled |= {request.channel} if request.value_raw == _DC else set()
 
     def GetSystemInfoAttributeUInt32(self, request: Any) -> dict[str, Any]:
         return self._attribute(request, {0x1272: 24, 0x1923: 0, 0x2F22: 0})
@@ -164,7 +177,7 @@ class SimulatedNiDaq(Simulator):
             raise _DaqError(-200220)
         if not re.fullmatch(r"ai([12]?\d|3[01])", name):
             raise _DaqError(-200170)
-        range_v = next((each for each in _RANGES_V if each >= max(-request.min_val, request.max_val)), None)
+        range_v = next((each for each in self.device.ranges_v if each >= max(-request.min_val, request.max_val)), None)
         unpaired = request.terminal_config_raw == _DIFFERENTIAL and int(name[2:]) & 8
         if range_v is None or request.terminal_config_raw not in _TERMINALS or unpaired:
             raise _DaqError(-200077)
@@ -198,6 +211,8 @@ class SimulatedNiDaq(Simulator):
     def ReadBinaryI16(self, request: Any) -> dict[str, Any]:
         return self._read(request, scaled=False)
 
+    ReadBinaryI32 = ReadBinaryI16
+
     def ReadAnalogF64(self, request: Any) -> dict[str, Any]:
         return self._read(request, scaled=True)
 
@@ -211,7 +226,7 @@ class SimulatedNiDaq(Simulator):
         if clock.paced:
             due_s = began_s + (task.read + count - 1) / rate_hz
             self._closing.wait(min(max(due_s - clock.now(), 0) / clock.speed, request.timeout))
-            waiting = math.floor((clock.now() - began_s) * rate_hz + 1e-6) + 1 - task.read
+            waiting = self._waiting(task)
             if waiting > task.buffer:
                 task.error = -200279
             count = min(count, waiting)
@@ -220,7 +235,7 @@ class SimulatedNiDaq(Simulator):
         times = began_s + (task.read + np.arange(count)) / rate_hz
         task.read += count
         skip_to(clock, began_s + task.read / rate_hz)
-        columns = [self._convert(name, range_v, times, scaled) for name, range_v in task.ranges.items()]
+        columns = [self._convert(task, name, times, scaled) for name in task.ranges]
         status = 0 if count == wanted else -200284
         return {"read_array": np.concatenate(columns).tolist(), "samps_per_chan_read": count, "status": status}
 
@@ -244,10 +259,14 @@ class SimulatedNiDaq(Simulator):
             task.error = -201003
         return 1
 
-    def _convert(self, name: str, range_v: float, times: np.ndarray, scaled: bool) -> np.ndarray:
-        constant, step, quadratic, cubic = _scaling(range_v)
+    def _convert(self, task: _Task, name: str, times: np.ndarray, scaled: bool) -> np.ndarray:
+        device = self.device
+        constant, gain, quadratic, cubic = device.scaling(task.ranges[name])
         volts = self.rig.signal(int(name.rpartition("ai")[2]), times)
-        linear = np.clip((volts - constant) / step, -40_000, 40_000)
-        exact = linear - linear * linear * (quadratic + cubic * linear) / step
-        codes = self.rig.digitise(exact, _NOISE_STEPS, -32768, 32767)
-        return np.polyval([cubic, quadratic, step, constant], codes) if scaled else codes.astype(np.int16)
+        volts = volts if self._is_dc(task, name) or not len(volts) else volts - volts.mean()
+        linear = np.clip((volts - constant) / gain, -(2.0**device.size), 2.0**device.size)
+        exact = linear - linear * linear * (quadratic + cubic * linear) / gain
+        codes = self.rig.digitise(exact / device.step, _NOISE_STEPS, *device.levels) * device.step
+        # A raw read hands over the bits as they are, so an unsigned code's top bit reads as a sign.
+        raw = codes.astype(np.int64).astype(f"int{device.size}")
+        return np.polyval([cubic, quadratic, gain, constant], codes) if scaled else raw

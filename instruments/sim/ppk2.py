@@ -26,7 +26,10 @@ _UNIT = {
 
 
 class SimulatedPpk2(StreamSimulator):
-    """Mode and voltage persist from the last user, who left 5 V. `powered_at_mv` has each switching-on's voltage."""
+    """Mode, voltage and power persist from the last user, who left 5 V. `powered_at_mv` has each voltage applied.
+
+    `stored` overrides lines of its metadata, as for another kit or a corrupt one.
+    """
 
     unpaced_batch = 20_000
 
@@ -35,22 +38,21 @@ class SimulatedPpk2(StreamSimulator):
         self.mode, self.millivolts = 2, 5000
         self.powered = self.streaming = False
         self.powered_at_mv: list[int] = []
+        self.power_cuts = 0
+        self.stored: dict[str, str] = {}
 
     def serve(self, port: Port) -> None:
         pending = b""
-        try:
-            if self.streaming:  # the stream outlives its client, and stale bytes wait for the next
-                port.send(self.encode(0, np.zeros(225))[1:])
-                self.begin_stream(RATE_HZ)
-            while True:
-                pending += port.receive(0 if self.streaming and not self.rig.clock.paced else TICK_S)
-                while pending and len(pending) > (size := _ARGUMENT_BYTES.get(pending[0], 0)):
-                    self._obey(port, pending[0], pending[1 : 1 + size])
-                    pending = pending[1 + size :]
-                if self.streaming:
-                    self.stream(port)
-        finally:
-            self.powered = False  # closing the port cuts the board's power
+        if self.streaming:  # the stream outlives its client, and stale bytes wait for the next
+            port.send(self.encode(0, np.zeros(225))[1:])
+            self.begin_stream(RATE_HZ)
+        while True:
+            pending += port.receive(0 if self.streaming and not self.rig.clock.paced else TICK_S)
+            while pending and len(pending) > (size := _ARGUMENT_BYTES.get(pending[0], 0)):
+                self._obey(port, pending[0], pending[1 : 1 + size])
+                pending = pending[1 + size :]
+            if self.streaming:
+                self.stream(port)
 
     def _obey(self, port: Port, command: int, argument: bytes) -> None:
         if command == 0x06:
@@ -59,6 +61,7 @@ class SimulatedPpk2(StreamSimulator):
         elif command in (0x07, 0x20):
             self.streaming = False
         elif command == 0x0C and argument[0] in (0, 1):
+            self.power_cuts += self.powered and not argument[0]
             self.powered = bool(argument[0])
             self.powered_at_mv += [self.millivolts] * self.powered
         elif command == 0x0D and 800 <= int.from_bytes(argument, "big") <= 5000:
@@ -77,6 +80,7 @@ class SimulatedPpk2(StreamSimulator):
 
         state = [f"VDD: {self.millivolts}", "HW: 1", f"mode: {self.mode}"]
         all_lines = ["Calibrated: 0", *lines("R", "GS", "GI", "O"), *state, *lines("S", "I", "UG"), "IA: 56"]
+        all_lines = [f"{key}: {self.stored.get(key, value)}" for key, value in (line.split(": ") for line in all_lines)]
         return "\n".join([*all_lines, "SIMULATED: 1", "END\n"]).encode()
 
     def encode(self, first: int, times: Floats) -> bytes:

@@ -55,7 +55,7 @@ class StreamSimulator(WireSimulator):
                 port.send(data[:middle])
                 raise self.unplug(fault)
             case "silence" | "overrun" if fault:
-                self._lose_until_s = now_s + fault.lasts_s
+                self._lose_until_s = now_s + fault.lasts_s - 0.5 / self._true_rate_hz  # between two samples
             case "late_reply" if fault:
                 self._withhold_until_s = now_s + fault.lasts_s
             case "short_block":

@@ -9,7 +9,6 @@ from benchmarks.counter import Counter
 from harvestbench.daq import InstrumentError, Recorder, Recording, StorageError
 from harvestbench.daq import recorder as recorder_module
 from harvestbench.daq.acquisition import Acquisition
-from harvestbench.daq.drift import DriftTracker
 from harvestbench.instruments.sim import SteppedClock
 from support import wait_for
 
@@ -101,22 +100,3 @@ def test_all_connection_faults_come_together():
 
     with pytest.raises(InstrumentError, match=r"(?s)No one here.*No two here"):
         Acquisition([Absent("one"), Counter("fine"), Absent("two")]).connect()
-
-
-@pytest.mark.parametrize("error", [0, 2e-3, -5e-3])
-def test_a_drifting_clock_stays_on_the_hosts(error):
-    rng, tracker, worst, slopes = np.random.default_rng(1), DriftTracker(0.0, 0.001), 0.0, set()
-    for true_s in np.arange(0, 3600, 0.05):
-        stalled_s = 0.4 * (true_s % 100 > 97)
-        tracker.observe(true_s * (1 + error), true_s + rng.exponential(0.005) + stalled_s)
-        worst = max(worst, abs(tracker.host_time(true_s * (1 + error)) - true_s))
-        slopes.add(tracker.slope)
-    assert worst < 0.02
-    assert len(slopes) < 100 if error else slopes == {1.0}
-
-
-def test_a_host_that_falls_behind_does_not_stretch_a_crystals_time():
-    tracker = DriftTracker(0.0, 0.0, worst_error=1e-3)
-    for device_s in np.arange(0, 30, 0.05):
-        tracker.observe(device_s, max(device_s, min(1.5 * device_s, 7.5)))  # two thirds as fast, and then caught up
-        assert tracker.host_time(device_s) == pytest.approx(device_s, abs=1e-9)

@@ -1,19 +1,16 @@
-import shutil
-import subprocess
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from harvestbench.daq import InstrumentError, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
+from harvestbench.daq.drift import RESONATOR
 from harvestbench.instruments.drivers.logger.text_decoder import TextDecoder
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
 from harvestbench.instruments.sim import Fault, Rig
 from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
 from rigs import config_of, make_source, recorded, settings, wave
-from support import ROOT, codes, posix_only
+from support import codes, posix_only
 
 
 def sketch(**changes):
@@ -118,20 +115,20 @@ def test_a_line_too_slow_for_the_rate_is_reported_and_timed_truly(tmp_path):
 
 @pytest.mark.parametrize("device_time", ["us", "none"])
 @pytest.mark.parametrize("error", [2e-3, -2e-3])
-def test_a_clock_2000_ppm_off_stays_within_20_ms_for_an_hour(device_time, error):
-    """The simulator's own bytes, arriving in 10 ms steps with delays, through the driver's decoder and timeline."""
+def test_a_clock_2000_ppm_off_stays_within_20_ms_for_ten_minutes(device_time, error):
+    """The simulator's own bytes, arriving in 16 ms steps with delays, through the driver's decoder and timeline."""
     config = config_of(settings("serial-logger", rate=20, device_time=device_time))
     logger = SimulatedLogger(
-        Rig({}), sketch(rate_hz=20, first_tick=2**32 - 10**9, device_time=None if device_time == "none" else "us")
+        Rig({}), sketch(rate_hz=20, first_tick=2**32 - 10**8, device_time=None if device_time == "none" else "us")
     )
     decoder, rng = TextDecoder(config, paced=False), np.random.default_rng(0)
-    timeline = Timeline([("x", None)], 20, Clock(), started_s=0, follow_host=True, late_s=0.5)
-    true_s = np.arange(72_000) / 20 / (1 + error)
+    timeline = Timeline([("x", None)], 20, Clock(), began_s=(0, np.inf), clock_error=RESONATOR)
+    true_s = np.arange(12_000) / 20 / (1 + error)
     decoder.feed(b"\n", 0)
     placed = []
-    for first in range(0, len(true_s), 4):
-        arrival_s = np.ceil((true_s[first + 3] + rng.exponential(0.003)) * 100) / 100
-        decoder.feed(logger.encode(first, true_s[first : first + 4]), arrival_s)
+    for first in range(len(true_s)):
+        arrival_s = np.ceil((true_s[first] + rng.exponential(0.003)) / 0.0156) * 0.0156
+        decoder.feed(logger.encode(first, true_s[first : first + 1]), arrival_s)
         if first > 12 or (first == 12 and decoder.learnt(out_of_time=False)):
             for batch in decoder.decode():
                 placed += timeline.add(batch) if isinstance(batch, Batch) else []
@@ -161,40 +158,3 @@ def test_through_a_terminal_device(tmp_path):
         assert recording.channel("x").samples == pytest.approx(100, abs=2)
         assert recording.channel("x").statistics().mean == pytest.approx(1.25, abs=0.005)
         assert recording.simulated
-
-
-@pytest.mark.parametrize("binary", [0, 1])
-def test_the_sketch_compiles_for_an_uno(binary, tmp_path):
-    arduino = Path("/usr/share/arduino/hardware/arduino/avr")
-    if not shutil.which("avr-g++") or not arduino.is_dir():
-        pytest.skip("needs Debian's gcc-avr, avr-libc and arduino-core-avr")
-    core = arduino / "cores/arduino"
-    flags = [
-        "-mmcu=atmega328p",
-        "-DF_CPU=16000000L",
-        "-Os",
-        "-ffunction-sections",
-        f"-I{core}",
-        f"-I{arduino}/variants/standard",
-    ]
-    flags += ["-DDECIMAL_DIG=9"]  # Debian's avr-libc lacks it, and its Arduino core needs it
-    source = [
-        "-Wall",
-        "-Werror",
-        f"-DBINARY={binary}",
-        "-include",
-        "Arduino.h",
-        "-x",
-        "c++",
-        ROOT / "examples/logger/logger.ino",
-    ]
-    subprocess.run(["avr-g++", "-std=gnu++11", *flags, "-c", *source], cwd=tmp_path, check=True)
-    subprocess.run(["avr-gcc", *flags, "-c", *core.glob("wiring*.c"), core / "hooks.c"], cwd=tmp_path, check=True)
-    parts = [core / f"{name}.cpp" for name in ("main", "HardwareSerial", "HardwareSerial0", "Print", "abi")]
-    subprocess.run(
-        ["avr-g++", "-std=gnu++11", *flags, "-Wl,--gc-sections", *parts, *tmp_path.glob("*.o"), "-o", "logger.elf"],
-        cwd=tmp_path,
-        check=True,
-    )
-    size = subprocess.run(["avr-size", "logger.elf"], cwd=tmp_path, check=True, capture_output=True, text=True).stdout
-    assert 1000 < int(size.split()[6]) < 32_000

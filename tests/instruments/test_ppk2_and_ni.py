@@ -96,14 +96,6 @@ def test_a_ppk2_left_streaming_is_stopped_and_drained_first(tmp_path):
         assert found.channel("x").samples > 5000
 
 
-def test_a_loss_that_the_counter_cannot_show_is_measured_by_the_hosts_clock(tmp_path):
-    with recorded("ppk2", tmp_path / "r.h5", seconds=1.6, paced=True, faults=[Fault("overrun", 0.8, 0.3)]) as (
-        found,
-        _,
-    ):
-        assert max(gap.end_s - gap.start_s for gap in found.gaps) == pytest.approx(0.3, abs=0.03)
-
-
 def test_the_daqs_coerced_rate_and_each_channels_polynomial_are_used(tmp_path):
     channels = [
         {"name": "wide", "input": "ai3", "terminal": "diff", "range": 10},

@@ -1,5 +1,7 @@
 """A serial port, or anything else that pyserial opens."""
 
+import os
+import re
 import sys
 from contextlib import suppress
 from typing import Any
@@ -36,6 +38,19 @@ class SerialWire:
                 self._port.set_buffer_size(rx_size=1 << 22)
         except _FAULTS as error:
             raise _cannot_open(resource, error) from error
+
+    @property
+    def descriptor(self) -> int | None:
+        """That of a terminal device on Linux or macOS."""
+        found = getattr(self._port, "fd", None)
+        return found if sys.platform != "win32" and isinstance(found, int) and os.isatty(found) else None
+
+    def keep_dtr_when_closed(self) -> None:
+        if sys.platform != "win32" and (port := self.descriptor) is not None:
+            with suppress(*_FAULTS):
+                settings = termios.tcgetattr(port)
+                settings[2] &= ~termios.HUPCL
+                termios.tcsetattr(port, termios.TCSANOW, settings)
 
     def send(self, data: bytes) -> None:
         try:
@@ -79,12 +94,16 @@ def usb_identity(resource: str) -> tuple[int, int, str] | None:
     return None
 
 
-def find_ports(vendor: int, product: int, serial_number: str | None = None) -> list[str]:
-    return sorted(
-        port.device
-        for port in list_ports.comports()
-        if (port.vid, port.pid) == (vendor, product) and serial_number in (None, port.serial_number)
-    )
+def usb_ports(vendor: int, product: int | None) -> list[tuple[str, str | None]]:
+    """Each port with its device's serial number. They are in order of their numbers, with COM9 before COM10."""
+    found = [
+        (each.device, each.serial_number) for each in list_ports.comports() if (each.vid, each.pid) == (vendor, product)
+    ]
+    return sorted(found, key=lambda pair: re.sub(r"\d+", lambda digits: digits[0].zfill(20), pair[0]))
+
+
+def find_ports(vendor: int, product: int, serial_number: str) -> list[str]:
+    return [port for port, own in usb_ports(vendor, product) if own == serial_number]
 
 
 def _cannot_open(resource: str, error: Exception) -> InstrumentError:

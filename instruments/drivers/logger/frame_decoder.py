@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ....daq.drift import LOOP, RESONATOR
 from ....daq.errors import InstrumentError
 from ...models.logger import LoggerConfig
-from ..timeline import Batch
+from ..timeline import Batch, Message
 from .device_time import RESTARTED
-from .text_decoder import Message
 
 SYNC = 0xA5
 _MOST_VALUES = 16
@@ -36,6 +36,11 @@ class FrameDecoder:
         self._size = 0
         self._sequence: int | None = None
         self._index = -1
+
+    @property
+    def clock_error(self) -> float:
+        """A sketch that has more to send than the line carries runs at the line's pace."""
+        return LOOP if 10 * self._size * self.rate_hz > self._config.baud else RESONATOR
 
     def feed(self, data: bytes, arrival_s: float) -> None:
         self._buffer += data

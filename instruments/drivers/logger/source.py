@@ -1,5 +1,6 @@
 """The serial logger as a source."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -7,26 +8,25 @@ from collections.abc import Iterator
 from ....daq.channel import Calibration
 from ....daq.clock import Clock
 from ....daq.errors import InstrumentError, Notice
-from ....daq.labels import Mark
 from ....daq.source import Connection, Item
 from ....daq.units import format_quantity
 from ...config import ChannelConfig
 from ...models.logger import LoggerConfig
-from ..links.link import CHECK_THE_LINK, Link
+from ..links.link import Link
 from ..links.serial_wire import SerialWire, find_ports, usb_identity
 from ..links.transcript import Transcript
+from ..streaming import Patience, StreamSource
 from ..timeline import Batch, Timeline
 from .frame_decoder import FrameDecoder
 from .text_decoder import TextDecoder
 
 _RATE_WARNING = 0.02
-_GATHER_S = 0.005
 
 
-class SerialLogger:
+class SerialLogger(StreamSource):
     def __init__(self, config: LoggerConfig, clock: Clock, transcript: Transcript | None = None) -> None:
-        self.name, self.clock = config.title, clock
-        self._config, self._transcript = config, transcript
+        super().__init__(config, clock, transcript)
+        self._config = config
         self._link: Link | None = None
         self._usb: tuple[int, int, str] | None = None
 
@@ -44,41 +44,36 @@ class SerialLogger:
             [(channel.name, self._calibration(channel)) for channel in config.channel],
             decoder.rate_hz,
             self.clock,
-            started_s=started_s,
-            follow_host=config.clock == "host",
-            late_s=max(0.5, 3 / decoder.rate_hz),
+            began_s=(started_s, math.inf),
+            clock_error=decoder.clock_error if self._follows_host else None,
         )
         dtype = "uint16" if config.format == "binary" else "float64"
         specs = tuple(channel.spec(decoder.rate_hz, dtype, timed=decoder.timed) for channel in config.channel)
         identity = "; ".join(text.lstrip("# ") for text in decoder.banner if text[0] == "#")
         identity = identity or f"serial logger on {resource}"
         settings = {"baud": config.baud, "format": config.format, "device_time": decoder.timed}
-        return Connection(identity, specs, settings, latency_s=1 + 3 / decoder.rate_hz)
+        return Connection(identity, specs, settings, latency_s=self.latency_s + 3 / decoder.rate_hz)
 
     def read(self) -> Iterator[Item]:
         link, decoder, timeline = self._link, self._decoder, self._timeline
-        assert link is not None
-        patience_s = self._config.timeout + 3 / decoder.rate_hz / self.clock.speed
-        waiting_since, warned = None, False
+        assert link is not None and timeline is not None
+        patience, warned = Patience(self._config.timeout + 3 / decoder.rate_hz / self.clock.speed), False
         try:
             while True:
                 for item in decoder.decode():
                     if isinstance(item, Batch):
-                        waiting_since = None
                         yield from timeline.add(item)
+                        patience.renew()
                     elif item.device_s >= 0:  # what comes before the first sample is the banner
-                        placed_s = None if self.clock.paced else timeline.time_of(item.device_s)
-                        yield Mark(item.text, item.arrival_s if placed_s is None else placed_s, "instrument")
-                waiting_since = waiting_since or time.monotonic()
-                if time.monotonic() - waiting_since > patience_s:
-                    raise InstrumentError(f"It sent no samples for {patience_s:.2g} s.", CHECK_THE_LINK)
+                        yield from timeline.add(item)
+                patience.check()
                 stated = self._config.rate
                 if stated and not warned and (warned := abs(timeline.rate_hz / stated - 1) > _RATE_WARNING):
                     rates = [format_quantity(rate, "Hz", 3) for rate in (timeline.rate_hz, stated)]
                     yield Notice("rate", "It sends about {}, not {}. Is its baud rate high enough?".format(*rates))
-                self.clock.wait(_GATHER_S * self.clock.speed, link.stop)
-                if data := link.poll():
-                    decoder.feed(data, self.clock.now())
+                data, arrival_s = self._gathered(link)
+                if data:
+                    decoder.feed(data, arrival_s)
         except InstrumentError:
             yield from timeline.flush()
             raise

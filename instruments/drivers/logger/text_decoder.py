@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from ....daq.drift import LOOP, RESONATOR
 from ....daq.errors import InstrumentError
 from ...models.logger import LoggerConfig
-from ..timeline import Batch
+from ..timeline import Batch, Message
 from .device_time import DeviceTime, Placed
 from .lines import TICKS_S, Line, always_rises, named_tick, parse_line, usual_shape
 
@@ -16,16 +16,6 @@ _LONGEST_LINE = 4096
 _LEARN_LINES = 12
 _LEARN_S = 0.3
 _MEASURE_RATE_S = 1.0
-_RATE_TOLERANCE = 0.05
-
-
-@dataclass(frozen=True)
-class Message:
-    """Text from the firmware, after the sample at `device_s`."""
-
-    text: str
-    device_s: float
-    arrival_s: float
 
 
 class TextDecoder:
@@ -39,6 +29,7 @@ class TextDecoder:
         self.banner: list[str] = []
         self.timed = False
         self.rate_hz = config.rate or 0.0
+        self.clock_error = RESONATOR
 
     def feed(self, data: bytes, arrival_s: float) -> None:
         if self._rest is None:
@@ -85,7 +76,7 @@ class TextDecoder:
         for line in lines:
             if line.shape == self._shape and self._is_plausible(line):
                 for sample in self._time.place(line):
-                    if sample.gap and run:
+                    if run and (sample.gap or sample.line.arrival_s != run[-1].line.arrival_s):
                         yield self._batch(run)
                     run.append(sample)
             elif line.is_message and not any(label and label in line.text for label in self._shape[1:]):
@@ -143,8 +134,10 @@ class TextDecoder:
 
     def _learn_time(self, samples: Sequence[Line], tick_s: float | None) -> DeviceTime:
         if tick_s is None:
-            measured = self._measured_rate(samples)
-            if measured and (not self.rate_hz or abs(measured / self.rate_hz - 1) > _RATE_TOLERANCE):
+            self.clock_error, measured = LOOP, self._measured_rate(samples)
+            # A stated rate stands unless the line cannot carry it: what looks slower may be a host that lags.
+            line_bits = 10 * np.mean([len(line.text) + 2 for line in samples])
+            if measured and (not self.rate_hz or self.rate_hz * line_bits > self._config.baud):
                 self.rate_hz = measured
             if not self.rate_hz:
                 raise InstrumentError("Its lines carry no time, and its rate cannot be measured.", "Set rate.")

@@ -3,32 +3,37 @@
 import math
 import secrets
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import nidaqmx
+import nidaqmx.system
 import numpy as np
 from nidaqmx import errors
-from nidaqmx.constants import AcquisitionType, TerminalConfiguration
+from nidaqmx.constants import AcquisitionType, Coupling, TerminalConfiguration
 from nidaqmx.stream_readers import AnalogUnscaledReader
 
-from ....daq.channel import Calibration
 from ....daq.clock import Clock
-from ....daq.errors import Cancelled, InstrumentError
+from ....daq.drift import CRYSTAL
+from ....daq.errors import Cancelled, InstrumentError, Notice
 from ....daq.source import Connection, Item
+from ...config import ChannelConfig
 from ...models.ni import NiConfig
 from ..links.link import CHECK_THE_LINK
 from ..links.transcript import Transcript
+from ..streaming import Patience, StreamSource
 from ..timeline import Batch, Timeline
+from .codes import code_format
 from .remote import GuardedChannel
 
 INSTALL_DRIVER = (
     "Install NI-DAQmx (`python -m nidaqmx installdriver`), or set server to a computer that runs NI's gRPC server."
 )
 _BLOCK_S = 0.05
-_WORST_CLOCK_ERROR = 3e-3  # far more than any crystal's
+_BEHIND_BLOCKS = 4
+_LONGEST_READ = 1 << 20
+_USUAL_V = 10.0
 _UNPACED_BLOCK = 20_000
 _READ_TIMEOUT_S = 0.25
 _OVERRUNS = (-200279, -200361, -200010)
@@ -41,10 +46,11 @@ _REMEDIES = {
 }
 
 
-class NiDaq:
+class NiDaq(StreamSource):
     def __init__(self, config: NiConfig, clock: Clock, transcript: Transcript | None = None) -> None:
-        self.name, self.clock = config.title, clock
-        self._config, self._transcript = config, transcript
+        super().__init__(config, clock, transcript)
+        self._config = config
+        self._options: Any = None
         self._task: Any = None
         self._channel: GuardedChannel | None = None
         # The same name on reconnecting attaches to the task that the server still holds, so it can be cleared.
@@ -57,17 +63,18 @@ class NiDaq:
             self._task = task = self._new_task()
             inputs = []
             for channel, number in zip(config.channel, config.inputs, strict=True):
-                low, high = channel.reading_range or (-10.0, 10.0)
+                low, high = channel.reading_range or self._usual_range()
                 terminal = TerminalConfiguration[(channel.terminal or "").upper()]
                 name = f"{config.resource}/ai{number}"
                 inputs.append(task.ai_channels.add_ai_voltage_chan(name, "", terminal, min_val=low, max_val=high))
             task.timing.cfg_samp_clk_timing(config.rate, sample_mode=AcquisitionType.CONTINUOUS)
             self._rate_hz = float(task.timing.samp_clk_rate)  # the device coerces it
             task.in_stream.input_buf_size = max(math.ceil(config.buffer * self._rate_hz), 2 * _UNPACED_BLOCK)
-            self._dtype = "int16" if all(each.ai_raw_samp_size <= 16 for each in inputs) else "int32"
+            warnings = [notice for pair in zip(config.channel, inputs, strict=True) for notice in _couple_dc(*pair)]
+            self._dtypes, calibrations = zip(*map(code_format, inputs), strict=True)
             self._calibrations = [
-                (channel.name, channel.calibrated(_calibration(each)))
-                for channel, each in zip(config.channel, inputs, strict=True)
+                (channel.name, channel.calibrated(each))
+                for channel, each in zip(config.channel, calibrations, strict=True)
             ]
             device = task.devices[0]
             identity = f"NI {device.product_type} {device.serial_num:X}" + " SIMULATED" * device.is_simulated
@@ -75,23 +82,25 @@ class NiDaq:
                 channel.name: {"range_v": [each.ai_min, each.ai_max], "terminal": channel.terminal}
                 for channel, each in zip(config.channel, inputs, strict=True)
             }
-        specs = tuple(channel.spec(self._rate_hz, self._dtype) for channel in config.channel)
-        return Connection(identity, specs, {"rate_hz": self._rate_hz, "inputs": ranges}, 1 + 2 / self._rate_hz)
+        specs = tuple(each.spec(self._rate_hz, dtype) for each, dtype in zip(config.channel, self._dtypes, strict=True))
+        settings = {"rate_hz": self._rate_hz, "inputs": ranges}
+        return Connection(identity, specs, settings, self.latency_s + 2 / self._rate_hz, warnings=tuple(warnings))
 
     def read(self) -> Iterator[Item]:
         gap = ""
         while True:
-            timeline = Timeline(
+            asked_s = self.clock.now()
+            with self._translated():
+                self._task.start()
+            self._timeline = timeline = Timeline(
                 self._calibrations,
                 self._rate_hz,
                 self.clock,
-                started_s=self.clock.now(),
-                follow_host=self._config.clock == "host",
-                worst_clock_error=_WORST_CLOCK_ERROR,
+                began_s=(asked_s, self.clock.now()),
+                clock_error=CRYSTAL if self._follows_host else None,
             )
             try:
                 with self._translated():
-                    self._task.start()
                     for batch in self._batches_until_overrun(gap):
                         yield from timeline.add(batch)
                     self._task.stop()
@@ -121,20 +130,29 @@ class NiDaq:
         if config.server is None:
             return nidaqmx.Task(self._task_name)
         self._channel = GuardedChannel(config.server, self._stop, config.timeout + _READ_TIMEOUT_S, self._transcript)
-        options = nidaqmx.GrpcSessionOptions(self._channel, self._task_name)  # pyright: ignore[reportArgumentType]
+        self._options = options = nidaqmx.GrpcSessionOptions(self._channel, self._task_name)  # pyright: ignore[reportArgumentType]
         if self._left_behind:
             nidaqmx.Task(self._task_name, grpc_options=options).close()
         return nidaqmx.Task(self._task_name, grpc_options=options)
 
+    def _usual_range(self) -> tuple[float, float]:
+        """±10 V, or as much of that as the device has."""
+        ends = nidaqmx.system.Device(self._config.resource, grpc_options=self._options).ai_voltage_rngs
+        return (max(min(ends), -_USUAL_V), min(max(ends), _USUAL_V)) if ends else (-_USUAL_V, _USUAL_V)
+
     def _batches_until_overrun(self, gap: str) -> Iterator[Batch]:
         reader = AnalogUnscaledReader(self._task.in_stream)
         reader.verify_array_shape = False  # it would ask the device for the channel count on every read
-        read = reader.read_int16 if self._dtype == "int16" else reader.read_int32
-        wanted = math.ceil(self._rate_hz * _BLOCK_S * self.clock.speed) if self.clock.paced else _UNPACED_BLOCK
-        channels, index, heard = len(self._calibrations), 0, time.monotonic()
-        patience_s = self._config.timeout + 2 / self._rate_hz
+        wide = any(dtype.endswith("32") for dtype in self._dtypes)
+        read, word = (reader.read_int32, "int32") if wide else (reader.read_int16, "int16")
+        usual = math.ceil(self._rate_hz * _BLOCK_S * self.clock.speed) if self.clock.paced else _UNPACED_BLOCK
+        channels, index, began_s = len(self._calibrations), 0, self.clock.now()
+        patience = Patience(self._config.timeout + 2 / self._rate_hz)
         while not self._stop.is_set():
-            codes, fault = np.zeros((channels, wanted), self._dtype), None
+            wanted = usual
+            if self.clock.paced and (self.clock.now() - began_s) * self._rate_hz - index > _BEHIND_BLOCKS * usual:
+                wanted, began_s = self._backlog(usual, index)
+            codes, fault = np.zeros((channels, wanted), word), None
             try:
                 count = read(codes, wanted, _READ_TIMEOUT_S)
             except errors.DaqError as error:
@@ -143,18 +161,26 @@ class NiDaq:
             lost = count if fault and self._channel and not codes.any() else 0
             if count - lost:
                 # After a short read the channels lie back to back, not a full row apart.
-                columns = list(codes.ravel()[: channels * count].reshape(channels, count))
+                rows = codes.ravel()[: channels * count].reshape(channels, count)
+                columns = [row.astype(dtype, copy=False) for row, dtype in zip(rows, self._dtypes, strict=True)]
                 yield Batch(columns, index / self._rate_hz, self.clock.now(), None, gap)
-                gap, heard = "", time.monotonic()
+                gap = ""
+                patience.renew()
             index += count
             gap = "a read was cut short" if lost else gap
             if fault and fault.error_code in _OVERRUNS:
                 return
             if fault and fault.error_code != _NOT_YET:
                 raise fault
-            if time.monotonic() - heard > patience_s:
-                raise InstrumentError(f"It sent no samples for {patience_s:.2g} s.", CHECK_THE_LINK)
+            patience.check()
         raise Cancelled
+
+    def _backlog(self, usual: int, index: int) -> tuple[int, float]:
+        """A slow link catches up only with longer reads. Gives their length, and the start that the backlog shows."""
+        waiting = 0
+        with suppress(errors.DaqError):  # the read that follows meets any fault again
+            waiting = self._task.in_stream.avail_samp_per_chan
+        return min(max(waiting, usual), max(_LONGEST_READ, usual)), self.clock.now() - (index + waiting) / self._rate_hz
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
@@ -174,10 +200,13 @@ class NiDaq:
             raise InstrumentError(f"NI error {error.error_code}: {text}.", remedy) from error
 
 
-def _calibration(channel: Any) -> Calibration:
-    coefficients = list(channel.ai_dev_scaling_coeff)  # the constant term comes first
-    if any(coefficients[4:]):
-        raise InstrumentError("This device's scaling has more than four terms.", "Please report its model.")
-    offset, gain, quadratic, cubic = [*coefficients, 0.0, 0.0, 0.0][:4]
-    limit = 2 ** (int(channel.ai_resolution) - 1)
-    return Calibration(offset, gain, quadratic, cubic, clip_low=-limit, clip_high=limit - 1)
+def _couple_dc(channel: ChannelConfig, ai: Any) -> Iterator[Notice]:
+    """Modules for sound and vibration start with AC coupling, which would take a capacitor's voltage for 0."""
+    with suppress(errors.DaqError):  # most devices have no choice, and refuse to be asked
+        if ai.ai_coupling == Coupling.AC:
+            with suppress(errors.DaqError):
+                ai.ai_coupling = Coupling.DC
+            if ai.ai_coupling == Coupling.AC:
+                yield Notice(
+                    "coupling", f"Channel {channel.name!r} can only be AC-coupled, so it shows no steady level."
+                )

@@ -12,10 +12,22 @@ Words = NDArray[np.uint32]
 
 RANGES = 5
 _ADC_CODES = 1 << 14
+_USED_CODES = 1500  # about where the kit switches to its next range
+_WORST_ERROR_SHARE = 0.5  # real kits differ from the typical by far less
 _DEFAULTS = {
     "R": (1031.64, 101.65, 10.15, 0.94, 0.043),
     **dict.fromkeys(("GS", "GI", "UG"), (1.0,) * RANGES),
     **dict.fromkeys(("O", "S", "I"), (0.0,) * RANGES),
+}
+# Nordic's defaults read twice too high in the top range, so a calibration is judged beside that of real kits.
+_TYPICAL = {
+    "R": [1005.0, 101.0, 10.2, 0.97, 0.056],
+    "GS": [0.0, 100.0, 17.0, 2.0, 0.07],
+    "GI": [1.0, 0.97, 0.96, 0.96, 0.96],
+    "O": [80.0] * RANGES,
+    "S": [0.0] * RANGES,
+    "I": [0.0] * RANGES,
+    "UG": [1.0] * RANGES,
 }
 _FILTERED, _REMEMBERED, _AT_ONCE = 3, 512, 256
 _WEIGHTS = np.array([0.18, 0.06])
@@ -45,13 +57,27 @@ def coefficients(metadata: dict[str, str]) -> dict[str, list[float]]:
     return found
 
 
+def _table(found: dict[str, list[float]], supply_v: float) -> Floats:
+    """The current for every range and code."""
+    c = {name: np.array(values)[:, None] for name, values in found.items()}
+    with np.errstate(all="ignore"):
+        x = (4 * np.arange(_ADC_CODES) - c["O"]) * (1.8 / 163840) / c["R"]
+        return c["UG"] * (x * (c["GS"] * x + c["GI"]) + c["S"] * supply_v + c["I"])
+
+
 class Converter:
-    """A table of the current for every range and code, and Nordic's filter for the spikes of range switching."""
+    """From words to amperes, with Nordic's filter for the spikes of range switching.
+
+    `corrupt_ranges` are those whose calibration no working kit could have. They use the typical one.
+    """
 
     def __init__(self, metadata: dict[str, str], supply_v: float, *, spike_filter: bool) -> None:
-        c = {name: np.array(values)[:, None] for name, values in coefficients(metadata).items()}
-        x = (4 * np.arange(_ADC_CODES) - c["O"]) * (1.8 / 163840) / c["R"]
-        self._table = (c["UG"] * (x * (c["GS"] * x + c["GI"]) + c["S"] * supply_v + c["I"])).ravel()
+        table, typical = _table(coefficients(metadata), supply_v), _table(_TYPICAL, supply_v)
+        with np.errstate(all="ignore"):
+            errors = np.abs(table - typical)[:, :_USED_CODES].max(axis=1) / typical[:, _USED_CODES]
+        self.corrupt_ranges: list[int] = np.flatnonzero(~(errors < _WORST_ERROR_SHARE)).tolist()
+        table[self.corrupt_ranges] = typical[self.corrupt_ranges]
+        self._table = table.ravel()
         self._spike_filter = spike_filter
         self._counted = np.empty(0)
         self._recent_ranges = np.empty(0, np.uint8)

@@ -1,7 +1,6 @@
 """The PPK2 as a source."""
 
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -10,37 +9,47 @@ import numpy as np
 
 from ....daq.channel import Calibration, ChannelSpec
 from ....daq.clock import Clock
-from ....daq.errors import InstrumentError
+from ....daq.drift import CRYSTAL
+from ....daq.errors import InstrumentError, Notice
 from ....daq.source import Connection, Item
-from ...models.ppk2 import USB, Ppk2Config
-from ..links.link import CHECK_THE_LINK, Link
-from ..links.serial_wire import SerialWire, find_ports
+from ...models.ppk2 import Ppk2Config
+from ..links.link import Link
+from ..links.pumped_wire import pumped
+from ..links.serial_wire import SerialWire
 from ..links.transcript import Transcript
+from ..streaming import Patience, StreamSource
 from ..timeline import Batch, Timeline
 from .calibration import Converter, Words, parse_metadata
+from .ports import Ports
 from .stream import WordStream
 
 RATE_HZ = 100_000.0
 _START, _STOP, _POWER, _VOLTAGE, _MODE, _METADATA = 0x06, 0x07, 0x0C, 0x0D, 0x11, 0x19
 _MODES = {"ampere": 1, "source": 2}
-_GATHER_S = 0.005
+_SLOWEST_START_S = 0.25
+_OWN_TO_A_KIT = ("HW", "R0", "O0")
 _RATED_A = 1.0
 
 
-class Ppk2:
+class Ppk2(StreamSource):
+    """It never cuts the board's power, except to change between its two modes."""
+
     def __init__(self, config: Ppk2Config, clock: Clock, transcript: Transcript | None = None) -> None:
-        self.name, self.clock = config.title, clock
-        self._config, self._transcript = config, transcript
+        super().__init__(config, clock, transcript)
+        self._config, self._ports = config, Ports(config.resource or "")
         self._link: Link | None = None
+        self._kit: list[str | None] | None = None
 
     def open(self, stop: threading.Event) -> Connection:
-        config = self._config
+        config, again = self._config, self._kit is not None
         metadata = self._connect(stop)
         assert self._link is not None
-        # Mode and voltage persist from the last user, so the board stays unpowered until both are ours.
-        millivolts = round(config.voltage * 1000)
-        for command in ([_POWER, 0], [_MODE, _MODES[config.mode]], [_VOLTAGE, *millivolts.to_bytes(2, "big")]):
-            self._link.send(bytes(command))
+        # Mode and voltage persist from the last user, so the voltage is ours before it can reach the board.
+        millivolts, mode = round(config.voltage * 1000), _MODES[config.mode]
+        self._link.send(bytes([_VOLTAGE, *millivolts.to_bytes(2, "big")]))
+        if not again and metadata.get("mode", str(mode)).strip() != str(mode):
+            self._link.send(bytes([_POWER, 0]))
+        self._link.send(bytes([_MODE, mode]))
         self._converter = Converter(metadata, millivolts / 1000, spike_filter=config.spike_filter)
         self._channels: list[tuple[ChannelSpec, Calibration]] = []
         for channel, pin in zip(config.channel, config.inputs, strict=True):
@@ -55,35 +64,37 @@ class Ppk2:
             ["Nordic PPK2", f"HW {metadata.get('HW', '?')}", *["SIMULATED"] * ("SIMULATED" in metadata)]
         )
         settings = {"mode": config.mode, "supply_v": config.voltage, "spike_filter": config.spike_filter}
-        return Connection(identity, tuple(spec for spec, _ in self._channels), settings | {"metadata": metadata}, 1.0)
+        specs, warnings = tuple(spec for spec, _ in self._channels), ()
+        if corrupt := self._converter.corrupt_ranges:
+            cause = f"Its calibration is corrupt for range {', '.join(map(str, corrupt))} of 0 to 4"
+            effect = "so typical values are used there, which may be some percent off. Check it with a known resistor."
+            warnings = (Notice("calibration", f"{cause}, {effect}"),)
+        return Connection(identity, specs, settings | {"metadata": metadata}, self.latency_s, warnings=warnings)
 
     def read(self) -> Iterator[Item]:
-        link, config = self._link, self._config
+        link, asked_s = self._link, self.clock.now()
         assert link is not None
-        timeline = Timeline(
+        link.send(bytes([_START, _POWER, 1]))
+        self._timeline = timeline = Timeline(
             [(spec.name, calibration) for spec, calibration in self._channels],
             RATE_HZ,
             self.clock,
-            started_s=self.clock.now(),
-            follow_host=config.clock == "host",
-            late_s=0.25,
+            began_s=(asked_s, self.clock.now() + _SLOWEST_START_S * self.clock.speed),
+            clock_error=CRYSTAL if self._follows_host else None,
         )
-        link.send(bytes([_START, _POWER, 1]))
-        stream, index, waiting_since = WordStream(), 0, None
+        stream, index, patience = WordStream(), 0, Patience(self._config.timeout)
         try:
             while True:
-                self.clock.wait(_GATHER_S * self.clock.speed, link.stop)
-                data, arrival_s = link.poll(), self.clock.now()
+                data, arrival_s = self._gathered(link)
                 for missing, words in stream.feed(data):
                     index += missing
                     gap = "samples were lost" if missing else ""
                     yield from timeline.add(
                         Batch(self._columns(words), index / RATE_HZ, arrival_s, None, gap, bool(gap))
                     )
-                    index, waiting_since = index + len(words), None
-                waiting_since = waiting_since or time.monotonic()
-                if time.monotonic() - waiting_since > config.timeout:
-                    raise InstrumentError(f"It sent no samples for {config.timeout:g} s.", CHECK_THE_LINK)
+                    index += len(words)
+                    patience.renew()
+                patience.check()
         except InstrumentError:
             yield from timeline.flush()
             raise
@@ -92,16 +103,16 @@ class Ppk2:
         if link := self._link:
             self._link = None
             with suppress(InstrumentError):
-                link.send(bytes([_STOP, _POWER, 0]))
+                link.send(bytes([_STOP]))
             link.close()
 
     def _connect(self, stop: threading.Event) -> dict[str, str]:
-        """A PPK2 shows two ports, of which one answers."""
-        resource = self._config.resource or ""
-        fault = InstrumentError("No PPK2 is on USB.", "Connect its DATA/POWER port, and switch it on.")
-        for port in find_ports(USB.vendor, USB.product or 0) if resource.lower() == "usb" else [resource]:
+        faults = []
+        for port in self._ports.candidates():
             try:
-                self._link = link = Link(SerialWire(port, 115_200), stop, self._config.timeout, self._transcript)
+                wire = SerialWire(port, 115_200)
+                wire.keep_dtr_when_closed()  # dropping it is reported to cut the board's power
+                self._link = link = Link(pumped(wire), stop, self._config.timeout, self._transcript)
                 link.send(bytes([_STOP]))  # the stream outlives the program that started it
                 link.drain(0.05)
                 link.send(bytes([_METADATA]))
@@ -109,11 +120,17 @@ class Ppk2:
                 link.drain(0.02)
                 if "R0" not in metadata:
                     raise InstrumentError(f"{port} does not answer as a PPK2 does.", "Try its other port.")
+                kit = [metadata.get(key) for key in _OWN_TO_A_KIT]
+                if self._kit not in (None, kit):
+                    raise InstrumentError(
+                        f"{port} is now another PPK2.", "Connect the one that the recording began with."
+                    )
+                self._kit = kit
                 return metadata
             except InstrumentError as error:
-                fault = error
+                faults.append(error)
                 self.close()
-        raise fault
+        raise faults[0]
 
     def _columns(self, words: Words) -> list[np.ndarray]:
         columns = [
