@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 
 from .acquisition import Acquisition, Feed
+from .awake import stay_awake_until
 from .channel import Block
-from .errors import HarvestbenchError, Notice, StorageError, os_reason
+from .clock import SLEPT
+from .errors import HarvestbenchError, InstrumentError, Notice, StorageError, os_reason
 from .files import check_output, check_space
 from .labels import Entry, LabelLog, Mark
 from .provenance import Instrument, Provenance
-from .source import Item
+from .source import Item, Streaming
 from .store.writer import RecordingWriter
+from .units import format_quantity
 
 COMMIT_EVERY_S = 0.25
 QUEUE_BYTES = 128 << 20
@@ -48,7 +51,7 @@ class Recorder:
         self._queue: list[Block | Notice | list[Entry]] = []
         self._queued_bytes = 0
         self._changed = threading.Condition()
-        self._closing = False
+        self._closing = self._has_samples = False
         self._dropped: set[str] = set()
         self._reached = {spec.name: -math.inf for spec in acquisition.channels}
         self._stop_deadline = math.inf
@@ -60,7 +63,12 @@ class Recorder:
         self.shift_s = start_s - (acquisition.now() if self._paced else 0.0)
         self._start_s = start_s
         self._end_s = math.inf if duration_s is None else start_s + duration_s
+        for feed in acquisition.feeds:
+            for notice in feed.connection.warnings:
+                self._listen(feed, notice)
         acquisition.add_listener(self._listen)
+        if self._paced:
+            stay_awake_until(self.finished)
         threading.Thread(target=self._run, name="write", daemon=True).start()
 
     def now(self) -> float:
@@ -168,10 +176,14 @@ class Recorder:
         def is_through(feed: Feed) -> bool:
             if feed.finished.is_set() or self._has_reached_the_end(feed):
                 return True
+            if not self._paced:
+                return time.monotonic() > self._stop_deadline
+            # After a stop, samples that are late are waited for as long as they keep coming.
+            stopped = time.monotonic() > max(self._stop_deadline, feed.heard_at + _STOP_GRACE_S)
             patience_s = 0 if feed.fault else feed.connection.latency_s
-            return self._paced and feed.source.clock.now() + self.shift_s > self._end_s + patience_s
+            return stopped or feed.source.clock.now() + self.shift_s > self._end_s + patience_s
 
-        return time.monotonic() > self._stop_deadline or all(is_through(feed) for feed in self._acquisition.feeds)
+        return all(is_through(feed) for feed in self._acquisition.feeds)
 
     def _drain(self) -> None:
         with self._changed:
@@ -183,6 +195,7 @@ class Recorder:
                     self._writer.write(_edge(item.channel, self._start_s, item.rate_hz))
                     item = replace(item, gap=item.gap or "not yet started")
                 self._writer.write(item)
+                self._has_samples |= len(item) > 0
             elif isinstance(item, Notice):
                 self._writer.warn(item)
             else:
@@ -205,9 +218,29 @@ class Recorder:
         for feed in self._acquisition.feeds:
             if feed.fault:
                 self._writer.warn(Notice("instrument_lost", f"{feed.source.name}: {feed.fault}"))
+            for notice in feed.source.unsettled() if isinstance(feed.source, Streaming) else ():
+                self._writer.warn(Notice(notice.code, f"{feed.source.name}: {notice.message}"))
             for spec in feed.connection.channels:
                 self._account_for_the_end(feed, spec.name, spec.rate_hz)
+        if not self._has_samples:
+            self.fault = self.fault or self._why_empty()
         self._writer.close(complete=self.fault is None)
+
+    def _why_empty(self) -> InstrumentError:
+        feeds, empty = self._acquisition.feeds, f"{self.path} has no samples."
+        if failed := next((feed for feed in feeds if feed.fault), None):
+            assert failed.fault is not None
+            return InstrumentError(f"{empty} {failed.source.name}: {failed.fault.cause}", failed.fault.remedy)
+        name, connection = feeds[0].source.name, feeds[0].connection
+        length = format_quantity(self._end_s - self._start_s, "s", 2)
+        if connection.settings.get("trigger"):
+            cause, remedy = "no trigger came", "Check the probe, that the device is running, and trigger.level."
+        elif frame_s := connection.settings.get("frame_s"):
+            cause = f"it had not delivered a frame of {format_quantity(frame_s, 's', 2)}"
+            remedy = "Record for longer, or shorten the frame."
+        else:
+            cause, remedy = "it sent none", "Record for longer, and check that it is running."
+        return InstrumentError(f"{empty} In {length} with {name}, {cause}.", remedy)
 
     def _account_for_the_end(self, feed: Feed, channel: str, rate_hz: float) -> None:
         reached_s = self._writer.end_s(channel)
@@ -216,6 +249,7 @@ class Recorder:
             self._writer.warn(Notice("no_samples", f"Channel {channel!r} gave no samples."))
         if reached_s is None or reached_s + 2 / rate_hz < self._end_s:
             cause = feed.fault.cause if feed.fault else feed.connection.idle_cause
+            cause = SLEPT if feed.slept_before(channel, self._end_s - self.shift_s) else cause
             cause = "the disk could not keep up" if channel in self._dropped else cause
             self._writer.write(replace(_edge(channel, self._end_s, rate_hz), gap=cause))
 
