@@ -13,6 +13,7 @@ GROUPS = (
     "drawing",
     "importing",
     "streaming",
+    "ppk2",
     "kills",
     "hazards",
     "day",

@@ -15,7 +15,9 @@ CHANNELS, RATE_HZ, SECONDS = 4, 250_000, 600
 
 def run(folder: Path) -> Iterator[Row]:
     with served("ni-daq", RATE_HZ) as server:
-        (path, memory_mb, load), _ = in_own_process(_record, write_bench(folder / "b.toml", server, RATE_HZ, CHANNELS))
+        (path, memory_mb, load), _ = in_own_process(
+            record_in_the_window, write_bench(folder / "b.toml", server, RATE_HZ, CHANNELS)
+        )
     with Recording(path) as recording:
         for channel in recording.channels:
             verify_sawtooth(channel, RATE_HZ)
@@ -29,7 +31,7 @@ def run(folder: Path) -> Iterator[Row]:
     )
 
 
-def _record(bench_file: Path) -> tuple[Path, list[float], float]:
+def record_in_the_window(bench_file: Path) -> tuple[Path, list[float], float]:
     if "DISPLAY" not in os.environ:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PySide6.QtCore import QTimer
