@@ -33,7 +33,7 @@ class Handle:
             raise InputError(f"{path} is not a harvestbench recording.", "Import it first, if it is another program's.")
         with ExitStack() as stack:
             snapshot = stack.enter_context(Snapshot(path))
-            block = snapshot.superblock
+            block, self.status = snapshot.superblock, snapshot.status
             self.left_open = bool(block and block.left_open)
             self._check_size(snapshot, block.file_bytes if block and not block.left_open else superblock.SIZE)
             self.file: Any = stack.enter_context(self.attempt(lambda: h5py.File(snapshot, "r", rdcc_nbytes=0)))
@@ -44,6 +44,10 @@ class Handle:
             # Also run at exit, for HDF5 cannot call back into an interpreter that has ended.
             self._release = weakref.finalize(self, stack.pop_all().close)
 
+    @property
+    def closed(self) -> bool:
+        return not self._release.alive
+
     def close(self) -> None:
         with self._lock:
             self._datasets.clear()
@@ -51,7 +55,7 @@ class Handle:
 
     def read(self, name: str, first: int, stop: int) -> np.ndarray:
         with self._lock:
-            if not self._release.alive:
+            if self.closed:
                 raise ValueError(f"{self.path} is closed")
             return self.attempt(self._rows, name, first, stop)
 

@@ -14,6 +14,7 @@ from ..provenance import Provenance
 from .appender import WRITE_FAULTS, Appender
 from .handle import Handle
 from .layout import read_text
+from .reader import Reader
 from .rebuilding import is_sound, rebuild
 from .stored_channel import Channel
 from .timebase import Gap
@@ -30,20 +31,29 @@ class Recording:
         self.source = self.path  # or the foreign file that this is a temporary conversion of
         self.temporary = False
         self.cleanup = ExitStack()
-        self.refresh()
+        self._readers: list[Reader] = []  # more than one only if another file has taken this one's name
+        try:
+            self.refresh()
+        except BaseException:
+            self.close()
+            raise
 
     def refresh(self) -> None:
         """Takes in what has been written since. Channels fetched earlier stay as they were."""
         handle = Handle(self.path)
-        try:
-            handle.attempt(lambda: self._load(handle))
-        except BaseException:
-            handle.close()
-            raise
-        self._handle = handle
+        if self._readers and self._readers[-1].is_on_file_of(handle):
+            self._readers[-1].move_to(handle)
+        else:
+            self._readers.append(Reader(handle))
+        handle.attempt(self._load, self._readers[-1])
 
-    def _load(self, handle: Handle) -> None:
-        self.channels = [Channel(handle, index) for index in range(len(handle.commit.samples))]
+    @property
+    def _handle(self) -> Handle:
+        return self._readers[-1].handle
+
+    def _load(self, reader: Reader) -> None:
+        handle = reader.handle
+        self.channels = [Channel(reader, index) for index in range(len(handle.commit.samples))]
         spans = [span for channel in self.channels if (span := channel.timebase.span)]
         self.start_s = min((span[0] for span in spans), default=0.0)
         self.end_s = max((span[1] for span in spans), default=0.0)
@@ -126,16 +136,19 @@ class Recording:
     def _rebuild(self) -> None:
         self.refresh()
         check_space(self.path, self.path.stat().st_size)
-        try:
-            with whole_file(self.path, force=True) as scratch:
-                rebuild(self._handle, scratch)
-                self._handle.close()  # Windows cannot replace a file that is open
-        finally:
-            self.refresh()
+        with (reader := self._readers[-1]).lock:  # other threads wait, and then read the same rows from the new file
+            try:
+                with whole_file(self.path, force=True) as scratch:
+                    rebuild(reader.handle, scratch)
+                    reader.close()  # Windows cannot replace a file that is open
+            finally:
+                reader.move_to(Handle(self.path))
+                self.refresh()
 
     def close(self) -> None:
         with self.cleanup:
-            self._handle.close()
+            for reader in self._readers:
+                reader.close()
 
     def __enter__(self) -> Self:
         return self

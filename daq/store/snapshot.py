@@ -24,8 +24,12 @@ class Snapshot(io.RawIOBase):
         self._position = 0
 
     @property
+    def status(self) -> os.stat_result:
+        return os.fstat(self._file.fileno())
+
+    @property
     def size(self) -> int:
-        return os.fstat(self._file.fileno()).st_size
+        return self.status.st_size
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if whence == os.SEEK_END:

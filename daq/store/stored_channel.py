@@ -10,8 +10,8 @@ import numpy as np
 
 from ..channel import Block, Calibration, Floats, Indices
 from . import layout
-from .handle import Handle
 from .ranges import Ranges
+from .reader import Reader
 from .timebase import Gap, TimeBase
 
 _RUNS_DRAWN_APART = 64
@@ -48,8 +48,8 @@ class Envelope:
 class Channel:
     """Samples are addressed by index; `span` turns times into indices."""
 
-    def __init__(self, handle: Handle, index: int) -> None:
-        self._handle = handle
+    def __init__(self, reader: Reader, index: int) -> None:
+        self._reader, handle = reader, reader.handle
         self._group = f"channels/{index}"
         group = handle.file[self._group]
         self.spec = layout.read_spec(group)
@@ -164,4 +164,4 @@ class Channel:
         return first, max(first, stop)
 
     def _read(self, name: str, first: int, stop: int) -> np.ndarray:
-        return self._handle.read(f"{self._group}/{name}", first, stop)
+        return self._reader.read(f"{self._group}/{name}", first, stop)

@@ -1,8 +1,10 @@
 """The short forms of what `python -m benchmarks kills hazards day` does at length. Each raises at any damage."""
 
+import gc
 import os
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -67,6 +69,56 @@ def test_a_power_cut_that_keeps_the_index_but_not_its_new_blocks_loses_nothing_c
         with h5py.File(path) as file:
             assert len(file["channels/0/samples"]) == 3000 * commits
     assert 0 < len(rebuilt) < commits
+
+
+@pytest.fixture
+def times_open():
+    """Counts this process's descriptors of a file, with no collector to close them."""
+    if sys.platform != "linux":
+        pytest.skip("needs /proc")
+    gc.disable()
+    yield lambda path: sum(os.path.realpath(each).startswith(str(path)) for each in Path("/proc/self/fd").iterdir())
+    gc.enable()
+
+
+def test_refreshing_keeps_one_descriptor_and_every_earlier_channel(tmp_path, times_open):
+    path, earlier = tmp_path / "r.h5", []
+    with RecordingWriter(path, [ChannelSpec("count", "", 500, "int32")]) as writer, Recording(path) as recording:
+        at_first = times_open(path)
+        for first in range(0, 6000, 300):
+            writer.write(Block("count", np.arange(first, first + 300, dtype="i4"), first / 500, 500))
+            writer.commit()
+            recording.refresh()
+            earlier.append(recording.channels[0])
+        assert times_open(path) == at_first
+        for number, channel in enumerate(earlier, 1):
+            assert (channel.raw().tolist(), channel.statistics().max) == ([*range(300 * number)], 300 * number - 1)
+    assert times_open(path) == 0
+    with pytest.raises(ValueError, match="closed"):
+        earlier[0].raw()
+
+
+def test_a_channel_keeps_its_samples_when_another_file_takes_the_name(tmp_path, times_open):
+    with Recording(path := write_current(tmp_path / "r.h5", [1, 2], 10)) as recording:
+        earlier = recording.channels[0]
+        write_current(path, [7, 8, 9], 10)
+        recording.refresh()
+        assert (earlier.raw().tolist(), recording.channels[0].raw().tolist()) == ([1, 2], [7, 8, 9])
+    assert times_open(path) == 0
+
+
+def test_nothing_is_open_when_a_rebuilt_file_takes_its_place(tmp_path, times_open, monkeypatch):
+    path, open_then, replace = tmp_path / "r.h5", [], os.replace
+    with RecordingWriter(tmp_path / "live.h5", [ChannelSpec("x", "V", 10)]) as writer:
+        writer.write(Block("x", np.ones(5, "f4"), 0, 10))
+        writer.commit()
+        path.write_bytes(writer.path.read_bytes())
+    monkeypatch.setattr(store, "is_sound", lambda _: False)
+    monkeypatch.setattr(os, "replace", lambda *names: (open_then.append(times_open(path)), replace(*names)))
+    with Recording(path) as recording:
+        earlier = recording.channels[0]
+        assert recording.recover()
+        assert (open_then, times_open(path), earlier.raw().tolist()) == ([0], 1, [1] * 5)
 
 
 def test_recover_opens_a_killed_file_to_other_programs_once(cli, tmp_path):
