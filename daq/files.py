@@ -1,16 +1,16 @@
 """Checks on paths, and writing files whole or not at all."""
 
-import os
 import re
-import secrets
 import shutil
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+from .disk import move, patiently, sync_file, sync_folder
+from .disk import unused_path as unused_path
 from .errors import InputError, StorageError, os_reason
 from .locking import is_locked
+from .scratch import Scratch
 from .units import format_quantity
 
 DISK_RESERVE_BYTES = 64 << 20
@@ -71,52 +71,54 @@ def safe_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:40] or "unnamed"
 
 
-def unused_path(path: Path) -> Path:
-    """`path`, or the first of `name-2.h5`, `name-3.h5`… that is free."""
-    candidate, number = path, 1
-    while candidate.exists():
-        number += 1
-        candidate = path.with_stem(f"{path.stem}-{number}")
-    return candidate
-
-
 @contextmanager
-def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
-    """Gives a scratch path that becomes `path` only if the block succeeds."""
+def whole_file(path: Path, *, force: bool, keep: bool = True) -> Iterator[Path]:
+    """Gives a scratch path that becomes `path` only if the block succeeds.
+
+    If the finished file cannot have that name, it is kept under another, unless `keep` says that it holds no work.
+    """
     check_output(path, force=force)
-    scratch = path.with_name(f".{secrets.token_hex(6)}.part")
+    with ExitStack() as stack:
+        scratch = None
+        try:
+            scratch = stack.enter_context(closing(Scratch(path.parent)))
+            scratch.path.touch(exist_ok=False)
+            yield scratch.path
+            with suppress(PermissionError):  # held by another program, but whole
+                patiently(lambda: sync_file(scratch.path))
+        except (OSError, StorageError) as error:
+            if isinstance(error, StorageError) and not (
+                error.__cause__ and scratch and scratch.path.name in error.cause
+            ):
+                raise
+            reason = os_reason(error.__cause__ or error)  # the scratch file's name would mean nothing to anyone
+            raise StorageError(
+                f"{path} cannot be written: {reason}.", "Choose a folder that is writable and has room."
+            ) from error
+        _put_in_place(scratch, path, force, keep)
+
+
+def _put_in_place(scratch: Scratch, path: Path, force: bool, keep: bool) -> None:
+    if keep:
+        with suppress(OSError):  # the note matters only after a kill
+            scratch.finish(path.name)
     try:
-        scratch.touch(exist_ok=False)
-        yield scratch
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
         check_output(path, force=force)
-        if not force:
-            path.touch(exist_ok=False)  # of two programs that chose the same name, one fails here
-        scratch.replace(path)
-        _sync_folder(path.parent)
+        patiently(lambda: move(scratch.path, path, force=force))
     except (OSError, StorageError) as error:
-        if isinstance(error, StorageError) and (error.__cause__ is None or scratch.name not in error.cause):
-            raise
-        reason = os_reason(error.__cause__ or error)  # the scratch file's name would mean nothing to anyone
-        raise StorageError(
-            f"{path} cannot be written: {reason}.", "Choose a folder that is writable and has room."
-        ) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+        if isinstance(error, StorageError):
+            cause, remedy = error.cause, error.remedy
+        else:
+            cause, remedy = (
+                f"{path} cannot be written: {os_reason(error)}.",
+                "Close it elsewhere, or choose another name.",
+            )
+        if keep and scratch.path.exists():
+            remedy = f"The finished file is kept as {scratch.keep()}; use it there, or rename it."
+        raise StorageError(cause, remedy) from error
+    sync_folder(path.parent)
 
 
 def write_text(path: Path, text: str, *, force: bool) -> None:
     with whole_file(path, force=force) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="replace")
-
-
-def _sync_folder(folder: Path) -> None:
-    if sys.platform != "win32":
-        with suppress(OSError):  # some network file systems cannot
-            descriptor = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)

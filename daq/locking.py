@@ -21,6 +21,13 @@ if sys.platform == "win32":
             return False
         return True
 
+    def try_own(file: BinaryIO) -> bool | None:
+        try:
+            file.seek(_LOCKED_BYTE)
+        except OSError:
+            return None
+        return try_lock(file)
+
 else:
     import fcntl
 
@@ -33,6 +40,16 @@ else:
             return False
         except OSError:
             return True  # a file system without locks
+        return True
+
+    def try_own(file: BinaryIO) -> bool | None:
+        """A lock that nobody shares. None on a file system without locks."""
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        except OSError:
+            return None
         return True
 
 

@@ -1,6 +1,5 @@
 """Turns any file that can be recognised into a recording."""
 
-import tempfile
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -14,6 +13,7 @@ from ..errors import Cancelled, InputError, StorageError
 from ..files import check_output, check_space, read_head, whole_file
 from ..labels import Label, Mark
 from ..provenance import ImportedFrom, Provenance
+from ..scratch import temporary_folder
 from ..store import superblock
 from ..store.recording import Recording
 from ..store.writer import RecordingWriter
@@ -29,7 +29,7 @@ def open_recording(
     if is_hdf5(path):
         return Recording(path)
     with ExitStack() as stack:
-        converted = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "imported.h5"
+        converted = stack.enter_context(temporary_folder()) / "imported.h5"
         _convert(path, converted, options or ImportOptions(), {}, None, (), progress)
         recording = Recording(converted)
         recording.name, recording.source, recording.temporary = path.name, path, True

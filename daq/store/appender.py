@@ -15,6 +15,7 @@ import h5py
 import numpy as np
 from h5py import h5f, h5p, h5s  # pyright: ignore[reportAttributeAccessIssue]
 
+from ..disk import sync
 from ..errors import StorageError, os_reason
 from ..files import make_folder, unused_path, whole_file
 from ..labels import Entry
@@ -69,7 +70,7 @@ class Appender:
     def commit(self, **lengths: tuple[int, ...]) -> None:
         """Puts everything on disk first, and only then says that it is there."""
         self.file.flush()
-        os.fsync(self._handle.fileno())
+        sync(self._handle.fileno())
         self._last = replace(
             self._last,
             number=self._last.number + 1,
@@ -88,7 +89,7 @@ class Appender:
         with self._open:
             try:
                 self.file.close()
-                os.fsync(self._handle.fileno())
+                sync(self._handle.fileno())
             finally:
                 self._put_back()
 

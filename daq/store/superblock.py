@@ -5,6 +5,8 @@ import struct
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from ..disk import sync
+
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SIZE = 48
 _VERSION_AND_SIZES = b"\x03\x08\x08"
@@ -42,7 +44,7 @@ def mark_closed(file: BinaryIO) -> None:
         file.truncate(size)
         file.seek(0)
         file.write(as_closed(head, size))
-        os.fsync(file.fileno())
+        sync(file.fileno())
 
 
 def checksum(data: bytes) -> int:

@@ -40,7 +40,7 @@ class RecordingWriter:
             created=datetime.now(UTC).isoformat(timespec="milliseconds"),
             simulated=False,
         )
-        with whole_file(self.path, force=force) as scratch:
+        with whole_file(self.path, force=force, keep=False) as scratch:
             layout.create_empty(scratch, channels, stamp.overridden_by(provenance).to_json())
         self._appender = Appender(self.path)
         self._helper = ThreadPoolExecutor(2, "write helper")  # for large blocks alone
