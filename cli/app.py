@@ -11,6 +11,8 @@ from .bench import demo, doctor, record, replay, simulate, window
 from .bench.models import ListingModels
 from .power import check, compare, estimate, measure, profile
 from .recordings import exporting, importing, info, labels, recover
+from .shared.code_pages import fall_back_to_plain_signs
+from .shared.unwinding import unwinding_on_termination
 from .shared.wording import in_own_words, speak_for
 
 app = typer.Typer(
@@ -54,7 +56,12 @@ def _start(
 
         print(f"harvestbench {version_of('harvestbench')}")
         raise typer.Exit
+    from ..daq.scratch import sweep
+
+    sweep()
     speak_for(context.invoked_subcommand)
+    if context.invoked_subcommand in ("import", "export", "replay"):
+        context.with_resource(unwinding_on_termination())
     if context.invoked_subcommand is None:
         window.open_window()
 
@@ -62,9 +69,7 @@ def _start(
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 if a check failed, and 2 for bad input or an instrument's fault."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")  # a legacy console has no Ω
+    fall_back_to_plain_signs()
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="harvestbench")
     except BrokenPipeError:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from ...protocols.procedures.session import Session
 from ..shared.output import tell
+from ..shared.terminal import is_terminal
 
 _KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo"}
 
@@ -82,7 +83,7 @@ def _read(single: bool) -> bytes:
 
 @contextmanager
 def _single_keys() -> Iterator[bool]:
-    if not sys.stdin.isatty():
+    if not is_terminal(sys.stdin):
         yield False
     elif sys.platform == "win32":
         yield True

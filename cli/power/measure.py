@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ..shared.options import BenchFile, Force, Json, Report, quantity
+from ..shared.terminal import is_terminal
 
 
 def measure(
@@ -30,7 +31,7 @@ def measure(
     output = output or unused_path(Path("measurement.h5"))
     check_outputs([output, report], [bench_file], force)
     real = [instrument for instrument in bench.instrument if instrument.simulate is None]
-    if (sleep_shunt or zero) and any(each.reads_volts for each in real) and not (sys.stdin and sys.stdin.isatty()):
+    if (sleep_shunt or zero) and any(each.reads_volts for each in real) and not is_terminal(sys.stdin):
         raise InputError(
             "Zeroing, or changing the shunt, needs someone at the bench.", "Add --no-zero to run unattended."
         )

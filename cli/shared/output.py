@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 from ...daq.errors import Notice
 from ...daq.text import printable
 from ...reports import tables
+from .code_pages import as_printed
+from .terminal import is_terminal
 from .wording import in_own_words, with_own_words
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ def say(text: str = "", *, apart: bool = False) -> None:
 
 
 def tell(text: str, *, bell: bool = False) -> None:
-    print("\a" * (bell and sys.stderr.isatty()) + printable(text), file=sys.stderr, flush=True)
+    print("\a" * (bell and is_terminal(sys.stderr)) + printable(text), file=sys.stderr, flush=True)
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -34,10 +36,12 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def print_pairs(rows: Iterable[tuple[str, str]]) -> None:
-    rows = list(rows)
-    width = max((len(name) for name, _ in rows), default=0)
+    from rich.cells import cell_len
+
+    rows = [(as_printed(printable(name)), value) for name, value in rows]
+    width = max((cell_len(name) for name, _ in rows), default=0)
     for name, value in rows:
-        say(f"  {name:<{width}}  {value}")
+        say(f"  {name}{' ' * (width - cell_len(name))}  {value}")
 
 
 def print_table(table: tables.Table) -> None:
@@ -50,10 +54,14 @@ def print_table(table: tables.Table) -> None:
     for index, heading in enumerate(table.headings):
         words = index < table.text_columns
         shown.add_column(
-            Text(heading), justify="left" if words else "right", no_wrap=not words, overflow="fold", max_width=80
+            Text(as_printed(heading)),
+            justify="left" if words else "right",
+            no_wrap=not words,
+            overflow="fold",
+            max_width=80,
         )
     for row in table.rows:
-        shown.add_row(*(Text(printable(cell)) for cell in row))
+        shown.add_row(*(Text(as_printed(printable(cell))) for cell in row))
     say(table.title, apart=True)
     # Wider than any screen: a number is never cut short to make it fit.
     Console(width=250).print(shown)
@@ -66,7 +74,7 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
 
 def is_narrow() -> bool:
     """Whether the terminal lacks the room for each figure's uncertainty."""
-    return sys.stdout.isatty() and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
+    return is_terminal(sys.stdout) and shutil.get_terminal_size().columns < _ROOM_FOR_UNCERTAINTIES
 
 
 def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None = None, force: bool = False) -> None:
@@ -113,7 +121,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
     def update(share: float) -> None:
         nonlocal bar
-        if bar is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_FOR_S:
+        if bar is None and is_terminal(sys.stderr) and time.monotonic() - started > _QUIET_FOR_S:
             from rich.console import Console
             from rich.progress import Progress
 
