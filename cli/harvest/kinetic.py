@@ -25,17 +25,16 @@ def kinetic(
     force: Force = False,
 ) -> None:
     """Simulate a harvester's power, piezo and capacitor from an accelerometer's recording."""
-    import tempfile
-
     from ...analysis.harvest import Kinetic, simulate_harvester
     from ...daq import Recording
+    from ...daq.scratch import temporary_folder
     from ...reports.sheets.harvest import kinetic_sheet
     from ..shared.output import check_outputs, progress_bar, show_sheet
     from ..shared.reading import open_file
 
     check_outputs([output, report], [file], force)
     model = Kinetic(mass_kg=mass, spring_n_m=spring, damping_kg_s=damping, travel_m=travel, limit=limit)
-    with tempfile.TemporaryDirectory(prefix="harvestbench-") as scratch:
+    with temporary_folder() as scratch:
         output = output or Path(scratch, "harvester.h5")
         with open_file(file, reading) as motion, progress_bar("Simulating") as progress:
             simulate_harvester(motion, output, model, axes=channel, force=force, progress=progress)

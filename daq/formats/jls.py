@@ -1,7 +1,6 @@
 """Joulescope's .jls files, through pyjls, which is an extra."""
 
 import shutil
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import read_head
 from ..labels import Mark
+from ..scratch import temporary_folder
 from .binary import CUT_OFF, damaged
 from .imported import Imported, Trace
 from .timing import even_blocks
@@ -29,7 +29,7 @@ def read(path: Path, stack: ExitStack) -> Imported:
     imported, readable = Imported("Joulescope JLS", []), path
     if int.from_bytes(read_head(path, 24)[16:], "little") != path.stat().st_size:
         # pyjls mends an unfinished file in place, so it gets a copy.
-        readable = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "copy.jls"
+        readable = stack.enter_context(temporary_folder()) / "copy.jls"
         shutil.copyfile(path, readable)
         imported.warnings.append(CUT_OFF)
     try:

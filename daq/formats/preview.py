@@ -1,9 +1,9 @@
 """The beginning of a file, for a look before it is read whole."""
 
-import tempfile
 from pathlib import Path
 
 from ..files import read_head
+from ..scratch import temporary_folder
 from ..store.recording import Recording
 from ..text import HEAD_BYTES, detect_encoding
 from .importing import open_recording
@@ -24,8 +24,8 @@ def open_preview(path: Path, options: ImportOptions) -> Recording:
     head = _head(path)
     if len(head) < HEAD_BYTES or detect_encoding(head) is None:
         return open_recording(path, options)
-    with tempfile.TemporaryDirectory(prefix="harvestbench-") as folder:
-        (part := Path(folder) / path.name).write_bytes(head)
+    with temporary_folder() as folder:
+        (part := folder / path.name).write_bytes(head)
         return open_recording(part, options)
 
 

@@ -1,7 +1,6 @@
 """Picks a file's reader by its content, never by its name."""
 
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from ..errors import InputError, Notice
 from ..files import read_head
+from ..scratch import temporary_folder
 from ..text import HEAD_BYTES, detect_encoding, is_a_guess
 from . import archive, arrays, description, foreign, isf, jls, packed, ppk2, scope_bin, stpm
 from .binary import CUT_OFF
@@ -69,7 +69,7 @@ def _read_inside(
     """`unpack` writes what is inside `path`, and says whether that is whole."""
     if wrappings == _MOST_WRAPPINGS:
         raise InputError(f"{path} is packed more than twice over.", "Unpack it first.")
-    inside = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "unpacked"
+    inside = stack.enter_context(temporary_folder()) / "unpacked"
 
     @contextmanager
     def named_as_given() -> Iterator[None]:

@@ -1,7 +1,6 @@
 """Logs saved by STM32CubeMonitor-Power: a ZIP of tables in ms and µA, with the settings in XML."""
 
 import re
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -11,6 +10,7 @@ from xml.etree import ElementTree
 
 from ..errors import InputError, Notice
 from ..provenance import Provenance
+from ..scratch import temporary_folder
 from ..units import parse_quantity
 from .archive import check_size, zip_faults
 from .binary import damaged
@@ -50,7 +50,7 @@ def read(
             if not piece.endswith(b"\n"):
                 yield b"\n"
 
-    table = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-"))) / "parts.csv"
+    table = stack.enter_context(temporary_folder()) / "parts.csv"
     write_pieces(path, pieces(), table)
     imported = read_text_table(table, "utf-8", options, stack, lambda share: progress(0.25 + 0.75 * share), str(path))
     if supply_v := _quantity(log, "Voltage", "V"):

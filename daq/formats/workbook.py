@@ -1,6 +1,5 @@
 """Excel workbooks: a sheet is written out as text, and read as any other table."""
 
-import tempfile
 import warnings
 import zipfile
 from contextlib import ExitStack, closing
@@ -12,6 +11,7 @@ from typing import Any
 import openpyxl
 
 from ..errors import Cancelled, InputError, Notice
+from ..scratch import temporary_folder
 from .archive import check_size
 from .binary import damaged
 from .imported import Imported, Progress, choose
@@ -28,7 +28,7 @@ def read(
 ) -> Imported:
     for member in archive.namelist():
         check_size(archive, member, LARGEST_SHEET if "worksheets/" in member else LARGEST_OTHER_PART)
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-")))
+    folder = stack.enter_context(temporary_folder())
     sheets = _as_text(path, folder, options.sheet, progress)
     fault = InputError(f"{path} holds no table of numbers.", "Check that it is the right file.")
     for index, (title, text, has_fractions) in enumerate(sheets):

@@ -1,7 +1,6 @@
 """The capture procedure: finds the range and the trigger, takes the events and the sleep, and zeroes each range."""
 
 import math
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from ...daq.channel import Role
 from ...daq.errors import InputError, InstrumentError, Notice
 from ...daq.files import check_output, whole_file
 from ...daq.provenance import Captures
+from ...daq.scratch import temporary_folder
 from ...daq.store.recording import Recording
 from ...daq.store.writer import RecordingWriter
 from ...daq.units import format_quantity
@@ -61,7 +61,7 @@ def measure(bench: Bench, output: str | Path, options: MeasureOptions | None = N
     output = Path(output)
     check_output(output, force=force)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="harvestbench-")))
+        folder = stack.enter_context(temporary_folder())
         procedure = _Procedure(bench, options or MeasureOptions(), folder, stack)
         captures = procedure.run()
         with whole_file(output, force=force) as scratch:
