@@ -181,7 +181,7 @@ def test_what_is_ambiguous_asks_for_the_option_that_settles_it(read, content, op
     with pytest.raises(NeedsOption) as caught:
         read(content)
     assert caught.value.option == option
-    assert "--" + option.removesuffix("_hz").replace("_", "-") in caught.value.remedy
+    assert f"`{option}`" in caught.value.remedy
     assert_is_clean(read(content, **answer), start_s=-0.05 if option == "unit" else 0)
 
 

@@ -57,7 +57,7 @@ def test_a_limit_passes_only_if_the_measurement_settles_it(traces, trace, limit,
         ({"metric": "mean_current", "max": "30 uC"}, "not a value in A"),
         ({"metric": "mean_current"}, "could never fail"),
         ({"metric": "mean_current", "min": 2, "max": 1}, "min is above max"),
-        ({"metric": "mean_current", "max_increase": "3 %"}, "--baseline"),
+        ({"metric": "mean_current", "max_increase": "3 %"}, "`baseline`"),
     ],
 )
 def test_a_wrong_budget_is_an_error_and_no_verdict(traces, limit, message):

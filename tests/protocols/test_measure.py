@@ -53,7 +53,7 @@ def test_without_a_zero_sleep_is_unresolved_and_the_shunt_is_advised_on(tmp_path
     profile = profile_of(tmp_path / "m.h5")
     assert not profile.sleep.resolved
     advice = " ".join(notice.message for notice in profile.warnings if notice.code == "shunt")
-    assert "up to 47 Ω would do" in advice and "--sleep-shunt" in advice
+    assert "up to 47 Ω would do" in advice and "`sleep_shunt_ohm`" in advice
 
 
 def test_a_range_that_starts_too_narrow_is_widened_and_a_large_shunt_is_named(tmp_path):
