@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..shared.options import BenchFile, Json, quantity, text
+from ..shared.terminal import is_terminal
 
 if TYPE_CHECKING:
     from ...protocols.procedures.live_analysis import LiveAnalysis
@@ -71,7 +72,7 @@ def _lights(analysis: "LiveAnalysis") -> str:
 
     if analysis.intensity is None:
         return ""
-    lit, coloured = lights_of(analysis.intensity.level), sys.stdout.isatty() and sys.stderr.isatty()
+    lit, coloured = lights_of(analysis.intensity.level), is_terminal(sys.stdout) and is_terminal(sys.stderr)
     on = {name: f"\x1b[{code}m●\x1b[0m" if coloured else name[0].upper() for name, code in _COLOURS.items()}
     return " ".join(light if name in lit else "·" for name, light in on.items())
 

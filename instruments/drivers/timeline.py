@@ -119,14 +119,14 @@ class Timeline:
             self._tracker = DriftTracker(first_s, earliest_s, 0.0)
             return True
         start_s = first_s + min(map(self._offset_s, held))
-        host_is_late = start_s > latest_s
+        host_is_late = start_s > latest_s + _KNOWN_START_S * self._speed
         known = min(start_s, latest_s) - earliest_s < _KNOWN_START_S * self._speed
         if not (at_once or known or self._has_settled(held, LONGEST_HOLD_S if host_is_late else _FIRST_HOLD_S, True)):
             return False
         if known:
             start_s = (earliest_s + min(start_s, latest_s)) / 2
-        elif host_is_late:
-            start_s = earliest_s
+        else:
+            start_s = earliest_s if host_is_late else min(start_s, latest_s)
         self._tracker = DriftTracker(first_s, start_s, self._clock_error or 0.0, self._speed)
         if self._clock_error == LOOP and not any(batch.unmeasured for batch in held):
             self._learn_pace(self._tracker, held)
