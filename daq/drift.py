@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -90,13 +91,20 @@ class DriftTracker:
         self._earliest.clear()
         self._bucket = None
 
-    def trust_the_pace(self, seconds: float) -> None:
-        """It has held for this long, so only a longer stretch can overrule it."""
-        self._longest_straight_s = max(self._longest_straight_s, seconds)
+    def learn_pace(self, arrivals: Sequence[tuple[float, float]]) -> None:
+        """Judges the first (device_s, arrival_s) as a whole, before any sample is placed.
 
-    def settle(self) -> None:
-        """Puts the axis where the truth is believed to be. Only while no sample has been placed."""
-        self._axis = _Line(self._truth.device_s, self._truth.offset_s, self._truth.slope)
+        Whether it keeps the nominal pace or takes another, only a longer stretch can overrule that.
+        """
+        self._longest_straight_s = math.inf
+        for device_s, arrival_s in arrivals:
+            self.observe(device_s, arrival_s)
+        self._longest_straight_s = 0.0
+        if self._earliest:
+            self._believe()
+        self._axis = replace(self._truth)
+        self._longest_straight_s = arrivals[-1][0] - arrivals[0][0]
+        self.forget()
 
     def observe(self, device_s: float, arrival_s: float) -> None:
         """Notes that all data up to `device_s` had come by `arrival_s`. Only later times are mapped anew."""

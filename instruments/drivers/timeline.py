@@ -129,26 +129,16 @@ class Timeline:
             start_s = earliest_s if host_is_late else min(start_s, latest_s)
         self._tracker = DriftTracker(first_s, start_s, self._clock_error or 0.0, self._speed)
         if self._clock_error == LOOP and not any(batch.unmeasured for batch in held):
-            self._learn_pace(self._tracker, held)
+            self._tracker.learn_pace([(self._last_s(batch), batch.arrival_s) for batch in held])
         return True
-
-    def _learn_pace(self, tracker: DriftTracker, held: list[Batch]) -> None:
-        """A loop's rate is whatever it turns out to be, so it is learnt before any sample is placed."""
-        if abs(self._trend_s(held, math.inf)) > RESOLVED_S * self._speed:
-            for batch in held:
-                tracker.observe(self._last_s(batch), batch.arrival_s)
-            tracker.settle()
-            tracker.forget()
-        tracker.trust_the_pace(self._last_s(held[-1]) - held[0].first_s)
 
     def _has_settled(self, held: list[Batch], least_s: float, at_the_start: bool = False) -> bool:
         waited_s = held[-1].arrival_s - held[0].arrival_s
         if waited_s < max(least_s, _SETTLE_S * self._speed):
             return False
-        if at_the_start and self._clock_error == LOOP:
+        moving = self._trend_s(held, _SETTLE_S * self._speed) < -_WORTH_A_GAP_S * self._speed  # it is catching up
+        if at_the_start and not moving:  # a host that falls further behind was probably behind from the first
             moving = abs(self._trend_s(held, math.inf)) > RESOLVED_S * self._speed
-        else:
-            moving = self._trend_s(held, _SETTLE_S * self._speed) < -_WORTH_A_GAP_S * self._speed  # it is catching up
         return not moving or waited_s > max(LONGEST_HOLD_S, _FIRST_HOLD_S * self._speed)
 
     def _trend_s(self, held: list[Batch], over_s: float) -> float:

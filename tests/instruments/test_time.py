@@ -12,7 +12,7 @@ import pytest
 
 from harvestbench.daq import Block, Calibration, Notice
 from harvestbench.daq.clock import Clock
-from harvestbench.daq.drift import CRYSTAL, RESONATOR
+from harvestbench.daq.drift import CRYSTAL, LOOP, RESONATOR
 from harvestbench.daq.errors import Cancelled
 from harvestbench.instruments.drivers.logger import source as logger_driver
 from harvestbench.instruments.drivers.ni import source as ni_driver
@@ -59,7 +59,7 @@ def delays(seed):
 
 
 def ramp(times):
-    return np.where(times < 5, times / 5, 0)
+    return np.where(times < 4.7, (times + 0.3) / 5, 0)
 
 
 class Wire:
@@ -278,3 +278,10 @@ def test_a_board_that_runs_at_another_rate_than_stated_is_followed_and_reported(
     found = placed(120, factor - 1, RESONATOR, usual_host, step_s=0.05)
     assert found.codes & {"shortfall", "misplaced"}
     assert found.seconds[-2] == pytest.approx(0.05 / factor, rel=0.3)
+
+
+@pytest.mark.parametrize("error", [-0.3, -0.03, 0.01, 0.2])
+def test_a_loop_is_timed_by_its_real_pace_from_its_first_sample(error):
+    found = placed(60, error, LOOP, usual_host, step_s=0.05)
+    assert (found.gaps, found.codes) == ([], set())
+    assert np.abs(found.times - found.values).max() < 0.02
