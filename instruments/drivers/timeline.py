@@ -120,7 +120,8 @@ class Timeline:
             return True
         start_s = first_s + min(map(self._offset_s, held))
         host_is_late = start_s > latest_s + _KNOWN_START_S * self._speed
-        known = min(start_s, latest_s) - earliest_s < _KNOWN_START_S * self._speed
+        is_loop = self._clock_error == LOOP  # its pace has to be seen as well
+        known = not is_loop and abs(min(start_s, latest_s) - earliest_s) < _KNOWN_START_S * self._speed
         if not (at_once or known or self._has_settled(held, LONGEST_HOLD_S if host_is_late else _FIRST_HOLD_S, True)):
             return False
         if known:
@@ -128,7 +129,7 @@ class Timeline:
         else:
             start_s = earliest_s if host_is_late else min(start_s, latest_s)
         self._tracker = DriftTracker(first_s, start_s, self._clock_error or 0.0, self._speed)
-        if self._clock_error == LOOP and not any(batch.unmeasured for batch in held):
+        if is_loop and not any(batch.unmeasured for batch in held):
             self._tracker.learn_pace([(self._last_s(batch), batch.arrival_s) for batch in held])
         return True
 
@@ -138,7 +139,8 @@ class Timeline:
             return False
         moving = self._trend_s(held, _SETTLE_S * self._speed) < -_WORTH_A_GAP_S * self._speed  # it is catching up
         if at_the_start and not moving:  # a host that falls further behind was probably behind from the first
-            moving = abs(self._trend_s(held, math.inf)) > RESOLVED_S * self._speed
+            least_s = _WORTH_A_GAP_S if self._clock_error == LOOP else RESOLVED_S
+            moving = abs(self._trend_s(held, math.inf)) > least_s * self._speed
         return not moving or waited_s > max(LONGEST_HOLD_S, _FIRST_HOLD_S * self._speed)
 
     def _trend_s(self, held: list[Batch], over_s: float) -> float:
@@ -172,7 +174,7 @@ class Timeline:
         if watching:
             # Observed at the batch's end, so that any new slope begins exactly where the next batch does.
             period_s = 1 / self._rate_hz
-            tracker.observe(self._last_s(batch) + period_s, batch.arrival_s + period_s)
+            tracker.observe(self._last_s(batch) + period_s, batch.arrival_s + period_s * tracker.pace)
         for (name, calibration), samples in zip(self._channels, batch.columns, strict=True):
             yield Block(name, samples, start_s, rate_hz, calibration, times, batch.gap)
 
