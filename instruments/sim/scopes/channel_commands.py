@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from .acquisition import Mode
+from .panel import input_switch, mode
 from .scpi import Refused, SimulatedScope, choice, command, nearest_step, number, switch
 
 
@@ -9,6 +11,17 @@ class ChannelCommands(SimulatedScope):
     offset_sign: ClassVar[int] = -1  # Rigol's offset moves the trace; Keysight's names the voltage at mid-screen
     number_form: ClassVar[str] = "{:.6e}"
     scales: ClassVar[tuple[float, float]] = (1e-3, 10.0)
+    left_behind = (
+        *(f":CHAN#:{each}" for each in ("DISP 1", "PROB 100", "OFFS 30", "INV 1", "COUP AC")),
+        ":TRIG:MODE PULS",
+    )
+
+    invert = input_switch("CHANnel#:INVert", "inverted")
+    bandwidth = input_switch("CHANnel#:BWLimit", "filtered")
+    trigger_mode = mode("TRIGger:MODE", {"EDGE": None, "PULSe": Mode.OTHER_TRIGGER})
+
+    def offset_reach(self, scale: float) -> float:
+        return 100 if scale >= 0.5 else 2
 
     def show(self, value: float) -> str:
         return self.number_form.format(value + 0.0)
@@ -40,7 +53,7 @@ class ChannelCommands(SimulatedScope):
     @command("CHANnel#:OFFSet")
     def offset(self, channel: int, argument: str) -> None:
         settings = self.input(channel)
-        reach = settings.probe * (100 if settings.scale / settings.probe >= 0.5 else 2)
+        reach = settings.probe * self.offset_reach(settings.scale / settings.probe)
         settings.centre = self.offset_sign * number(argument, -reach, reach)
 
     @command("CHANnel#:OFFSet?")

@@ -5,12 +5,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from .acquisition import Mode, Phase
 from .channel_commands import ChannelCommands
+from .panel import holdoff, input_switch, mode, mode_switch
 from .rigol import RIGOL_WORDS
 from .scpi import Refused, Waveform, command, number
 
 MEMORY_POINTS = 4000
 _SCREEN_POINTS = 1200
+_SCANS_FROM_S = 0.05
 _LEFTOVER = b"0x7D 0x7E 0x7"
 
 
@@ -24,6 +27,15 @@ class SimulatedDso3000(ChannelCommands):
     scales: ClassVar[tuple[float, float]] = (2e-3, 5.0)
     crashed = False
     damaged: tuple[int, ...] = ()
+    left_behind = (
+        *ChannelCommands.left_behind,
+        *(":CHAN#:BWL 1", ":CHAN#:INP 50O", ":TIM:DEL 1", ":TIM:HOLD 1.5", ":TRIG:EDGE:COUP AC"),
+    )
+
+    impedance = input_switch("CHANnel#:INPut", "fifty_ohm", ("1MO",), ("50O",))
+    zoom = mode_switch("TIMebase:DELayed", Mode.ZOOM)
+    trigger_coupling = mode("TRIGger:EDGE:COUPling", {"DC": None, "AC": Mode.TRIGGER_FILTER})
+    trigger_holdoff = holdoff("TIMebase:HOLDoff", 1e-7)
 
     @command("*RST")
     def reset(self) -> None:
@@ -61,7 +73,9 @@ class SimulatedDso3000(ChannelCommands):
 
     @command("TRIGger:STATus?")
     def status(self) -> str:
-        return RIGOL_WORDS[self.scope.poll()].replace("TD", "T'D")
+        phase = self.scope.reported()
+        scans = phase is not Phase.STOPPED and self.scope.timebase_s >= _SCANS_FROM_S
+        return "SCAN" if scans else RIGOL_WORDS[phase].replace("TD", "T'D")
 
     @command("WAVeform:SOURce")
     def source(self, argument: str) -> None:

@@ -4,13 +4,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from .acquisition import Phase
+from .acquisition import Mode, Phase
 from .channel_commands import ChannelCommands
+from .panel import holdoff, input_switch, mode
 from .scpi import ErrorQueue, Refused, Waveform, choice, command, number, switch
 
 MEMORY_POINTS = 1_000_000
 _NORMAL_POINTS = 62_500
-_CONDITION = {Phase.RUNNING: 8, Phase.FILLING: 8, Phase.WAITING: 40, Phase.TRIGGERED: 8, Phase.STOPPED: 0}
+_RUN_BIT, _ARMED_BIT = 8, 32
 
 
 class SimulatedKeysight(ChannelCommands, ErrorQueue):
@@ -25,6 +26,21 @@ class SimulatedKeysight(ChannelCommands, ErrorQueue):
     scales: ClassVar[tuple[float, float]] = (5e-4, 10.0)
     holes = slice(0)
     bare_preambles = 0
+    left_behind = (
+        *(line.replace("PULS", "GLIT") for line in ChannelCommands.left_behind),
+        *(":CHAN#:BWL 1", ":CHAN#:IMP FIFT", ":CHAN#:UNIT AMP", ":ACQ:TYPE PEAK", ":ACQ:MODE SEGM", ":TIM:MODE WIND"),
+        *(":TIM:REF LEFT", ":TRIG:COUP LFR", ":TRIG:HOLD 10", ":WAV:FORM WORD", ":WAV:UNS 0"),
+    )
+
+    impedance = input_switch("CHANnel#:IMPedance", "fifty_ohm", ("ONEMeg",), ("FIFTy",))
+    unit = input_switch("CHANnel#:UNITs", "amperes", ("VOLT",), ("AMPere",))
+    acquire_type = mode("ACQuire:TYPE", {"NORMal": None, "AVERage": Mode.AVERAGE, "PEAK": Mode.PEAK})
+    acquire_mode = mode("ACQuire:MODE", {"RTIMe": None, "SEGMented": Mode.SEGMENTED})
+    timebase_mode = mode("TIMebase:MODE", {"MAIN": None, "WINDow": Mode.ZOOM, "XY": Mode.XY, "ROLL": Mode.ROLL})
+    reference = mode("TIMebase:REFerence", {"CENTer": None, "LEFT": Mode.OFF_CENTRE})
+    trigger_mode = mode("TRIGger:MODE", {"EDGE": None, "GLITch": Mode.OTHER_TRIGGER})
+    trigger_coupling = mode("TRIGger[:EDGE]:COUPling", {"DC": None, "LFReject": Mode.TRIGGER_FILTER})
+    trigger_holdoff = holdoff("TRIGger:HOLDoff", 60e-9)
 
     @command("*RST")
     def reset(self) -> None:
@@ -32,21 +48,14 @@ class SimulatedKeysight(ChannelCommands, ErrorQueue):
         self.scope.depth = MEMORY_POINTS
         self._source, self._format, self._unsigned, self._order = 1, "BYTE", True, ">"
         self._points, self._points_mode = 1000, "NORM"
+        self._was_armed = self.rig.hostile_panel
 
     def probe_factor(self, argument: str) -> float:
         return number(argument, 0.1, 10_000)
 
-    @command("CHANnel#:INVert")
-    def invert(self, channel: int, argument: str) -> None:
-        self.input(channel).inverted = switch(argument)
-
-    @command("ACQuire:TYPE")
-    def acquire_type(self, argument: str) -> None:
-        choice(argument, "NORMal")
-
-    @command("TIMebase:MODE", "TIMebase:REFerence", "TRIGger:MODE", "TRIGger:SWEep")
-    def usual_mode(self, argument: str) -> None:
-        choice(argument, "MAIN", "CENTer", "EDGE", "NORMal", "AUTO")
+    @command("TRIGger:SWEep")
+    def sweep(self, argument: str) -> None:
+        choice(argument, "NORMal", "AUTO")
 
     @command("TIMebase:POSition")
     def delay(self, argument: str) -> None:
@@ -78,7 +87,15 @@ class SimulatedKeysight(ChannelCommands, ErrorQueue):
 
     @command("OPERegister:CONDition?")
     def condition(self) -> str:
-        return f"{_CONDITION[self.scope.poll()]:+d}"
+        phase = self.scope.poll()
+        self._was_armed |= phase is Phase.WAITING
+        return f"{_RUN_BIT * (phase is not Phase.STOPPED) + _ARMED_BIT * self._was_armed:+d}"
+
+    @command("AER?")
+    def arm_event(self) -> str:
+        """The armed bit stays set until this is read."""
+        was_armed, self._was_armed = self._was_armed, False
+        return f"{was_armed:+d}"
 
     @command("WAVeform:SOURce")
     def source(self, argument: str) -> None:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .acquisition import Phase
+from .acquisition import Mode, Phase
 from .channel_commands import ChannelCommands
-from .scpi import ErrorQueue, Refused, Waveform, choice, command, number, switch
+from .panel import holdoff, input_switch, mode, mode_switch
+from .scpi import ErrorQueue, Refused, Waveform, choice, command, number
 
 RIGOL_WORDS = {
     Phase.RUNNING: "AUTO",
@@ -19,11 +20,28 @@ _LONGEST_READ = {"BYTE": 250_000, "WORD": 125_000}
 
 
 class SimulatedRigol(ChannelCommands, ErrorQueue):
-    """`stuck_preamble` imitates the unit whose preamble gave 1200 points for a deep read too."""
+    """`stuck_preamble` imitates the unit whose preamble gave 1200 points for a deep read too.
+
+    Without `memory_option` it lacks its top depth.
+    """
 
     identity = "RIGOL TECHNOLOGIES,DS1054Z,SIMULATED,00.04.04.SP3"
     divisions = 12
     stuck_preamble = False
+    memory_option = True
+    left_behind = (
+        *ChannelCommands.left_behind,
+        *(":CHAN#:BWL 20M", ":CHAN#:UNIT AMP", ":ACQ:TYPE AVER", ":TIM:MODE XY", ":TIM:DEL:ENAB 1"),
+        *(":TRIG:COUP LFR", ":TRIG:HOLD 10", ":WAV:FORM WORD"),
+    )
+
+    bandwidth = input_switch("CHANnel#:BWLimit", "filtered", ("OFF",), ("20M",))
+    unit = input_switch("CHANnel#:UNITs", "amperes", ("VOLTage",), ("AMPere",))
+    acquire_type = mode("ACQuire:TYPE", {"NORMal": None, "AVERages": Mode.AVERAGE, "PEAK": Mode.PEAK})
+    timebase_mode = mode("TIMebase:MODE", {"MAIN": None, "XY": Mode.XY, "ROLL": Mode.ROLL})
+    zoom = mode_switch("TIMebase:DELay:ENABle", Mode.ZOOM)
+    trigger_coupling = mode("TRIGger:COUPling", {"DC": None, "LFReject": Mode.TRIGGER_FILTER})
+    trigger_holdoff = holdoff("TRIGger:HOLDoff", 16e-9)
 
     @command("*RST")
     def reset(self) -> None:
@@ -32,12 +50,16 @@ class SimulatedRigol(ChannelCommands, ErrorQueue):
         self._source, self._mode, self._format = 1, "NORM", "BYTE"
         self._first, self._last = 1, _SCREEN_POINTS
         self._stale_stop = False
+        self._sweep = "SING" if self.rig.hostile_panel else "AUTO"
         self._share_depth()
 
-    def _share_depth(self) -> list[int]:
+    def _inputs_used(self) -> int:
         """The memory is shared among the channels that are on, and the trigger's source counts as one."""
-        used = len({n for n, settings in self.scope.inputs.items() if settings.on} | {self.scope.source})
-        depths = [depth // (1, 2, 4, 4)[used - 1] for depth in _DEPTHS]
+        return len({n for n, settings in self.scope.inputs.items() if settings.on} | {self.scope.source})
+
+    def _share_depth(self) -> list[int]:
+        fitted = _DEPTHS if self.memory_option else _DEPTHS[:-1]
+        depths = [depth // (1, 2, 4, 4)[self._inputs_used() - 1] for depth in fitted]
         self.scope.depth = depths[self._depth_step or 0]
         return depths
 
@@ -47,24 +69,14 @@ class SimulatedRigol(ChannelCommands, ErrorQueue):
             raise Refused(-221, "Settings conflict")
         if argument.upper() != "AUTO" and number(argument) not in self._share_depth():
             raise Refused
+        if self._sweep == "SING":  # ignored, and no error says so
+            return
         self._depth_step = None if argument.upper() == "AUTO" else self._share_depth().index(int(number(argument)))
         self._share_depth()
 
     @command("ACQuire:MDEPth?")
     def depth_query(self) -> str:
         return "AUTO" if self._depth_step is None else str(self._share_depth()[self._depth_step])
-
-    @command("ACQuire:TYPE")
-    def acquire_type(self, argument: str) -> None:
-        choice(argument, "NORMal")
-
-    @command("CHANnel#:INVert")
-    def invert(self, channel: int, argument: str) -> None:
-        self.input(channel).inverted = switch(argument)
-
-    @command("TIMebase:MODE")
-    def timebase_mode(self, argument: str) -> None:
-        choice(argument, "MAIN")
 
     @command("TIMebase[:MAIN]:OFFSet")
     def delay(self, argument: str) -> None:
@@ -74,17 +86,18 @@ class SimulatedRigol(ChannelCommands, ErrorQueue):
     def delay_query(self) -> str:
         return self.show(self.scope.delay_s)
 
-    @command("TRIGger:MODE")
-    def trigger_mode(self, argument: str) -> None:
-        choice(argument, "EDGE")
+    @command("*WAI")
+    def wait(self) -> None:
+        """Commands are carried out in their order anyway."""
 
     @command("TRIGger:SWEep")
     def sweep(self, argument: str) -> None:
-        self.single() if choice(argument, "AUTO", "NORMal", "SINGle") == "SING" else self.scope.run()
+        self._sweep = choice(argument, "AUTO", "NORMal", "SINGle")
+        self.single() if self._sweep == "SING" else self.scope.run()
 
     @command("SINGle")
     def single(self) -> None:
-        self._stale_stop = self.scope.stopped
+        self._stale_stop, self._sweep = self.scope.stopped, "SING"
         self._share_depth()
         self.scope.arm()
 
@@ -95,14 +108,14 @@ class SimulatedRigol(ChannelCommands, ErrorQueue):
     @command("TRIGger:STATus?")
     def status(self) -> str:
         stale, self._stale_stop = self._stale_stop, False
-        return "STOP" if stale else RIGOL_WORDS[self.scope.poll()]
+        return "STOP" if stale else RIGOL_WORDS[self.scope.reported()]
 
     @command("WAVeform:SOURce")
     def source(self, argument: str) -> None:
         self._source = self.channel_in(argument)
 
     @command("WAVeform:MODE")
-    def mode(self, argument: str) -> None:
+    def read_mode(self, argument: str) -> None:
         self._mode = choice(argument, "NORMal", "MAXimum", "RAW")
 
     @command("WAVeform:MODE?")

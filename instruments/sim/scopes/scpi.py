@@ -84,12 +84,19 @@ def nearest_step(value: float, steps: Sequence[float] = (1, 2, 5)) -> float:
 
 
 class SimulatedScope(WireSimulator):
+    """`left_behind` are the commands that make its hostile panel, with `#` for each input.
+
+    `first_reply_s` is how long it takes to answer a new client.
+    """
+
     resource_form = "TCPIP::{host}::{port}::SOCKET"
     identity: str
     input_count = 4
     divisions: ClassVar[int]
     fastest_hz: ClassVar[float] = 1e9
     keeps_unread_replies = False
+    left_behind: tuple[str, ...] = ()
+    first_reply_s = 0.0
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
@@ -99,6 +106,16 @@ class SimulatedScope(WireSimulator):
         methods = [getattr(type(self), name) for name in dir(type(self))]
         self._commands = [(_compile(p), method) for method in methods for p in getattr(method, "patterns", ())]
         self.reset()
+        if rig.hostile_panel:
+            self._leave_behind()
+
+    def _leave_behind(self) -> None:
+        for line in self.left_behind:
+            for channel in self.scope.inputs if "#" in line else [0]:
+                self.execute(line.replace("#", str(channel)))
+        self.scope.stop()
+        self.scope.capture()
+        self.errors.append(Refused(-222, "Data out of range"))
 
     @command("*RST")
     def reset(self) -> None:
@@ -130,6 +147,7 @@ class SimulatedScope(WireSimulator):
         return int(found[1])
 
     def serve(self, port: Port) -> None:
+        self._closing.wait(self.first_reply_s)
         port.send(self._unread)
         pending = self._unread = b""
         while True:
@@ -158,8 +176,12 @@ class SimulatedScope(WireSimulator):
     def with_header(self, header: str, reply: str) -> str:
         return reply
 
+    def lacks(self, header: str) -> bool:
+        """Whether this model is without a command that others of its family have."""
+        return False
+
     def _dispatch(self, header: str, argument: str) -> Any:
-        for expression, method in self._commands:
+        for expression, method in () if self.lacks(header) else self._commands:
             if found := expression.fullmatch(header):
                 numbers = [int(group) if group.isdigit() else group for group in found.groups()]
                 takes_argument = method.__code__.co_argcount > len(numbers) + 1

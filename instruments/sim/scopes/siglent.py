@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from .acquisition import Phase
+from .acquisition import Mode, Phase
+from .panel import input_switch, mode, mode_switch
 from .scpi import Refused, SimulatedScope, Waveform, choice, command, nearest_step, number, switch
 
 _WORDS = {
@@ -15,6 +16,7 @@ _WORDS = {
     Phase.STOPPED: "Stop",
 }
 _DEPTHS = {"7K": 7_000, "70K": 70_000, "700K": 700_000, "7M": 7_000_000}
+_DOUBLED_AGAIN = {"28K": 28_000, "280K": 280_000, "2.8M": 2_800_000, "28M": 28_000_000}
 _DOUBLED = {"14K": 14_000, "140K": 140_000, "1.4M": 1_400_000, "14M": 14_000_000}
 _UNITS = {"VDIV": "V", "OFST": "V", "TDIV": "S", "TRDL": "S", "SARA": "Sa/s", "SANU": "pts"}
 
@@ -24,10 +26,23 @@ def _value(argument: str, low: float = -np.inf, high: float = np.inf) -> float:
 
 
 class SimulatedSiglent(SimulatedScope):
-    """Replies carry a header and a unit until `CHDR OFF`. An earlier user has left it thinning waveforms."""
+    """Replies carry a header and a unit until `CHDR OFF`. An earlier user has left it thinning waveforms.
+
+    It drops the first `dropped_requests` for a waveform, and takes `seconds_per_point` to get one ready.
+    """
 
     identity = "Siglent Technologies,SDS1104X-E,SIMULATED,8.2.6.1.37R9"
     divisions = 14
+    dropped_requests = 0
+    seconds_per_point = 0.0
+    left_behind = (
+        *(f"C#:{each}" for each in ("TRA ON", "ATTN 100", "OFST 30", "INVS ON", "CPL A50", "UNIT A", "TRCP LFREJ")),
+        *("BWL C#,ON", "ACQW PEAK_DETECT", "XYDS ON", "TRSE GLIT,SR,C2,HT,TI"),
+    )
+
+    unit = input_switch("C#:UNIT", "amperes", ("V",), ("A",))
+    acquire_way = mode("ACQW", {"SAMPLING": None, "PEAK_DETECT": Mode.PEAK, "AVERAGE": Mode.AVERAGE})
+    xy = mode_switch("XYDS", Mode.XY)
 
     @command("*RST")
     def reset(self) -> None:
@@ -44,9 +59,15 @@ class SimulatedSiglent(SimulatedScope):
     def headers(self, argument: str) -> None:
         self._headers = choice(argument, "OFF", "SHORT", "LONG") != "OFF"
 
-    @command("ACQW", "ACQUIRE_WAY")
-    def acquire_way(self, argument: str) -> None:
-        choice(argument, "SAMPLING")
+    @command("BWL", "BANDWIDTH_LIMIT")
+    def bandwidth(self, argument: str) -> None:
+        channel, _, state = argument.partition(",")
+        self.input(self.channel_in(channel, "C")).filtered = switch(state)
+
+    @command("C#:TRCP", "C#:TRIG_COUPLING")
+    def trigger_coupling(self, channel: int, argument: str) -> None:
+        filtered = choice(argument, "DC", "AC", "LFREJ") != "DC"
+        (self.scope.modes.add if filtered else self.scope.modes.discard)(Mode.TRIGGER_FILTER)
 
     @command("C#:TRAce")
     def trace(self, channel: int, argument: str) -> None:
@@ -75,7 +96,10 @@ class SimulatedSiglent(SimulatedScope):
 
     @command("C#:OFST")
     def offset(self, channel: int, argument: str) -> None:
-        self.input(channel).centre = -float(f"{_value(argument):.2E}")
+        settings = self.input(channel)
+        scale = settings.scale / settings.probe
+        reach = settings.probe * (2 if scale <= 0.1 else 20 if scale <= 1 else 200)
+        settings.centre = -min(max(_value(argument), -reach), reach)
 
     @command("C#:OFST?")
     def offset_query(self, channel: int) -> str:
@@ -83,7 +107,8 @@ class SimulatedSiglent(SimulatedScope):
 
     @command("C#:CPL")
     def coupling(self, channel: int, argument: str) -> None:
-        self.input(channel).ac = choice(argument, "A1M", "D1M") == "A1M"
+        settings, word = self.input(channel), choice(argument, "A1M", "D1M", "A50", "D50")
+        settings.ac, settings.fifty_ohm = word[0] == "A", word[1:] == "50"
 
     @command("TDIV")
     def timebase(self, argument: str) -> None:
@@ -103,9 +128,11 @@ class SimulatedSiglent(SimulatedScope):
 
     @command("TRSE")
     def trigger_select(self, argument: str) -> None:
-        if not (found := re.fullmatch(r"EDGE,SR,(C\d),HT,OFF", argument.upper())):
+        if not (found := re.fullmatch(r"(EDGE|GLIT),SR,(C\d),HT,(OFF|TI)", argument.upper())):
             raise Refused
-        self.scope.source = self.channel_in(found[1], "C")
+        self.scope.source = self.channel_in(found[2], "C")
+        self.scope.modes -= {Mode.OTHER_TRIGGER, Mode.HOLDOFF}
+        self.scope.modes.update([Mode.OTHER_TRIGGER] * (found[1] != "EDGE") + [Mode.HOLDOFF] * (found[3] != "OFF"))
 
     @command("C#:TRSL", "C#:TRIG_SLOPE")
     def trigger_slope(self, channel: int, argument: str) -> None:
@@ -118,18 +145,19 @@ class SimulatedSiglent(SimulatedScope):
     @command("MSIZ", "MEMORY_SIZE")
     def memory_size(self, argument: str) -> None:
         on = [settings.on for settings in self.scope.inputs.values()]
-        depths = _DEPTHS if all(on[:2]) or all(on[2:]) else _DOUBLED
+        paired = all(on[:2]) or (len(on) > 2 and all(on[2:]))
+        depths = (_DEPTHS, _DOUBLED, _DOUBLED_AGAIN)[(not paired) + ("SDS2" in self.identity)]
         if self.scope.stopped or argument.upper() not in depths:
             raise Refused
         self.scope.depth = depths[argument.upper()]
 
     @command("TRMD", "TRIG_MODE")
     def trigger_mode(self, argument: str) -> None:
-        mode = choice(argument, "AUTO", "NORM", "SINGLE", "STOP")
-        if mode == "SINGLE":
+        word = choice(argument, "AUTO", "NORM", "SINGLE", "STOP")
+        if word == "SINGLE":
             self.scope.force() if self.scope.waiting else self.scope.arm()
         else:
-            self.scope.stop() if mode == "STOP" else self.scope.run()
+            self.scope.stop() if word == "STOP" else self.scope.run()
 
     @command("STOP")
     def stop(self) -> None:
@@ -137,7 +165,7 @@ class SimulatedSiglent(SimulatedScope):
 
     @command("SAST?", "SAMPLE_STATUS?")
     def status(self) -> str:
-        return _WORDS[self.scope.poll()]
+        return _WORDS[self.scope.reported()]
 
     @command("SARA?")
     def rate_query(self) -> str:
@@ -155,8 +183,12 @@ class SimulatedSiglent(SimulatedScope):
             self._window[choice(key, "SP", "NP", "FP")] = int(number(value, 0))
 
     @command("C#:WF?")
-    def waveform(self, channel: int, argument: str) -> Waveform:
+    def waveform(self, channel: int, argument: str) -> Waveform | None:
         choice(argument, "DAT2")
+        if self.dropped_requests:
+            self.dropped_requests -= 1
+            return None
+        self._closing.wait(self.seconds_per_point * self.scope.points)
         self.input(channel)
         settings = self.scope.capture().inputs[channel]
         step = settings.scale / 25
