@@ -1,7 +1,7 @@
 """One simulated instrument with known signals, and its real driver."""
 
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from harvestbench.daq import ChannelSpec, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
 from harvestbench.instruments.models.catalogue import all_models, model_named
+from harvestbench.instruments.models.entry import loaded
 from harvestbench.instruments.models.front_end import Recorded
 from harvestbench.instruments.models.scope import ScopeModel
 from harvestbench.instruments.sim import Faults, Rig, SteppedClock
@@ -69,11 +70,16 @@ def running(
     rig=None,
     sketch=None,
     prepare=None,
+    variant=None,
+    clock=None,
     others=(),
     **changes,
 ):
-    config, clock = config_of(settings(driver, **changes)), Clock() if paced else SteppedClock()
+    """`variant` replaces attributes of the simulator's class, such as its identity."""
+    config, clock = config_of(settings(driver, **changes)), clock or (Clock() if paced else SteppedClock())
     model = model_named(driver.split()[0])
+    if variant:
+        model = replace(model, simulator=type("Variant", (loaded(model.simulator),), variant))
     rig = Rig(wired_inputs(config, signals), clock, faults=Faults(faults), **rig or {})
     simulator = SimulatedLogger(rig, sketch) if sketch else model.simulated(rig, config)
     if prepare:

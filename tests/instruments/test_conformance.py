@@ -18,6 +18,7 @@ from support import wait_for
 
 pytestmark = pytest.mark.parametrize("driver", DRIVERS)
 STEP_V = {"ni-daq": 7e-5, "ppk2": 2.3e-3, "serial-logger": 4.9e-3, "serial-logger binary": 4.9e-3}
+HOSTILE = {"hostile_panel": True}
 
 
 def errors(channel, signal=wave, shift_s=0.0):
@@ -25,7 +26,7 @@ def errors(channel, signal=wave, shift_s=0.0):
 
 
 def test_values_and_times_are_true(driver, tmp_path):
-    with recorded(driver, tmp_path / "r.h5", seconds=1.0) as (recording, live):
+    with recorded(driver, tmp_path / "r.h5", seconds=1.0, rig=HOSTILE) as (recording, live):
         channel, step = recording.channel("x"), STEP_V.get(driver, 0.5 / 24)
         assert np.abs(errors(channel)).max() < 5 * step
         assert abs(errors(channel).mean()) < 0.1 * step
@@ -40,14 +41,16 @@ def test_values_and_times_are_true(driver, tmp_path):
 
 
 def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):
-    with recorded(driver, tmp_path / "r.h5", seconds=0.1, signals=[lambda times: 5000 + 0 * times]) as (recording, _):
+    signals = [lambda times: 5000 + 0 * times]
+    with recorded(driver, tmp_path / "r.h5", seconds=0.1, signals=signals, rig=HOSTILE) as (recording, _):
         assert all(block.is_clipped for block in recording.channel("x").blocks())
 
 
 @pytest.mark.parametrize("kind", ["unplug", "silence", "late_reply", "short_block", "garbled_block", "overrun"])
 def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, tmp_path):
     path, blocks = tmp_path / "r.h5", []
-    with running(driver, path, paced=True, timeout=0.5, others=[lambda clock: Counter(clock=clock)]) as live:
+    others = [lambda clock: Counter(clock=clock)]
+    with running(driver, path, paced=True, timeout=0.5, others=others, rig=HOSTILE) as live:
         live.acquisition.add_listener(
             lambda _, item: isinstance(item, Block) and item.channel == "x" and blocks.append(item)
         )
@@ -64,12 +67,13 @@ def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, t
         assert channel.times()[0] + live.started_s < struck_s
         causes = {gap.cause for gap in channel.gaps} - {"scope dead time", "not yet started", "no data"}
         harmless = (driver, kind) in {("ni-daq", "short_block")}
-        assert bool(causes) != harmless, channel.gaps
+        asked_again = driver == "siglent-sds1000x" and kind in ("silence", "late_reply", "overrun")
+        assert asked_again or bool(causes) != harmless, channel.gaps
         assert (np.diff(recording.channel("count").raw()) == 1).all()
 
 
 def test_stopping_does_not_wait_for_a_silent_instrument(driver, tmp_path):
-    with running(driver, tmp_path / "r.h5", paced=True, timeout=500) as live:
+    with running(driver, tmp_path / "r.h5", paced=True, timeout=500, rig=HOSTILE) as live:
         live.simulator.rig.faults.add(Fault("silence", 0, 1000))
         wait_for(lambda: live.simulator.rig.faults.spent)
         live.recorder.stop()

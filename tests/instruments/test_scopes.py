@@ -18,6 +18,7 @@ from rigs import SCOPES, config_of, make_source, recorded, running, settings, wa
 from support import codes, wait_for
 
 every_scope = pytest.mark.parametrize("model", SCOPES)
+HOSTILE = {"hostile_panel": True}
 
 
 def volts(frame, code):
@@ -55,7 +56,8 @@ def test_real_replies(real):
             return None
 
     assert [dialect(reply) for reply in replies[:11]] == [
-        *(None, None, None, "Rigol", None, None, "Keysight", None, "Keysight", "OlderTektronix", "OlderTektronix")
+        *(None, "SiglentHd", "SiglentHd", "Rigol", None, None, "Keysight", None, "Keysight"),
+        *("OlderTektronix", "OlderTektronix"),
     ]
     assert volts(rigol.parse_preamble(replies[11]), 65) == pytest.approx(0)
     assert volts(keysight.parse_preamble(replies[13]), 160) == pytest.approx(1.0125)
@@ -89,7 +91,13 @@ def test_a_real_siglent_block(real):
         ("TEKTRONIX,TBS 1052B-EDU,0,CF:91.1CT", "OlderTektronix"),
         ("TEKTRONIX,TBS1052C,0,CF:91.1CT", "Tektronix"),
         ("TEKTRONIX,TBS2104,0,CF:91.1CT", "Tektronix"),
-        ("TEKTRONIX,MSO54,0,CF:91.1CT", "Tektronix"),
+        ("TEKTRONIX,MDO34,0,CF:91.1CT", "Tektronix"),
+        ("TEKTRONIX,MSO2024B,0,CF:91.1CT", "Tektronix"),
+        ("TEKTRONIX,MSO4104,0,CF:91.1CT", "Tektronix"),
+        *((f"TEKTRONIX,MSO{each},0,CF:91.1CT", "TektronixMso") for each in ("22", "44B", "54", "58LP", "64B")),
+        *((f"RIGOL TECHNOLOGIES,DHO{each},X,1", "RigolDho") for each in ("802", "924S")),
+        *((f"Siglent Technologies,SDS{each},X,1", "SiglentHd") for each in ("1204X HD", "2104X Plus", "2354X+")),
+        ("Siglent Technologies,SDS1102X+,X,1", "Siglent"),
         ("Siglent Technologies,SDS1202X-E,SDS1ECDQ2R5789,7.1.1.3.23", "Siglent"),
     ],
 )
@@ -105,7 +113,10 @@ def test_probe_and_offset_apply_exactly_once(model, level, tmp_path):
         {"name": "ac", "input": 1, "range": 1, "coupling": "ac"},
     ]
     signals = [lambda times: level + 0 * times, lambda times: 3 + 0.5 * np.sign(np.sin(2 * np.pi * 1000 * times + 1))]
-    with recorded(model, tmp_path / "r.h5", channel=channels, signals=signals, frames=1) as (recording, live):
+    with recorded(model, tmp_path / "r.h5", channel=channels, signals=signals, frames=1, rig=HOSTILE) as (
+        recording,
+        live,
+    ):
         assert recording.channel("far").statistics().mean == pytest.approx(level, abs=0.03)
         assert recording.channel("ac").statistics().mean == pytest.approx(0, abs=0.03)
         assert recording.provenance["instruments"][0]["settings"]["inputs"]["far"]["probe"] == 10
@@ -116,7 +127,10 @@ def test_probe_and_offset_apply_exactly_once(model, level, tmp_path):
 @pytest.mark.parametrize(("slope", "edge_s"), [("rising", 0.2), ("falling", 0.21)])
 def test_triggered_frames_hold_the_edge_and_the_waits_are_gaps(model, slope, edge_s, tmp_path):
     trigger = {"level": 1, "slope": slope, "position": 0.3}
-    with recorded(model, tmp_path / "r.h5", signals=[pulses], frame=0.03, frames=3, trigger=trigger) as (recording, _):
+    with recorded(model, tmp_path / "r.h5", signals=[pulses], frame=0.03, frames=3, trigger=trigger, rig=HOSTILE) as (
+        recording,
+        _,
+    ):
         channel = recording.channel("x")
         assert [mark.time_s for mark in recording.marks] == pytest.approx(edge_s + 0.25 * np.arange(3), abs=1e-4)
         for (start_s, end_s), mark in zip(channel.measured(), recording.marks, strict=True):
@@ -221,5 +235,5 @@ def test_the_dso3000_over_its_own_usb_protocol(tmp_path, monkeypatch):
         assert np.abs(channel.values() - wave(channel.times())).max() < 0.1
     assert scope.rejected == []
     backend.unplugged = True
-    with pytest.raises(InstrumentError, match="No Agilent DSO3000"):
+    with pytest.raises(InstrumentError, match="No scope is on USB"):
         Acquisition([make_source(config, scope.rig.clock)]).connect()

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import contextmanager, suppress
 
 from ....daq.errors import InstrumentError
 from .link import CHECK_THE_LINK, Link
@@ -23,12 +24,35 @@ def parse_number(reply: str) -> float | None:
 class Scpi:
     def __init__(self, link: Link) -> None:
         self.link = link
-        self.pause: Callable[[], object] = lambda: None
+        self.pause: Callable[[], object] = lambda: None  # called before each command
 
     def write(self, command: str) -> None:
+        self.pause()
         self.link.send(command.encode("ascii") + b"\n")
-        if "?" not in command:
-            self.pause()
+
+    def write_all(self, *commands: str) -> None:
+        for command in commands:
+            self.write(command)
+
+    @contextmanager
+    def patience(self, timeout_s: float) -> Generator[None]:
+        """Another timeout for a while. A VISA wire has one of its own, which must follow."""
+        usual_s = self.link.timeout_s
+        self._set_timeout(timeout_s)
+        try:
+            yield
+        finally:
+            self._set_timeout(usual_s)
+
+    def _set_timeout(self, timeout_s: float) -> None:
+        self.link.timeout_s = timeout_s
+        if set_timeout := getattr(self.link.wire, "set_timeout", None):
+            set_timeout(timeout_s)
+
+    def discard(self, quiet_s: float) -> None:
+        """Drops any reply that is still on its way. To VISA, that none comes is a timeout."""
+        with suppress(InstrumentError):
+            self.link.drain(quiet_s)
 
     def query(self, command: str) -> str:
         self.write(command)
@@ -42,8 +66,12 @@ class Scpi:
             raise self.nonsense(command, reply)
         return value
 
-    def block(self, command: str, trailer: bytes = b"\n") -> bytes:
-        """A definite-length block. Its trailer, found where it belongs, shows that no byte was lost or added."""
+    def block(self, command: str, trailer: bytes = b"\n", *, may_count_words: bool = False) -> bytes:
+        """A definite-length block. Its trailer, found where it belongs, shows that no byte was lost or added.
+
+        With `may_count_words`, the header may give half the length. The trailer then is not where it says, and no
+        word can be taken for two line ends, as its lowest bits are never set.
+        """
         self.write(command)
         prefix = b""
         while not prefix.endswith(b"#"):  # some scopes echo the command first
@@ -57,6 +85,9 @@ class Scpi:
         try:
             data = self.link.read(int(digits), command)
             end = self.link.read(len(trailer), command)
+            if may_count_words and end != trailer:
+                rest = end + self.link.read(len(data), command)
+                data, end = data + rest[: -len(trailer)], rest[-len(trailer) :]
         except InstrumentError as error:
             if error.cause.startswith("No reply"):
                 raise InstrumentError(f"The reply to {command} was cut short.", CHECK_THE_LINK) from error

@@ -14,6 +14,7 @@ from .link import CHECK_THE_LINK
 
 _POLL_S = 0.01
 _READ_BYTES = 1 << 20
+_MESSAGE_BYTES = 20_480  # one VISA read must end within the timeout, or what it had is lost
 
 
 class VisaWire:
@@ -22,7 +23,7 @@ class VisaWire:
     def __init__(self, resource: str, timeout_s: float) -> None:
         self._name = resource
         self._socket: socket.socket | None = None
-        self._reply_due = False
+        self._reply_due = self._in_block = False
         self._spoken = False
         raw_socket = resource.upper().endswith("::SOCKET")
         try:
@@ -33,7 +34,7 @@ class VisaWire:
                 f"{resource} cannot be opened ({os_reason(error)}).",
                 "Check the address, such as TCPIP::192.168.1.5::5555::SOCKET; `harvestbench doctor` lists back ends.",
             ) from error
-        self._resource.timeout = timeout_s * 1000
+        self.set_timeout(timeout_s)
         if raw_socket:
             # pyvisa-py offers none of this: no Nagle delay, large reads, and telling a closed link from a slow one.
             self._socket = link = self._resource.visalib.sessions[self._resource.session].interface
@@ -43,19 +44,23 @@ class VisaWire:
             with suppress(Exception):  # drops replies left from an earlier program; not every back end can
                 self._resource.clear()
 
+    def set_timeout(self, timeout_s: float) -> None:
+        self._timeout_s, self._resource.timeout = timeout_s, timeout_s * 1000
+
     def send(self, data: bytes) -> None:
         try:
             self._resource.write_raw(data)
         except Exception as error:
             raise self._gone(error) from error
-        self._reply_due = b"?" in data
+        self._reply_due, self._in_block = b"?" in data, False
 
     def receive(self) -> bytes:
         try:
             data = self._from_messages() if self._socket is None else self._from_socket(self._socket)
         except pyvisa.VisaIOError as error:
             if error.error_code == StatusCode.error_timeout:
-                return b""
+                # Reading on would join the two sides of whatever was dropped.
+                raise InstrumentError(f"No reply came within {self._timeout_s:g} s.", CHECK_THE_LINK) from error
             raise self._gone(error) from error
         except Exception as error:
             raise self._gone(error) from error
@@ -74,7 +79,10 @@ class VisaWire:
             time.sleep(_POLL_S)
             return b""
         with self._resource.ignore_warning(StatusCode.success_max_count_read):
-            return bytes(self._resource.visalib.read(self._resource.session, _READ_BYTES)[0])
+            data = bytes(self._resource.visalib.read(self._resource.session, _MESSAGE_BYTES)[0])
+        self._in_block |= b"#" in data
+        self._reply_due = self._in_block or not data.endswith(b"\n")  # in a block, that byte may be a sample
+        return data
 
     def close(self) -> None:
         with suppress(Exception):

@@ -1,6 +1,7 @@
 """Agilent DSO3000. Send only the commands below: others can crash it or wipe its calibration."""
 
 import re
+import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +15,8 @@ from .scope import Frame, Scope, State
 _MEMORY_POINTS = 4000
 _ZERO_CODE = 125
 _HOLE = -1
+# At slow time bases it may say only SCAN, also while it waits. Forcing it at another moment does no harm.
+_STATES = RIGOL_STATES | {"SCAN": State.WAITING}
 _TOKEN = re.compile(rb"0x([0-9A-F]{2})(?!x)")
 
 
@@ -35,6 +38,7 @@ class Dso3000(Scope):
     smallest_scale = 2e-3
 
     def prepare(self, inputs: Sequence[int]) -> None:
+        self.scpi.write_all(":TIM:DEL 0", ":TIM:HOLD 1e-7", ":TRIG:MODE EDGE", ":TRIG:EDGE:COUP DC")
         for number in (1, 2):
             self.scpi.write(f":CHAN{number}:DISP {int(number in inputs)}")
 
@@ -43,11 +47,21 @@ class Dso3000(Scope):
             raise InstrumentError(
                 f"The DSO3000 has no probe factor {probe:g}.", "Use 1, 10, 100 or 1000, and put the rest in divider."
             )
-        for setting in (f"PROB {probe:g}", f"COUP {coupling.upper()}", f"SCAL {scale:.6e}", f"OFFS {-centre:.6e}"):
+        plain = ("INP 1MO", "INV 0", "BWL 0", f"COUP {coupling.upper()}")
+        for setting in (*plain, f"PROB {probe:g}", f"SCAL {scale:.6e}", f"OFFS {-centre:.6e}"):
             self.scpi.write(f":CHAN{number}:{setting}")
 
     def read_probe(self, number: int) -> float:
         return self.scpi.number(f":CHAN{number}:PROB?")
+
+    def read_centre(self, number: int) -> float:
+        return -self.scpi.number(f":CHAN{number}:OFFS?")
+
+    def settle(self) -> None:
+        deadline = time.monotonic() + self.scpi.link.timeout_s
+        while not self.scpi.number("*OPC?"):  # it answers 0 while busy, where others wait
+            if time.monotonic() > deadline:
+                raise InstrumentError("The scope stays busy.", "Switch it off and on.")
 
     def set_timebase(self, scale_s: float, delay_s: float) -> None:
         self.scpi.write(f":TIM:SCAL {scale_s:.6e}")
@@ -61,7 +75,7 @@ class Dso3000(Scope):
         self.scpi.write(":SINGLE")
 
     def state(self) -> State:
-        return self._state_from(":TRIG:STAT?", RIGOL_STATES)
+        return self._state_from(":TRIG:STAT?", _STATES)
 
     def force(self) -> None:
         self.scpi.write(":FORCETRIG")

@@ -22,10 +22,12 @@ class Keysight(Scope):
     divisions = 10
 
     def prepare(self, inputs: Sequence[int]) -> None:
-        for command in ("*CLS", ":STOP", ":TIM:MODE MAIN", ":ACQ:TYPE NORM"):
-            self.scpi.write(command)
+        self.scpi.write_all("*CLS", ":STOP", ":TIM:MODE MAIN", ":ACQ:MODE RTIM", ":ACQ:TYPE NORM", ":TRIG:MODE EDGE")
+        self.scpi.write_all(":TRIG:COUP DC", ":TRIG:HOLD 1e-7")
         for number in range(1, self.input_count + 1):
             self.scpi.write(f":CHAN{number}:DISP {int(number in inputs)}")
+        for number in inputs:
+            self.scpi.write_all(*(f":CHAN{number}:{setting}" for setting in ("IMP ONEM", "BWL 0", "UNIT VOLT")))
 
     def set_input(self, number: int, probe: float, scale: float, centre: float, coupling: str) -> None:
         settings = (f"PROB {probe:g}", "INV 0", f"COUP {coupling.upper()}", f"SCAL {scale:.6e}", f"OFFS {centre:.6e}")
@@ -35,19 +37,23 @@ class Keysight(Scope):
     def read_probe(self, number: int) -> float:
         return self.scpi.number(f":CHAN{number}:PROB?")
 
+    def read_centre(self, number: int) -> float:
+        return self.scpi.number(f":CHAN{number}:OFFS?")
+
     def set_timebase(self, scale_s: float, delay_s: float) -> None:
         for setting in (f"SCAL {scale_s:.6e}", "REF CENT", f"POS {delay_s:.6e}"):
             self.scpi.write(f":TIM:{setting}")
 
     def set_trigger(self, number: int, level: float, rising: bool) -> None:
         slope = "POS" if rising else "NEG"
-        for setting in ("MODE EDGE", f"SOUR CHAN{number}", f"SLOP {slope}", f"LEV {level:.6e}", "SWE NORM"):
+        for setting in (f"SOUR CHAN{number}", f"SLOP {slope}", f"LEV {level:.6e}", "SWE NORM"):
             self.scpi.write(f":TRIG:{setting}")
 
     def arm(self) -> None:
         # Never :DIGitize: it blocks until a trigger, and a socket has no way to free it.
         self.scpi.write(":STOP")
-        self.scpi.query("*OPC?")
+        self.settle()
+        self.scpi.query(":AER?")  # the armed bit stays set from the capture before until this is read
         self.scpi.write(":SING")
 
     def state(self) -> State:

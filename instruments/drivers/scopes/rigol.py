@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....daq.channel import Calibration
-from .scope import Frame, Scope, State, at_least, preamble_fields
+from .scope import Frame, Scope, State, preamble_fields
 
 RIGOL_STATES = {
     "STOP": State.STOPPED,
@@ -32,10 +32,16 @@ class Rigol(Scope):
     divisions = 12
 
     def prepare(self, inputs: Sequence[int]) -> None:
-        for command in ("*CLS", ":RUN", ":TIM:MODE MAIN", ":ACQ:TYPE NORM"):
-            self.scpi.write(command)
+        self.scpi.write("*CLS")
+        self._clear_panel(inputs)
+
+    def _clear_panel(self, inputs: Sequence[int]) -> None:
+        self.scpi.write_all(":RUN", ":TIM:MODE MAIN", ":TIM:DEL:ENAB 0", ":ACQ:TYPE NORM", ":TRIG:MODE EDGE")
+        self.scpi.write_all(":TRIG:COUP DC", ":TRIG:HOLD 1e-7")
         for number in sorted(range(1, self.input_count + 1), key=lambda number: number not in inputs):
             self.scpi.write(f":CHAN{number}:DISP {int(number in inputs)}")
+        for number in inputs:
+            self.scpi.write_all(f":CHAN{number}:BWL OFF", f":CHAN{number}:UNIT VOLT")
 
     def set_input(self, number: int, probe: float, scale: float, centre: float, coupling: str) -> None:
         # The probe comes first: it moves the limits of the scale.
@@ -46,22 +52,27 @@ class Rigol(Scope):
     def read_probe(self, number: int) -> float:
         return self.scpi.number(f":CHAN{number}:PROB?")
 
+    def read_centre(self, number: int) -> float:
+        return -self.scpi.number(f":CHAN{number}:OFFS?")
+
     def set_timebase(self, scale_s: float, delay_s: float) -> None:
         self.scpi.write(f":TIM:MAIN:SCAL {scale_s:.6e}")
         self.scpi.write(f":TIM:MAIN:OFFS {delay_s:.6e}")
 
     def set_trigger(self, number: int, level: float, rising: bool) -> None:
-        self.scpi.write(":TRIG:MODE EDGE")
         for setting in (f"SOUR CHAN{number}", f"SLOP {'POS' if rising else 'NEG'}", f"LEV {level:.6e}"):
             self.scpi.write(f":TRIG:EDGE:{setting}")
 
-    def set_depth(self, points: float, inputs: Sequence[int]) -> None:
+    def set_depth(self, points: float, inputs: Sequence[int]) -> int:
         share = 1 if len(inputs) == 1 else 2 if len(inputs) == 2 else 4
-        self.scpi.write(":RUN")  # the depth can be set only while running
-        self.scpi.write(f":ACQ:MDEP {at_least(points, [depth // share for depth in _DEPTHS])}")
+        return self._set_depth(points, [depth // share for depth in _DEPTHS])
+
+    def _set_depth(self, points: float, depths: Sequence[int]) -> int:
+        self.scpi.write_all(":TRIG:SWE AUTO", ":RUN")  # the depth can be set only while it runs freely
+        return self._depth_that_takes(points, depths, ":ACQ:MDEP")
 
     def arm(self) -> None:
-        self.scpi.write(":SING")
+        self.scpi.write_all(":SING", "*WAI")
 
     def state(self) -> State:
         return self._state_from(":TRIG:STAT?", RIGOL_STATES)

@@ -3,7 +3,7 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import ClassVar
@@ -13,7 +13,7 @@ import numpy as np
 from ....daq.channel import Calibration
 from ....daq.errors import InstrumentError
 from ..links.link import CHECK_THE_LINK
-from ..links.scpi import Scpi
+from ..links.scpi import Scpi, parse_number
 
 VERTICAL_DIVISIONS = 8
 
@@ -40,19 +40,20 @@ class Scope(ABC):
 
     divisions: ClassVar[int]
     dtype = "uint8"
-    command_gap_s: ClassVar[float] = 0.0
+    command_gap_s = 0.0
     timebase_steps: Sequence[float] = (1, 2, 5)
     smallest_scale = 1e-3
 
     def __init__(self, scpi: Scpi, model: str) -> None:
         self.scpi = scpi
         self.model = model
-        digits = re.search(r"\d+", model)
-        self.input_count = int(digits.group()[-1]) if digits else 4
+        # The last digit counts the inputs, but for such as the TDS 1001 and the TDS 210, which have two.
+        digits = re.search(r"\d{2,}", model)
+        self.input_count = max(int(digits.group()[-1]), 2) if digits else 4
 
     @abstractmethod
     def prepare(self, inputs: Sequence[int]) -> None:
-        """Brings the scope to a known state, with just these inputs on."""
+        """Brings the scope to a known state, with just these inputs on. An error here is only a warning."""
 
     @abstractmethod
     def set_input(self, number: int, probe: float, scale: float, centre: float, coupling: str) -> None: ...
@@ -61,13 +62,22 @@ class Scope(ABC):
     def read_probe(self, number: int) -> float: ...
 
     @abstractmethod
+    def read_centre(self, number: int) -> float:
+        """The centre that the scope took: on a fine scale, its offset does not reach far."""
+
+    @abstractmethod
     def set_timebase(self, scale_s: float, delay_s: float) -> None: ...
 
     @abstractmethod
     def set_trigger(self, number: int, level: float, rising: bool) -> None: ...
 
-    def set_depth(self, points: float, inputs: Sequence[int]) -> None:  # noqa: B027 (some scopes have one depth)
-        """At least `points`, or all there are."""
+    def set_depth(self, points: float, inputs: Sequence[int]) -> int:
+        """At least `points`, or all there are. Returns the depth chosen, or 0 if there is no choice."""
+        return 0
+
+    def settle(self) -> None:
+        """Returns once the settings sent so far have taken effect."""
+        self.scpi.query("*OPC?")
 
     @abstractmethod
     def arm(self) -> None: ...
@@ -88,6 +98,25 @@ class Scope(ABC):
     def errors(self) -> list[str]:
         """Empties the error queue, where there is one."""
         return []
+
+    def _depth_that_takes(
+        self, points: float, depths: Sequence[int], header: str, spell: Callable[[int], str] = str
+    ) -> int:
+        """Some depths are options, or not there with these inputs, so each is read back."""
+        enough = [depth for depth in depths if depth >= points]
+        for depth in (*enough, *(depth for depth in reversed(depths) if depth < points)):
+            self.scpi.write(f"{header} {spell(depth)}")
+            self.settle()
+            if parse_number(self.scpi.query(f"{header}?")) == depth:
+                return depth
+            self.errors()
+        self.scpi.write(f"{header} {spell(at_least(points, depths))}")  # its frames will show what it took
+        return at_least(points, depths)
+
+    def _positive(self, command: str) -> float:
+        if (value := self.scpi.number(command)) <= 0:
+            raise self.scpi.nonsense(command, str(value))
+        return value
 
     def _scpi_errors(self) -> list[str]:
         errors = []
@@ -119,6 +148,10 @@ def step_up(value: float, steps: Sequence[float] = (1, 2, 5)) -> float:
 
 def at_least(points: float, depths: Sequence[int]) -> int:
     return next((depth for depth in depths if depth >= points), depths[-1])
+
+
+def depth_word(points: int) -> str:
+    return f"{points / 1e6:g}M" if points >= 1e6 else f"{points // 1000}K"
 
 
 def preamble_fields(reply: str) -> list[float] | None:
