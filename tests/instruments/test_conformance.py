@@ -48,6 +48,23 @@ def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):
 
 @pytest.mark.parametrize("kind", ["unplug", "silence", "late_reply", "short_block", "garbled_block", "overrun"])
 def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, tmp_path):
+    # The scopes share their loop of captures, so one in real time is enough.
+    stepped = driver in SCOPES[1:]
+    (fault_on_a_stepped_clock if stepped else fault_in_real_time)(driver, kind, tmp_path)
+
+
+def fault_on_a_stepped_clock(driver, kind, tmp_path):
+    options = {"faults": [Fault(kind, 0.15, 0.7)], "frames": 3, "timeout": 0.5, "rig": HOSTILE}
+    with recorded(driver, tmp_path / "r.h5", **options) as (recording, live):
+        channel = recording.channel("x")
+        assert live.simulator.rig.faults.spent and len(channel.measured()) == 3
+        assert np.abs(errors(channel)).max() < 0.1
+        causes = {gap.cause for gap in channel.gaps} - {"scope dead time", "not yet started", "no data"}
+        asked_again = driver == "siglent-sds1000x" and kind in ("silence", "late_reply", "overrun")
+        assert causes or asked_again, channel.gaps
+
+
+def fault_in_real_time(driver, kind, tmp_path):
     path, blocks = tmp_path / "r.h5", []
     others = [lambda clock: Counter(clock=clock)]
     with running(driver, path, paced=True, timeout=0.5, others=others, rig=HOSTILE) as live:
@@ -67,8 +84,7 @@ def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, t
         assert channel.times()[0] + live.started_s < struck_s
         causes = {gap.cause for gap in channel.gaps} - {"scope dead time", "not yet started", "no data"}
         harmless = (driver, kind) in {("ni-daq", "short_block")}
-        asked_again = driver == "siglent-sds1000x" and kind in ("silence", "late_reply", "overrun")
-        assert asked_again or bool(causes) != harmless, channel.gaps
+        assert bool(causes) != harmless, channel.gaps
         assert (np.diff(recording.channel("count").raw()) == 1).all()
 
 
