@@ -36,6 +36,7 @@ _FIELDS = {
 # What the window sets by other means than a field of its own, or not at all.
 _OTHERS = {
     "baseline": "a baseline",
+    "battery_v": "the battery's voltage",
     "capacitance_f": "the circuit “A capacitor” and its value",
     "charger": "the circuit “The charger”",
     "end_s": "its end",
@@ -49,7 +50,10 @@ _OTHERS = {
     "pin": "a logic pin",
     "port": "port",
     "pty": "the pseudo-terminal",
+    "resistor_ohm": "the resistor's value",
     "speed": "the speed",
+    "square_hz": "the square wave's frequency",
+    "square_v": "the square wave's amplitude",
     "start_s": "a start",
     "states": "typed states",
     "supply_channel": "the supply's channel",

@@ -1,16 +1,33 @@
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from ..shared.options import Force, Json, text
+from ..shared.options import Force, Json, quantity, text
 from ..shared.wording import in_own_words
+
+if TYPE_CHECKING:
+    from ...instruments.config import InstrumentConfig
+    from ...protocols import Bench
 
 
 def doctor(
     bench_file: Annotated[Path | None, typer.Argument(metavar="[BENCH.toml]", help="Try its instruments.")] = None,
+    self_test: Annotated[
+        bool, typer.Option("--self-test", help="Check scale, offset and time base against a known signal.")
+    ] = False,
+    instrument: Annotated[str | None, text("--instrument", "Try only this one of the bench.", "NAME")] = None,
+    battery: Annotated[float | None, quantity("--battery", "V", "The battery that tests a DAQ or a logger.")] = None,
+    resistor: Annotated[float | None, quantity("--resistor", "ohm", "The resistor that tests a PPK2.")] = None,
+    square_v: Annotated[
+        float | None, quantity("--square-amplitude", "V", "That of the scope's probe-compensation output.")
+    ] = None,
+    square_hz: Annotated[float | None, quantity("--square-frequency", "Hz", "That of the same output.")] = None,
     transcript: Annotated[Path | None, text("--transcript", "Save what passes over the wires.", "OUT.jsonl")] = None,
     as_json: Json = False,
     force: Force = False,
@@ -18,12 +35,28 @@ def doctor(
     """List back ends and attached instruments, or try those of a bench."""
     from ...daq import InputError
 
-    if bench_file:
-        _try_bench(bench_file, transcript, as_json, force)
-    elif transcript:
-        raise InputError("--transcript needs instruments to talk to.", "Name a bench file too.")
-    else:
-        _list_everything(as_json)
+    stated = {"battery_v": battery, "resistor_ohm": resistor, "square_v": square_v, "square_hz": square_hz}
+    if not self_test and (given := [name for name, value in stated.items() if value is not None]):
+        raise InputError(f"`{given[0]}` describes a signal for the self-test.", "Add --self-test.")
+    if bench_file is None:
+        for flag, value in (("--self-test", self_test), ("--instrument", instrument), ("--transcript", transcript)):
+            if value:
+                raise InputError(f"{flag} needs instruments to talk to.", "Name a bench file too.")
+        return _list_everything(as_json)
+
+    from ...daq.files import check_output
+    from ...protocols import Bench
+
+    bench = Bench.load(bench_file)
+    configs = [each for each in bench.instrument if instrument in (None, each.title)]
+    if not configs:
+        names = ", ".join(each.title for each in bench.instrument)
+        raise InputError(f"{bench_file} has no instrument {instrument!r}.", f"Choose one of: {names}.")
+    if transcript:
+        check_output(transcript, force=force, source=bench_file)
+    if self_test:
+        return _self_test(configs, stated, transcript, as_json, force)
+    return _try_bench(bench, configs, transcript, as_json, force)
 
 
 def _list_everything(as_json: bool) -> None:
@@ -55,20 +88,26 @@ def _list_everything(as_json: bool) -> None:
     return output.say("The network is not searched: give a LAN instrument's address in the bench file.")
 
 
-def _try_bench(bench_file: Path, transcript: Path | None, as_json: bool, force: bool) -> None:
-    from ...daq.files import check_output, write_text
-    from ...protocols import Bench
-    from ...protocols.procedures.checkup import check_instrument
+@contextmanager
+def _saved(transcript: Path | None, force: bool) -> Iterator[TextIO | None]:
+    from ...daq.files import write_text
     from ..shared import output
 
-    bench = Bench.load(bench_file)
-    if transcript:
-        check_output(transcript, force=force, source=bench_file)
     wire = io.StringIO() if transcript else None
-    results = [check_instrument(bench, config, wire) for config in bench.instrument]
+    yield wire
     if transcript and wire:
         write_text(transcript, wire.getvalue(), force=force)
         output.tell(f"Wrote {transcript}")
+
+
+def _try_bench(
+    bench: "Bench", configs: "list[InstrumentConfig]", transcript: Path | None, as_json: bool, force: bool
+) -> None:
+    from ...protocols.procedures.checkup import check_instrument
+    from ..shared import output
+
+    with _saved(transcript, force) as wire:
+        results = [check_instrument(bench, config, wire) for config in configs]
     if as_json:
         output.print_json({"instruments": list(map(asdict, results))})
     for result in [] if as_json else results:
@@ -77,3 +116,28 @@ def _try_bench(bench_file: Path, transcript: Path | None, as_json: bool, force: 
             output.say(f"         {in_own_words(finding)}")
     if not all(result.ok for result in results):
         raise typer.Exit(2)
+
+
+def _self_test(
+    configs: "list[InstrumentConfig]",
+    given: dict[str, float | None],
+    transcript: Path | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    from ...protocols.selftest.references import Stated, reference_for
+    from ...protocols.selftest.testing import self_test
+    from ..shared import output
+    from .self_test import ask, show
+
+    stated = Stated(**given)
+    for config in configs:  # an unfit resistor is refused before anyone has wired anything
+        reference_for(config, stated)
+    with _saved(transcript, force) as wire:
+        results = [self_test(config, stated, partial(ask, config.title), wire) for config in configs]
+    if as_json:
+        output.print_json({"instruments": list(map(asdict, results))})
+    else:
+        show(results)
+    if not all(result.ok for result in results):
+        raise typer.Exit(2 if any(result.fault for result in results) else 1)

@@ -33,13 +33,13 @@ class Simulation:
         self.simulators: dict[str, Simulator] = {}
         self.powered = True
 
-    def serve(self, config: InstrumentConfig, clock: Clock) -> InstrumentConfig:
-        """A real instrument's settings pass through unchanged."""
+    def serve(self, config: InstrumentConfig, clock: Clock, signals: list[Signal] | None = None) -> InstrumentConfig:
+        """A real instrument's settings pass through unchanged. `signals` take the place of the bench's source."""
         if (plan := config.simulate) is None:
             return config
         faults = Faults(Fault(fault.kind, fault.at, fault.lasts) for fault in plan.faults)
         model = model_named(config.model)
-        inputs = model.wired(config, self.signals(config, plan))
+        inputs = model.wired(config, signals or self.signals(config, plan))
         rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults, plan.hostile_panel)
         simulator = self.simulators[config.title] = self._stack.enter_context(model.simulated(rig, config).start())
         return model.pointed_at(config, simulator.resource)

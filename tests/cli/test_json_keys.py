@@ -42,6 +42,7 @@ CASES = {
     "replay": ["replay marked.h5 --as ni-daq -o a.h5"],
     "doctor": ["doctor"],
     "doctor/bench": ["doctor tag.toml"],
+    "doctor/self-test": ["doctor scope.toml --self-test"],
     "profile": ["profile tag.h5"],
     "profile/wakeups": ["profile jobs.h5"],
     "profile/measured": ["profile measured.h5"],
@@ -107,6 +108,12 @@ TEXTS = {
         simulate = { source = "sensortag", seed = 1 }
         rate = "50 kHz"
         channel = [{ name = "current", role = "current", terminal = "diff", shunt = "10 ohm", range = "5 mA" }]
+    """,
+    "scope.toml": """
+        [[instrument]]
+        model = "rigol-ds1000z"
+        simulate = "sensortag"
+        channel = [{ name = "current", role = "current", shunt = "10 ohm", range = "5 mA" }]
     """,
     "protocol.toml": """
         name = "Gait"

@@ -41,6 +41,11 @@ class GuardedChannel:
                     raise Cancelled
                 if time.monotonic() > deadline and pending.cancel():
                     raise RpcError(grpc.StatusCode.DEADLINE_EXCEEDED, "no reply")
+            if self._transcript and pending.code() != grpc.StatusCode.OK:
+                # NI's own error number travels in the metadata.
+                trailing = [(key, value) for key, value in pending.trailing_metadata() or () if isinstance(value, str)]
+                refusal = {"code": pending.code().name, "details": pending.details(), "metadata": trailing}
+                self._transcript.note("refused", refusal)
             response = pending.result()
             if self._transcript:
                 self._transcript.add("received", response.SerializeToString())

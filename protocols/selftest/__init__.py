@@ -1,0 +1,1 @@
+"""Checks an instrument's scale, offset and time base against a signal that every bench has."""

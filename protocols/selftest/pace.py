@@ -1,0 +1,38 @@
+"""How fast an instrument's clock runs, by when its samples reach the host."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+Arrival = tuple[float, float]
+"""When some samples came by the host's clock, and when the last of them was taken by the instrument's."""
+
+_WINDOWS = 6
+_HOST_GRAIN_S = 0.002  # USB is polled each millisecond, and either end of the count may be out by that
+
+
+@dataclass(frozen=True)
+class Pace:
+    """`ratio` is the instrument's seconds in one of the host's, known to within ± `resolution`."""
+
+    ratio: float
+    resolution: float
+
+
+def pace_of(arrivals: Sequence[Arrival]) -> Pace | None:
+    """Samples come late but never early, so only the promptest of each stretch counts. None if there are too few."""
+    if len(arrivals) < 2 * _WINDOWS:
+        return None
+    host, device = np.array(arrivals).T
+    if min(np.ptp(host), np.ptp(device)) <= 0:
+        return None
+    windows = np.array_split(np.arange(len(host)), _WINDOWS)
+    slope, prompt = 1.0, []
+    for _ in range(3):  # which arrival is the promptest depends on the slope, if the clock is far out
+        prompt = [each[np.argmin(host[each] - slope * device[each])] for each in windows]
+        slope = float(np.polyfit(device[prompt], host[prompt], 1)[0])
+    if slope <= 0:
+        return None
+    scatter_s = float(np.ptp(host[prompt] - slope * device[prompt]))
+    return Pace(1 / slope, (_HOST_GRAIN_S + 3 * scatter_s) / float(np.ptp(device[prompt])))
