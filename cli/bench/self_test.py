@@ -31,8 +31,9 @@ def show(results: Sequence[SelfTest]) -> None:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             output.say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
-        for check in (each for each in result.checks if each.message):
-            output.say(f"  {' of '.join(filter(None, _row(check)[:2]))}: {in_own_words(check.message)}")
+        for message in dict.fromkeys(check.message for check in result.checks if check.message):
+            names = (" of ".join(filter(None, _row(each)[:2])) for each in result.checks if each.message == message)
+            output.say(f"  {', '.join(names)}: {in_own_words(message)}")
         for index, finding in enumerate(result.findings):
             output.say(f"  {'FAULT' if result.fault and not index else 'Warning'}: {in_own_words(finding)}")
     counts = Counter(check.verdict for result in results for check in result.checks)

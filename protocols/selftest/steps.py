@@ -36,7 +36,7 @@ def steps_for(config: InstrumentConfig, reference: Reference, stated: Stated) ->
 def applied(step: Step, reference: Reference, times: Floats) -> Floats:
     """What a simulator is given in place of the user's wiring."""
     level = (reference.level or 0.0) * (step.applies == "reference")
-    return level * (times * reference.frequency_hz % 1 < 0.5) if reference.frequency_hz else np.full(len(times), level)
+    return np.where(times * (reference.frequency_hz or 0.0) % 1 < 0.5, level, 0.0)
 
 
 def _probe_step(config: ScopeConfig, channel: ChannelConfig, number: int, stated: Stated) -> Step:
