@@ -27,7 +27,11 @@ def pace_of(arrivals: Sequence[Arrival]) -> Pace | None:
     host, device = np.array(arrivals).T
     if min(np.ptp(host), np.ptp(device)) <= 0:
         return None
-    windows = np.array_split(np.arange(len(host)), _WINDOWS)
+    # By time and not by count, since a driver may hold its first second back and then hand it over at once.
+    edges = np.searchsorted(host, np.linspace(host[0], host[-1], _WINDOWS + 1)[1:-1])
+    windows = [each for each in np.split(np.arange(len(host)), edges) if len(each)]
+    if len(windows) < _WINDOWS - 1:
+        return None
     slope, prompt = 1.0, []
     for _ in range(3):  # which arrival is the promptest depends on the slope, if the clock is far out
         prompt = [each[np.argmin(host[each] - slope * device[each])] for each in windows]

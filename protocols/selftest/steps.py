@@ -62,7 +62,7 @@ def _resistor_steps(config: Ppk2Config, reference: Reference) -> list[Step]:
     connect = f"The resistor replaces your board. {first} Then connect {resistor} from VOUT to GND."
     return [
         Step("reference", connect, bare, (name,)),
-        Step("zero", "Take the resistor off, and leave VOUT open.", bare, (name,)),
+        Step("zero", "Take the resistor off, and leave VOUT open. It may stay powered after the test.", bare, (name,)),
     ]
 
 

@@ -25,7 +25,7 @@ Answer = Literal["done", "skip", "nobody"]
 """To an instruction. With nobody there, the first step counts as wired, and so does any on a simulator."""
 
 FORMAT = 1
-_LISTEN_S, _SIMULATED_LISTEN_S, _ZERO_S = 5.0, 1.5, 0.3
+_LISTEN_S, _SIMULATED_LISTEN_S, _ZERO_S = 5.0, 1.0, 0.3
 _FINE_PACE = 0.01
 _LONGEST_S = 20.0
 
