@@ -38,5 +38,8 @@ def pace_of(arrivals: Sequence[Arrival]) -> Pace | None:
         slope = float(np.polyfit(device[prompt], host[prompt], 1)[0])
     if slope <= 0:
         return None
-    scatter_s = float(np.ptp(host[prompt] - slope * device[prompt]))
+    # The promptest can fall in line by luck, so their lead over the runners-up counts as scatter too.
+    delays = host - slope * device
+    lead_s = np.median([np.ptp(np.sort(delays[each])[:3]) for each in windows])
+    scatter_s = float(max(np.ptp(delays[prompt]), lead_s))
     return Pace(1 / slope, (_HOST_GRAIN_S + 3 * scatter_s) / float(np.ptp(device[prompt])))
