@@ -74,7 +74,8 @@ def play(saved):
         for key in ("name", "channel", "verdict"):  # the wording is free to improve
             assert now[key] == then[key], f"{now} was {then}."
         for key in ("measured", "expected"):
-            assert now[key] == pytest.approx(then[key], rel=1e-6, abs=1e-12), f"{now} was {then}."
+            about = None if then[key] is None else pytest.approx(then[key], rel=1e-6, abs=1e-12)
+            assert now[key] == about, f"{now} was {then}."
 
 
 def play_step(saved):

@@ -31,10 +31,11 @@ def recorded_and_played(record):
 def test_every_model_plays_back():
     jobs = {each.name: partial(scope_transcript, each.name) for each in SCOPES}
     jobs |= {name: lambda name=name: on_stream(name, gain=1.2)[1] for name in STREAMS}
+    jobs["skipped"] = lambda: on_stream("ni-daq", answers=["done", "skip"])[1]
     jobs["refusal"] = lambda: on_stream("ni-daq", changes={"rate": 1e7})[1]
-    jobs["garbled"] = partial(scope_transcript, "rigol-ds1000z", faults=Faults([Fault("unplug")]))
+    jobs["unplugged"] = partial(scope_transcript, "rigol-ds1000z", faults=Faults([Fault("unplug")]))
     for name, future in all_at_once({name: partial(recorded_and_played, job) for name, job in jobs.items()}).items():
-        assert future.result()["fault"] is (name in ("refusal", "garbled")), name
+        assert future.result()["fault"] is (name in ("refusal", "unplugged")), name
 
 
 @pytest.mark.parametrize("path", SENT_IN or [None], ids=lambda path: path.name if path else "none yet")
