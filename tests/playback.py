@@ -5,7 +5,6 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 
 import pytest
-from players import NiPlayer, WirePlayer
 
 from harvestbench.daq import InstrumentError
 from harvestbench.instruments.models.catalogue import checked, model_named
@@ -15,6 +14,7 @@ from harvestbench.protocols.selftest.judging import judge
 from harvestbench.protocols.selftest.references import Reference
 from harvestbench.protocols.selftest.steps import Step
 from harvestbench.protocols.selftest.taking import take
+from players import NiPlayer, WirePlayer
 
 
 @dataclass

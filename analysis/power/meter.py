@@ -3,11 +3,13 @@
 import numpy as np
 
 from ...daq.channel import Block, ChannelSpec, Role
+from ..signals.steps import step_of
 from .finding.chunk import RIPPLE_C
 from .finding.detect import find_events
 from .finding.scan import CELL_S, LEAST_RUN_CELLS
 
 _EVERY_S = 1.0  # shorter follows the device sooner, but gives the detector less rest to find its level in
+_CODES_LOOKED_AT = 10_000  # enough to show the converter's step, and quick
 
 
 class LiveMeter:
@@ -36,7 +38,8 @@ class LiveMeter:
         amperes, first = np.concatenate([block.values() for block in blocks]) * self._scale, blocks[0]
         cell = max(min(round(CELL_S * first.rate_hz), len(amperes) // LEAST_RUN_CELLS), 1)
         cells, cell_s = amperes[: len(amperes) // cell * cell].reshape(-1, cell).mean(axis=1), cell / first.rate_hz
-        step_a = abs(first.calibration.gain) * self._scale / cell**0.5 * (first.samples.dtype.kind in "iu")
+        codes = step_of(first.samples[:_CODES_LOOKED_AT]) if first.samples.dtype.kind in "iu" else 0.0
+        step_a = codes * abs(first.calibration.gain) * self._scale / cell**0.5
         found = find_events(cells, cell_s, step_a)
         sums, bases = np.append(0, np.cumsum(cells)), found.levels.level[found.levels.of(found.firsts)]
         extra_c = (sums[found.stops] - sums[found.firsts] - bases * (found.stops - found.firsts)) * cell_s

@@ -8,6 +8,7 @@ from ...daq.units import format_quantity
 from ...protocols.selftest.judging import Check
 from ...protocols.selftest.testing import Answer, SelfTest
 from ..shared import output
+from ..shared.terminal import is_terminal
 from ..shared.wording import in_own_words
 
 _HEADINGS = ("Check", "Channel", "Verdict", "Measured", "Expected", "Tolerance")
@@ -15,10 +16,10 @@ _HEADINGS = ("Check", "Channel", "Verdict", "Measured", "Expected", "Tolerance")
 
 def ask(instrument: str, instruction: str) -> Answer:
     output.tell(f"{instrument}: {instruction}")
-    if sys.stdin is None or sys.stdin.closed or not sys.stdin.isatty():
+    if not is_terminal(sys.stdin):
         return "nobody"
     output.tell("Press Enter when that is done, or s and Enter to skip it.")
-    if not (line := sys.stdin.readline()):  # Windows takes NUL for a terminal
+    if not (line := sys.stdin.readline()):
         return "nobody"
     return "skip" if line.strip().lower().startswith("s") else "done"
 

@@ -37,7 +37,7 @@ def check_instrument(bench: Bench, config: InstrumentConfig, transcript: TextIO 
         with Session(bench.model_copy(update={"instrument": (config,)}), transcript=transcript).connect() as session:
             feed = session.acquisition.feeds[0]
             identity = feed.connection.identity
-            items += getattr(feed.connection, "warnings", ())
+            items += feed.connection.warnings
             session.acquisition.add_listener(lambda _, item: items.append(item))
             session.preview()
             _listen(feed, items)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...analysis.power.reading.clipping import flat_top
 from ...analysis.signals.fidelity import Change
+from ...analysis.signals.steps import step_of
 from ...daq.acquisition import Acquisition
 from ...daq.channel import Block, Calibration
 from ...daq.clock import Clock
@@ -29,6 +30,7 @@ from ...instruments.sim.devices.playback import NUDGE, Playback
 from ...instruments.sim.rig import Rig
 
 _MOST_SAMPLES = 5e9
+_CODES_LOOKED_AT = 200_000
 
 
 def replay(
@@ -212,7 +214,7 @@ def _change(before: Channel, after: Channel, model: str) -> Change:
     old, new = before.statistics(), after.statistics()
     if old is None or new is None:
         raise InputError(f"The {model} caught no sample of {before.name!r}.", "Replay it through a faster model.")
-    step = abs(after.calibrations()[0][2].gain) * (256 if model == "tektronix" else 1)
+    step = abs(after.calibrations()[0][2].gain) * step_of(after.raw(0, _CODES_LOOKED_AT))
     return Change(
         channel=before.name,
         unit=before.unit,

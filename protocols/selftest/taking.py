@@ -97,7 +97,7 @@ def _gathered(config: InstrumentConfig, feed: Feed, heard: list[tuple[float, Ite
     bare_lines = isinstance(config, LoggerConfig) and config.format == "text" and not first.timed
     rate_hz = getattr(config, "rate", None) if bare_lines else first.rate_hz
     taken, count = Take(feed.connection, rate_hz, {each.name: [] for each in config.channel}), 0
-    taken.notices += [each.message for each in getattr(feed.connection, "warnings", ())]
+    taken.notices += [each.message for each in feed.connection.warnings]
     for host_s, item in heard:
         if isinstance(item, Notice):
             taken.notices.append(item.message)

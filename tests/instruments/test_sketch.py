@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from players import WirePlayer
 
 from harvestbench.protocols.selftest.taking import take
+from players import WirePlayer
 from rigs import config_of
 from support import ROOT
 

@@ -4,13 +4,13 @@ import io
 import json
 from functools import partial
 
-import playback
 import pytest
-from hands import STREAMS, all_at_once, on_scope, on_stream, square
-from players import Exchange, Script
 
+import playback
+from hands import STREAMS, all_at_once, on_scope, on_stream, square
 from harvestbench.instruments.models.scopes import SCOPES
 from harvestbench.instruments.sim import Fault, Faults
+from players import Exchange, Script
 from support import ROOT
 
 SENT_IN = sorted((ROOT / "tests/data/transcripts").glob("*.jsonl*"))

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hands import STREAMS, all_at_once, on_scope, on_stream, square, verdicts
 
+from hands import STREAMS, all_at_once, on_scope, on_stream, square, verdicts
 from harvestbench.instruments.models.scopes import SCOPES
 from harvestbench.instruments.sim import Fault, Faults
 from harvestbench.protocols.selftest.pace import pace_of

@@ -13,6 +13,7 @@ from ....daq.errors import InputError
 from ....daq.store.recording import Recording
 from ....daq.store.stored_channel import Envelope
 from ....daq.units import format_quantity
+from ...signals.steps import step_of
 from ..options import ProfileOptions
 from .channels import READ_AT_ONCE_SAMPLES, Wiring
 from .clipping import flat_top, on_lower_rail
@@ -32,12 +33,6 @@ _DOWNWARD_RATIO = 3  # of the fall to the rise, for swapped leads: lower takes a
 # zero.
 _NEAR_ZERO_SHARE = 0.2
 _STEADY_DEPTH_RATIO = 4  # times its whole swing: a trace nearer to zero may be only an offset with noise
-_LEAST_SAMPLES_PER_LEVEL = 4  # values that seldom repeat show no converter's grid
-_ONE_STEP_RATIO = 1.5  # times the smallest gap: half-way between one step and two
-_GRID_SLACK_STEPS = 0.1  # allows for rounding in print: wider finds a grid in any values
-_ON_GRID_SHARE = 0.9  # of the gaps: a few misprinted values do not spoil a grid
-# Of the samples move by one step: higher misses a quiet converter, lower takes edges for it.
-_LEAST_FLICKER_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -91,7 +86,7 @@ class CurrentTrace:
             for first, stop, calibration in self.channel.calibrations(
                 start, min(start + _INSPECTED_SAMPLES, self.stop)
             )[:_INSPECTED_CALIBRATIONS]:
-                steps.append(_step(self.channel.raw(first, stop)) * abs(calibration.gain * self.scale))
+                steps.append(step_of(self.channel.raw(first, stop)) * abs(calibration.gain * self.scale))
         return float(np.median(steps))
 
     def around_the_peak(self, points: int) -> "CurrentTrace":
@@ -200,17 +195,3 @@ def _in_single(calibration: Calibration, raw: np.ndarray) -> Any:
         return calibration.apply(raw).astype(np.float32)
     values = raw.astype(np.float32, copy=False)
     return values if calibration.gain == 1 else values * np.float32(calibration.gain)
-
-
-def _step(raw: np.ndarray) -> float:
-    levels = np.unique(raw)
-    if raw.dtype.kind in "iu":
-        return float(np.gcd.reduce(np.diff(levels.astype(np.int64)))) if len(levels) > 2 else 1.0
-    gaps = np.diff(levels.astype(np.float64))
-    if len(gaps) < 2 or len(levels) > len(raw) / _LEAST_SAMPLES_PER_LEVEL:
-        return 0.0
-    # Values printed with few digits miss the grid a little. A few noiseless levels are no grid: they never flicker.
-    step = float(np.median(gaps[gaps < _ONE_STEP_RATIO * gaps.min()]))
-    on_grid = np.abs(gaps / step - np.round(gaps / step)) < _GRID_SLACK_STEPS
-    flicker = np.isclose(np.abs(np.diff(raw.astype(np.float64))), step, rtol=_GRID_SLACK_STEPS, atol=0).mean()
-    return step if on_grid.mean() > _ON_GRID_SHARE and flicker > _LEAST_FLICKER_SHARE else 0.0
