@@ -17,7 +17,9 @@ def step_of(raw: np.ndarray) -> float:
     if raw.dtype.kind not in "iu":
         return _flickering_step(raw, levels)
     exact = float(np.gcd.reduce(np.diff(levels.astype(np.int64)))) if len(levels) > 2 else 1.0
-    return max(exact, _flickering_step(raw, levels)) if len(levels) > _FEW_LEVELS else exact
+    moves = np.sign(np.diff(raw.astype(np.int64)))
+    noisy = len(levels) > _FEW_LEVELS and (moves[1:] * moves[:-1] < 0).mean() > _LEAST_FLICKER_SHARE  # and no ramp
+    return max(exact, _flickering_step(raw, levels)) if noisy else exact
 
 
 def _flickering_step(raw: np.ndarray, levels: np.ndarray) -> float:
