@@ -47,6 +47,8 @@ class SerialWire:
 
     def keep_dtr_when_closed(self) -> None:
         if sys.platform != "win32" and (port := self.descriptor) is not None:
+            import termios
+
             with suppress(*_FAULTS):
                 settings = termios.tcgetattr(port)
                 settings[2] &= ~termios.HUPCL
