@@ -10,6 +10,7 @@ from ..errors import InputError, Notice
 from ..labels import Label, Mark
 from ..provenance import Provenance
 from ..units import to_si
+from .account import Account
 from .options import ImportOptions, NeedsOption
 
 Progress = Callable[[float], None]
@@ -53,6 +54,7 @@ class Imported:
     warnings: list[Notice] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
 
     def learn(self, found: Provenance) -> None:
         """Adds what the file has been found to say of itself. What it said first stands."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby, takewhile
 
 from ...errors import InputError, Notice
+from ..headings import as_unit, split_heading
 from .cells import COMMENT, SPREADSHEET_ERROR, Dialect, Kind
 from .dialect import MOST_COLUMNS
-from .headings import as_unit, split_heading
 
 Rows = Sequence[Sequence[str]]
 _DATA = (Kind.NUMBER, Kind.STAMP)

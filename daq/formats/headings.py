@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ...units import to_si
+from ..units import to_si
 
 _OTHER_UNITS = re.compile(
     r"g|mg|m/s(\^?2|²)?|bpm|°[cf]?|deg[cf]?|(deg|°|rad)/s|dps|%|%rh|[hkm]?pa|m?bar|[km]?n|newtons?|db\w{0,3}|"
