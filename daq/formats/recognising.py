@@ -13,6 +13,7 @@ from ..text import HEAD_BYTES, detect_encoding, is_a_guess
 from . import archive, arrays, description, foreign, isf, jls, packed, ppk2, scope_bin, stpm
 from .binary import CUT_OFF
 from .imported import Imported, Progress, chosen_only
+from .lines.log_file import is_log, read_log
 from .options import ImportOptions, NeedsOption
 
 _KNOWN = "recordings, tables (CSV, text, .lvm, .xlsx), .ppk2, .stpm, .jls, .tdms, .isf, and Keysight and Rigol .bin"
@@ -42,9 +43,12 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
     elif not (imported := _read_binary(path, head, options, stack)) and (
         encoding := options.encoding or detect_encoding(head)
     ):
-        from .table import read_text_table
+        if is_log(path, encoding, options):
+            imported = read_log(path, encoding, options, stack, progress)
+        else:
+            from .table import read_text_table
 
-        imported = read_text_table(path, encoding, options, stack, progress)
+            imported = read_text_table(path, encoding, options, stack, progress)
         if not options.encoding and is_a_guess(head, encoding):
             message = f"The text is not Unicode, and was read as {encoding}. If names look wrong, set `encoding`."
             imported.warnings.append(Notice("assumed", message))
