@@ -44,6 +44,11 @@ class Feed:
         """When samples last came, by `time.monotonic`."""
         return max(self._heard_at, self.source.heard_at if isinstance(self.source, Streaming) else -math.inf)
 
+    @property
+    def waiting_for(self) -> str:
+        """Why an instrument that has no fault gives no samples, if it says."""
+        return self.source.waiting_for if isinstance(self.source, Streaming) else ""
+
     def slept_before(self, channel: str, time_s: float) -> bool:
         """Whether the computer's sleep is why the channel has no samples up to this time."""
         end_s, accounted_s = self._reached.get(channel, (-math.inf, 0.0))
@@ -135,13 +140,16 @@ class Acquisition:
         self.listeners: tuple[Listener, ...] = ()
         self.feeds = [Feed(source, self) for source in sources]
 
-    def connect(self) -> None:
-        """Opens all instruments at once, and reports every one that fails in one error."""
+    def connect(self, tell: Callable[[str], object] = lambda _: None) -> None:
+        """Opens all instruments at once, and reports every one that fails in one error. `tell` hears of slow ones."""
+        told = set()
         for feed in self.feeds:
             feed.thread.start()
         for feed in self.feeds:
             while not feed.answered.wait(0.1):  # on Windows, Ctrl-C cannot end an endless wait
-                pass
+                if feed.waiting_for and (words := f"{feed.source.name}: {feed.waiting_for}") not in told:
+                    told.add(words)
+                    tell(words)
         if self.stopping.is_set():
             raise Cancelled
         if faults := [(feed.source.name, feed.fault) for feed in self.feeds if feed.fault]:

@@ -68,6 +68,8 @@ class Health:
         if fault := feed.fault:
             trying = "" if feed.finished.is_set() else " Reconnecting…"
             return [Notice("disconnected", f"{name}: {fault}{trying}")]
+        if feed.waiting_for:
+            return [Notice("silent", f"{name}: {feed.waiting_for}")]
         count, at_s = self._reconnected.get(name, (0, -math.inf))
         if feed.reconnections != count:
             self._reconnected[name] = count, at_s = feed.reconnections, now_s

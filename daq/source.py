@@ -56,7 +56,9 @@ class Source(Protocol):
 
 @runtime_checkable
 class Streaming(Protocol):
-    """A source that may hold samples back until it can place them in time."""
+    """A source that may hold samples back until it can place them in time. `waiting_for` tells why it is quiet."""
+
+    waiting_for: str
 
     @property
     def heard_at(self) -> float:

@@ -61,7 +61,7 @@ class Live(QObject):
         def work(job: Job) -> Session:
             session = Session(bench)
             job.on_cancel = session.acquisition.stopping.set
-            return session.connect()
+            return session.connect(lambda words: setattr(job, "title", words))
 
         self._connecting = self._jobs.run("Connecting", work, self._preview)
 

@@ -179,6 +179,11 @@ class InstrumentConfig(Settings):
         return warned
 
     @property
+    def may_state_amperes(self) -> bool:
+        """Whether its readings can come with their unit, so that a current needs no shunt."""
+        return False
+
+    @property
     def title(self) -> str:
         return self.name or self.model
 
@@ -193,7 +198,7 @@ class InstrumentConfig(Settings):
             raise ValueError("give either the key resource (the instrument's address) or the key simulate.")
         for place, channel in enumerate(self.channel, 1):
             converts = channel.shunt or channel.gain or channel.scale != 1
-            if self.reads_volts and channel.role is Role.CURRENT and not converts:
+            if self.reads_volts and channel.role is Role.CURRENT and not converts and not self.may_state_amperes:
                 raise ValueError(
                     f'channel[{place}]: a current needs the key shunt, such as "10 ohm", '
                     'or gain, such as "100 V/A", or scale.'

@@ -29,7 +29,7 @@ def monitor(
     from ..shared.reading import load_model
 
     bench, model, seconds = Bench.load(bench_file), model_file and load_model(model_file), []
-    with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
+    with Session(bench, speed=1.0 if speed is None else speed).connect(tell) as session, stop_requests() as stop:
         analysis, acquisition = LiveAnalysis(session), session.acquisition
         analysis.recognise_with(model)
         if not (analysis.intensity or analysis.workload or model):

@@ -41,7 +41,7 @@ def record(
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
     about = Provenance(subject=subject, age=age, position=position, firmware=firmware)
-    with Session(bench, speed=1.0 if speed is None else speed).connect() as session, stop_requests() as stop:
+    with Session(bench, speed=1.0 if speed is None else speed).connect(tell) as session, stop_requests() as stop:
         recorder = session.record(output, duration_s=duration, force=force, provenance=about, protocol=guide)
         tell(titled(f"Recording to {output}", session.acquisition.simulated))
         tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(guide))
@@ -58,6 +58,7 @@ def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> N
     from ..shared.output import tell
 
     faults: dict[str, object] = {}
+    waits: dict[str, str] = {}
     announced = None
     while not recorder.finished.wait(0.05):
         if stop.is_set():
@@ -68,6 +69,9 @@ def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> N
             tell(f"{recorder.now():8.2f} s  {what}, {stage.seconds:g} s. {stage.instruction}", bell=True)
         for feed in session.acquisition.feeds:
             name, fault = feed.source.name, feed.fault
+            if feed.waiting_for != waits.get(name, ""):
+                waits[name] = feed.waiting_for
+                tell(f"{recorder.now():8.2f} s  {name}: {feed.waiting_for or 'it sends again.'}")
             if fault is not faults.get(name):
                 faults[name] = fault
                 tell(

@@ -21,6 +21,7 @@ class StreamSource:
         self.name, self.clock = config.title, clock
         self._transcript, self._follows_host = transcript, config.clock == "host"
         self._timeline: Timeline | None = None
+        self.waiting_for = ""
         self.latency_s = 2 * LONGEST_HOLD_S * max(clock.speed, 1)
 
     @property

@@ -54,7 +54,8 @@ class Message:
 class Timeline:
     """The device's clock spaces the samples. The host's says where they begin, and how long an unmeasured gap was.
 
-    The stream began between the two times of `began_s`. `clock_error` is the worst that the device's clock can be;
+    The stream began between the two times of `began_s`; with None, the batches' times are the host's already.
+    `clock_error` is the worst that the device's clock can be;
     with None, its drift is not followed. Data is held back only at the start and after an unmeasured gap.
     """
 
@@ -64,7 +65,7 @@ class Timeline:
         rate_hz: float,
         clock: Clock,
         *,
-        began_s: tuple[float, float],
+        began_s: tuple[float, float] | None,
         clock_error: float | None,
     ) -> None:
         self._channels, self._rate_hz, self._clock = channels, rate_hz, clock
@@ -101,7 +102,7 @@ class Timeline:
         assert self._tracker is not None
         while self._held:
             item = self._held[0]
-            if isinstance(item, Batch) and item.unmeasured and self._clock.paced:
+            if isinstance(item, Batch) and item.unmeasured and self._clock.paced and self._began_s:
                 following = self._held_batches()
                 if not at_once and not self._has_settled(following, _SETTLE_S):
                     return
@@ -111,10 +112,13 @@ class Timeline:
 
     def _begin(self, at_once: bool) -> bool:
         """Finds where the first sample lies, if that can be told yet."""
-        held, (earliest_s, latest_s) = self._held_batches(), self._began_s
-        if not held:
+        if not (held := self._held_batches()):
             return False
         first_s = held[0].first_s
+        if self._began_s is None:
+            self._tracker = DriftTracker(first_s, first_s, 0.0)
+            return True
+        earliest_s, latest_s = self._began_s
         if not self._clock.paced:
             self._tracker = DriftTracker(first_s, earliest_s, 0.0)
             return True

@@ -23,6 +23,26 @@ class LoggerConfig(StreamConfig):
     device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
     adc_bits: Annotated[int, Field(ge=1, le=32)] | None = None
     adc_reference: Volts = 5.0
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def inputs(self) -> list[int]:
+        """A channel whose input is a name on the wire has its place in the list."""
+        given = [str(each.input) for each in self.channel]
+        return [int(each) if each.isdecimal() else place for place, each in enumerate(given, 1)]
+
+    @property
+    def may_state_amperes(self) -> bool:
+        return self.format == "text" and self.simulate is None
+
+    def _checked_inputs(self) -> list[Any]:
+        names = [str(each.input) for each in self.channel if not str(each.input or 1).isdecimal()]
+        if 0 in self.inputs or (names and self.format == "binary"):
+            raise ValueError("inputs are numbered 1, 2, 3…" + ", or named as on the wire." * (self.format == "text"))
+        return [
+            str(each.input).casefold() if str(each.input) in names else n
+            for each, n in zip(self.channel, self.inputs, strict=True)
+        ]
 
     @model_validator(mode="after")
     def _check_logger(self) -> Self:

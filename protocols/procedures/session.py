@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -46,9 +46,10 @@ class Session:
             self.acquisition = stack.enter_context(Acquisition(sources))
             self._stack = stack.pop_all()
 
-    def connect(self) -> Self:
+    def connect(self, tell: Callable[[str], object] = lambda _: None) -> Self:
+        """`tell` hears why an instrument takes long."""
         try:
-            self.acquisition.connect()
+            self.acquisition.connect(tell)
         except BaseException:
             self.close()
             raise

@@ -26,7 +26,7 @@ def decode(data, **changes):
     decoder = TextDecoder(config_of(settings("serial-logger", **{"adc_bits": None} | changes)), paced=False)
     decoder.feed(data, 0.0)
     assert decoder.learnt(out_of_time=True)
-    return list(decoder.decode())
+    return [item for item in decoder.decode() if isinstance(item, Batch)]
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " ", ", ", " | "])
@@ -141,7 +141,7 @@ def test_a_clock_2000_ppm_off_stays_within_20_ms_for_ten_minutes(device_time, er
 def test_a_wrong_format_names_the_remedy():
     with SimulatedLogger(Rig({}), sketch(binary=True)).start() as logger:
         config = config_of(settings("serial-logger", simulate=None, resource=logger.resource, timeout=0.5))
-        with pytest.raises(InstrumentError, match="Check baud"):
+        with pytest.raises(InstrumentError, match='format to "binary"'):
             Acquisition([make_source(config, Clock())]).connect()
 
 

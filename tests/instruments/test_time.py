@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from harvestbench.daq import Block, Calibration, Notice
-from harvestbench.daq.clock import Clock
 from harvestbench.daq.drift import CRYSTAL, LOOP, RESONATOR
 from harvestbench.daq.errors import Cancelled
 from harvestbench.instruments.drivers.logger import source as logger_driver
@@ -20,6 +19,7 @@ from harvestbench.instruments.drivers.ppk2 import source as ppk2_driver
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
 from harvestbench.instruments.sim import Rig, make_simulator
 from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
+from printing import ScriptedClock, Wire
 from rigs import config_of, make_source, settings
 
 STREAMS = {
@@ -29,16 +29,6 @@ STREAMS = {
     "serial-logger binary": 1000,
 }
 SECONDS, TICK_S, EVENT_S = 20, 0.02, 0.1
-
-
-class ScriptedClock(Clock):
-    time_s = asleep_s = 0.0
-
-    def now(self):
-        return self.time_s
-
-    def slept_s(self):
-        return self.asleep_s
 
 
 def events(times):
@@ -60,35 +50,6 @@ def delays(seed):
 
 def ramp(times):
     return np.where(times < 4.7, (times + 0.3) / 5, 0)
-
-
-class Wire:
-    """Gives each piece at its time of arrival."""
-
-    descriptor = None
-
-    def __init__(self, clock, pieces, greeting=None):
-        self._clock, self._pieces, self._greeting = clock, iter(pieces), greeting
-        self._reply, self._running, self._pause = b"", greeting is None, False
-
-    def send(self, data):
-        self._reply = self._greeting if data == b"\x19" else b""
-        self._running |= data.startswith(b"\x06")
-
-    def receive(self):
-        self._pause = not self._pause
-        if not self._running or self._pause:
-            reply, self._reply = self._reply, b""
-            return reply
-        self._clock.time_s, data = next(self._pieces, (self._clock.time_s, None))
-        if data is None:
-            raise Cancelled
-        return data
-
-    def keep_dtr_when_closed(self):
-        pass
-
-    close = keep_dtr_when_closed
 
 
 @dataclass

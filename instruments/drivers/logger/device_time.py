@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass
 
-from .lines import Line
-
 _WRAPS = (2**16, 2**32)
 _WRAP_WITHIN_STEPS = 50
 _LONGEST_TRUSTED_JUMP_S = 60.0
 GARBLED = "a garbled line"
 RESTARTED = "the logger restarted"
+
+
+@dataclass(frozen=True)
+class Line:
+    """A sample's value for each channel, with its stamp in the board's ticks."""
+
+    stamp: float
+    values: tuple[float, ...]
+    arrival_s: float
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class DeviceTime:
         step = self._step(self._stamp, line)
         if self._is_usual(step):
             return [self._accept(line, step)]
-        if doubted and self._is_usual(following := self._step(doubted.numbers[0], line)):
+        if doubted and self._is_usual(following := self._step(doubted.stamp, line)):
             jump = self._step(self._stamp, doubted)
             if 0 < jump * self._tick_s < _LONGEST_TRUSTED_JUMP_S:
                 first = self._accept(doubted, jump, self._gap or "lines were lost")
@@ -58,13 +65,13 @@ class DeviceTime:
         if doubted:
             self._gap = GARBLED
             # An uneven logger may take several long steps in a row; rising stamps vouch for each other.
-            steps = (self._step(self._stamp, doubted), self._step(doubted.numbers[0], line))
+            steps = (self._step(self._stamp, doubted), self._step(doubted.stamp, line))
             if all(0 < step * self._tick_s < _LONGEST_TRUSTED_JUMP_S for step in steps):
                 return [self._accept(doubted, steps[0], "lines were lost")]
         return []
 
     def _step(self, stamp: float, line: Line) -> float:
-        step = line.numbers[0] - stamp
+        step = line.stamp - stamp
         near = _WRAP_WITHIN_STEPS * self._longest_step_s / (self._tick_s or 1)
         return next((step + wrap for wrap in _WRAPS if step < 0 <= step + wrap < min(near, wrap / 4)), step)
 
@@ -72,7 +79,7 @@ class DeviceTime:
         return 0 <= step * (self._tick_s or 1) <= self._longest_step_s
 
     def _accept(self, line: Line, step: float, gap: str = "") -> Placed:
-        self._stamp, self._gap = line.numbers[0], ""
+        self._stamp, self._gap = line.stamp, ""
         self._ticks += step
         self.device_s = self._ticks * (self._tick_s or 1)
         return Placed(line, self.device_s, gap, gap == RESTARTED)

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....daq.drift import LOOP, RESONATOR
-from ....daq.errors import InstrumentError
+from ....daq.errors import InstrumentError, Notice
 from ...models.logger import LoggerConfig
 from ..timeline import Batch, Message
 from .device_time import RESTARTED
@@ -24,10 +24,12 @@ _LONGEST_MESSAGE = 4096
 class FrameDecoder:
     """Lines of text may come between frames. Has the methods of TextDecoder."""
 
-    timed = False
+    timed = by_arrival = False
+    warnings: tuple[Notice, ...] = ()
 
     def __init__(self, config: LoggerConfig) -> None:
         self._config = config
+        self.channels = config.channel
         self.rate_hz = config.rate or 0.0
         self.banner: list[str] = []
         self._buffer = b""
@@ -46,7 +48,7 @@ class FrameDecoder:
         self._buffer += data
         self._arrival_s = arrival_s
 
-    def learnt(self, *, out_of_time: bool) -> bool:
+    def learnt(self, *, out_of_time: bool, now_s: float = 0.0) -> bool:
         for start in (found.start() for found in re.finditer(bytes([SYNC]), self._buffer[:8192])):
             for values in range(1, _MOST_VALUES + 1):
                 size = 5 + 2 * values

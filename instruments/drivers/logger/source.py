@@ -4,8 +4,9 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ....daq.channel import Calibration
+from ....daq.channel import Block, Calibration
 from ....daq.clock import Clock
 from ....daq.errors import InstrumentError, Notice
 from ....daq.source import Connection, Item
@@ -18,9 +19,14 @@ from ..links.transcript import Transcript
 from ..streaming import Patience, StreamSource
 from ..timeline import Batch, Timeline
 from .frame_decoder import FrameDecoder
+from .holes import Holes
+from .noise import is_noise, why_no_samples
 from .text_decoder import TextDecoder
 
 _RATE_WARNING = 0.02
+_LONGEST_WAIT_S, _TELL_AFTER_S, _NOISE_FOR_S = 120.0, 2.0, 3.0
+_ARRIVES_WITHIN_S = 0.5
+_BYTES_JUDGED = 200
 
 
 class SerialLogger(StreamSource):
@@ -37,46 +43,82 @@ class SerialLogger(StreamSource):
         started_s = self.clock.now()
         self._link = link = Link(SerialWire(resource, config.baud), stop, config.timeout, self._transcript)
         self._usb = self._usb or usb_identity(resource)
-        decoder = FrameDecoder(config) if config.format == "binary" else TextDecoder(config, self.clock.paced)
-        self._decoder = decoder
+        binary, clock = config.format == "binary", self.clock
+        self._decoder = decoder = (
+            FrameDecoder(config) if binary else TextDecoder(config, clock.paced, started_s, clock.speed)
+        )
         self._learn(link, resource)
         self._timeline = Timeline(
-            [(channel.name, self._calibration(channel)) for channel in config.channel],
+            [(channel.name, self._calibration(channel)) for channel in decoder.channels],
             decoder.rate_hz,
-            self.clock,
-            began_s=(started_s, math.inf),
+            clock,
+            began_s=None if decoder.by_arrival else (started_s, math.inf),
             clock_error=decoder.clock_error if self._follows_host else None,
         )
-        dtype = "uint16" if config.format == "binary" else "float64"
-        specs = tuple(channel.spec(decoder.rate_hz, dtype, timed=decoder.timed) for channel in config.channel)
+        dtype = "uint16" if binary else "float64"
+        specs = tuple(channel.spec(decoder.rate_hz, dtype, timed=decoder.timed) for channel in decoder.channels)
         identity = "; ".join(text.lstrip("# ") for text in decoder.banner if text[0] == "#")
         identity = identity or f"serial logger on {resource}"
-        settings = {"baud": config.baud, "format": config.format, "device_time": decoder.timed}
-        return Connection(identity, specs, settings, latency_s=self.latency_s + 3 / decoder.rate_hz)
+        stamped = decoder.timed and not decoder.by_arrival
+        settings = {"baud": config.baud, "format": config.format, "device_time": stamped}
+        # A line that is timed by its arrival cannot be late, so the end of a recording need not wait for one.
+        latency_s = _ARRIVES_WITHIN_S * clock.speed if decoder.by_arrival else self.latency_s + 3 / decoder.rate_hz
+        return Connection(identity, specs, settings, latency_s, warnings=tuple(decoder.warnings))
 
     def read(self) -> Iterator[Item]:
-        link, decoder, timeline = self._link, self._decoder, self._timeline
-        assert link is not None and timeline is not None
-        patience, warned = Patience(self._config.timeout + 3 / decoder.rate_hz / self.clock.speed), False
+        timeline, holes = self._timeline, Holes()
+        assert timeline is not None
+        for item in self._items(timeline):
+            if not isinstance(item, Block):
+                yield item
+            elif self._decoder.by_arrival:  # it tells how long the last sample before a gap lasts
+                yield from holes.without(replace(item, rate_hz=float(f"{self._decoder.rate_hz:.1g}")))
+            else:
+                yield from holes.without(item)
+
+    def _items(self, timeline: Timeline) -> Iterator[Item]:
+        link, decoder, config = self._link, self._decoder, self._config
+        assert link is not None
+        patience, warned = Patience(config.timeout + 3 / decoder.rate_hz / self.clock.speed), False
         try:
             while True:
                 for item in decoder.decode():
+                    if isinstance(item, Notice):
+                        yield item
+                    elif (
+                        isinstance(item, Batch) or item.device_s >= 0
+                    ):  # what comes before the first sample is the banner
+                        yield from timeline.add(item)
                     if isinstance(item, Batch):
-                        yield from timeline.add(item)
                         patience.renew()
-                    elif item.device_s >= 0:  # what comes before the first sample is the banner
-                        yield from timeline.add(item)
-                patience.check()
-                stated = self._config.rate
-                if stated and not warned and (warned := abs(timeline.rate_hz / stated - 1) > _RATE_WARNING):
-                    rates = [format_quantity(rate, "Hz", 3) for rate in (timeline.rate_hz, stated)]
-                    yield Notice("rate", "It sends about {}, not {}. Is its baud rate high enough?".format(*rates))
+                        self.waiting_for = ""
+                yield from self._check_silence(patience, timeline)
+                if config.rate and not warned and (warned := abs(timeline.rate_hz / config.rate - 1) > _RATE_WARNING):
+                    rates = [format_quantity(rate, "Hz", 3) for rate in (timeline.rate_hz, config.rate)]
+                    yield Notice(
+                        "rate", "It sends about {}, not {}. Is its loop, or its port, too slow?".format(*rates)
+                    )
                 data, arrival_s = self._gathered(link)
                 if data:
                     decoder.feed(data, arrival_s)
         except InstrumentError:
             yield from timeline.flush()
             raise
+
+    def _check_silence(self, patience: Patience, timeline: Timeline) -> Iterator[Item]:
+        """Opening its port again would reset the board, so it is waited for, unless the bench sets a limit."""
+        try:
+            patience.check()
+        except InstrumentError as silence:
+            if self._has_a_limit or not self.clock.paced:
+                raise
+            if not self.waiting_for:
+                self.waiting_for = f"{silence.cause} It is waited for."
+                yield from timeline.flush()
+
+    @property
+    def _has_a_limit(self) -> bool:
+        return "timeout" in self._config.model_fields_set
 
     def close(self) -> None:
         if self._link:
@@ -86,22 +128,25 @@ class SerialLogger(StreamSource):
     def _learn(self, link: Link, resource: str) -> None:
         """Waits for valid data, not for a fixed time: opening the port resets many boards."""
         config = self._config
-        deadline = time.monotonic() + config.timeout + (4 / config.rate / self.clock.speed if config.rate else 0)
-        heard = b""
+        limit_s = config.timeout if self._has_a_limit or not self.clock.paced else _LONGEST_WAIT_S
+        limit_s += 4 / config.rate / self.clock.speed if config.rate else 0
+        began, heard = time.monotonic(), b""
         while True:
             if data := link.poll():
-                heard = (heard + data)[-60:]
+                heard = (heard + data)[-_BYTES_JUDGED:]
                 self._decoder.feed(data, self.clock.now())
-            out_of_time = time.monotonic() > deadline
-            if (data or out_of_time) and self._decoder.learnt(out_of_time=out_of_time):
+            waited_s = time.monotonic() - began
+            # An ESP8266 boots with noise at another baud rate, so only noise that goes on is a fault.
+            out_of_time = waited_s > limit_s or (waited_s > _NOISE_FOR_S and bool(data) and is_noise(heard))
+            if (data or out_of_time or config.format == "text") and self._decoder.learnt(
+                out_of_time=out_of_time, now_s=self.clock.now()
+            ):
+                self.waiting_for = ""
                 return
-            if out_of_time and heard:
-                raise InstrumentError(
-                    f"What {resource} sends is not {config.format} samples: {heard!r}.",
-                    f"Check baud (now {config.baud}) and format against the sketch.",
-                )
             if out_of_time:
-                raise InstrumentError(f"{resource} sends nothing.", "Check that the sketch is running on this port.")
+                raise why_no_samples(heard, resource, config, waited_s)
+            if waited_s > _TELL_AFTER_S:
+                self.waiting_for = f"Waiting up to {limit_s:.0f} s for its first samples"
 
     def _calibration(self, channel: ChannelConfig) -> Calibration:
         bits = channel.adc_bits or self._config.adc_bits
