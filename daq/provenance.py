@@ -42,6 +42,32 @@ class ImportedFrom:
 
 
 @dataclass(frozen=True)
+class UnitRead:
+    """`unit` is as the file or the user wrote it, and `origin` says which of them did, and where."""
+
+    channel: str
+    unit: str
+    origin: str
+
+
+@dataclass(frozen=True)
+class Omission:
+    what: str
+    count: int
+    example: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How an imported file was read."""
+
+    time: str
+    time_unit: str
+    units: tuple[UnitRead, ...]
+    left_out: tuple[Omission, ...]
+
+
+@dataclass(frozen=True)
 class ReplayedFrom:
     file: str
     model: str
@@ -90,6 +116,12 @@ def _captures(given: Any) -> Captures:
     return Captures(str(given["channel"]), _texts(given["surveys"]), _texts(given["events"]), given["sleep"])
 
 
+def _reading(given: Any) -> Reading:
+    units = (UnitRead(str(each["channel"]), str(each["unit"]), str(each["origin"])) for each in _list(given["units"]))
+    left = (Omission(str(each["what"]), int(each["count"]), str(each["example"])) for each in _list(given["left_out"]))
+    return Reading(str(given["time"]), str(given["time_unit"]), tuple(units), tuple(left))
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(
         ("software", "created", "started", "subject", "position", "place", "firmware", "notes", "bench_file"), _text
@@ -102,6 +134,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "measurement": _captures,
     **dict.fromkeys(("bench", "protocol", "kinetic"), dict),
     "imported": lambda given: ImportedFrom(str(given["file"]), str(given["format"])),
+    "reading": _reading,
     "replayed": lambda given: ReplayedFrom(str(given["file"]), str(given["model"])),
 }
 
@@ -135,6 +168,7 @@ class Provenance:
     protocol: Json | None = None
 
     imported: ImportedFrom | None = None
+    reading: Reading | None = None
     replayed: ReplayedFrom | None = None
     kinetic: Json | None = None
     others: Json = field(default_factory=dict)

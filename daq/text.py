@@ -21,13 +21,22 @@ _MARKS = (
 # Code pages differ in many letters, but only the micro sign changes a number, so it decides between them.
 _MICRO_SIGNS = {"cp1252": b"\xb5", "cp932": b"\x83\xca", "gbk": b"\xa6\xcc", "cp850": b"\xe6"}
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+
+
+def without_colours(text: str) -> str:
+    return _COLOUR_CODES.sub("", text) if "\x1b" in text else text
 
 
 def detect_encoding(head: bytes) -> str | None:
     """None if the bytes are not text."""
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_encoding(head)
-    text = head.decode(encoding, errors="replace").rstrip("\0")
-    return None if not text or len(_CONTROL_CHARACTERS.findall(text)) > len(text) / 100 else encoding
+    text = without_colours(head.decode(encoding, errors="replace").rstrip("\0"))
+    if len(_CONTROL_CHARACTERS.findall(text)) <= len(text) / 100:
+        return encoding if text else None
+    # A board that boots at another baud rate puts a burst of noise among good lines.
+    clean = [line for line in text.split("\n") if not _CONTROL_CHARACTERS.search(line)]
+    return encoding if len(clean) > 10 and sum(map(len, clean)) > 0.6 * len(text) else None
 
 
 def _unmarked_encoding(head: bytes) -> str:
@@ -38,6 +47,8 @@ def _unmarked_encoding(head: bytes) -> str:
     strays = text.count("\ufffd")
     if 2 * strays <= len(re.findall(r"[^\0-\x7f]", text)) and not re.search(r"\ufffd[AVWJCFs]\b", text):
         return "utf-8"  # a stray byte does not outweigh the letters that read well
+    if re.search(r"[µμ][AVWJCFs]\b|°[CF]\b", text):
+        return "utf-8"  # no code page spells a unit with those bytes
     found = (name for name, sign in _MICRO_SIGNS.items() if re.search(sign + rb"[AVWJCFs]\b", head))
     return next(found, "cp1252")
 
@@ -55,7 +66,14 @@ def read_text(path: Path, *, longest: int = 1 << 22) -> str:
         raise InputError(f"{path} is not a short text file.", "Check that it is the right file.")
     if is_a_guess(re.sub(rb"(?m)^[ \t]*#.*", b"", data), encoding):  # comments can do no harm
         raise InputError(f"{path} is in a code page that cannot be told from its text.", "Save it as UTF-8.")
-    return _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
+    text = _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
+    if spoilt := re.search(r"(?m)^(?![ \t]*#).*\ufffd.*", text):
+        line = text.count("\n", 0, spoilt.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: {spoilt[0][:60]!r} has a byte that is not {encoding.removesuffix('-sig')} text.",
+            "Type that line again, and save the file as UTF-8.",
+        )
+    return text
 
 
 def printable(text: str) -> str:
@@ -86,7 +104,7 @@ def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator
             rest = text[cut:]
             if cut:
                 yield _plain_line_ends(text[:cut]), file.tell()
-        if rest := rest.rstrip("\0\x1a"):
+        if rest := rest.rstrip("\0\x1a") + decoder.decode(b"", final=True):
             yield _plain_line_ends(rest), file.tell()
 
 

@@ -11,6 +11,7 @@ from ..daq.formats.options import ImportOptions
 from ..daq.formats.preview import first_lines, open_preview
 from ..daq.text import listed
 from ..daq.units import format_quantity
+from ..reports.tables import reading_rows
 from .plots.trace import TracePlots
 from .widgets import button, column, field, form, quantity_in, row, text
 from .wording import in_own_words
@@ -40,11 +41,14 @@ class ImportDialog(QDialog):
         self.open_button.setDefault(True)
         lines = QPlainTextEdit(first_lines(path), readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.account = QPlainTextEdit(readOnly=True)
+        self.account.setAccessibleName("How the file was read")
+        self.account.setMaximumHeight(110)
         answers = form(*((_FIELDS[key][0], edit) for key, edit in self.fields.items()))
         actions = row(None, button("Cancel", self.reject), self.open_button)
-        self.setLayout(layout := column(self.status, row(answers, (lines, 1)), (self._plots, 1), actions))
+        self.setLayout(layout := column(self.status, row(answers, (lines, 1)), self.account, (self._plots, 1), actions))
         layout.setContentsMargins(12, 12, 12, 12)
-        self.resize(860, 600)
+        self.resize(860, 700)
         for key, edit in self.fields.items():
             given = getattr(options, key)
             edit.setText(", ".join(given) if key == "columns" else "" if given in (None, 1) else str(given))
@@ -70,9 +74,13 @@ class ImportDialog(QDialog):
                 self._plots.show_span(preview.start_s, preview.end_s)
                 rate = format_quantity(channels[0].rate_hz, "S/s")
                 self.status.setText(f"{len(preview.channels)} channel(s) at {rate}. This is how the file begins.")
+                said = [f"{name}: {value}" for name, value in reading_rows(preview)]
+                said += [f"Warning: {in_own_words(each.message)}" for each in preview.warnings]
+                self.account.setPlainText("\n".join(said))
         except HarvestbenchError as error:
             wanted = getattr(error, "option", None)
             self.status.setText(in_own_words(str(error)))
+            self.account.clear()
             self.open_button.setEnabled(False)
             self._plots.set_channels([])
             return wanted if wanted in _FIELDS else None

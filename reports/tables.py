@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 SIMULATED = "SIMULATED DATA"
 _MOST_ROWS = 20
+_MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,30 @@ def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
         ("Software", about.software),
     ]
     return [(name, str(value)) for name, value in rows if value]
+
+
+def reading_rows(recording: Recording) -> list[tuple[str, str]]:
+    """How an imported file was read. Channels whose units are alike, and from the same place, share a row."""
+    if not (reading := recording.about.reading):
+        return []
+    rates = dict.fromkeys(
+        format_quantity(each.rate_hz, "S/s", 6) + " on average, at uneven times" * each.spec.timed
+        for each in recording.channels
+    )
+    alike: dict[str, list[str]] = {}
+    for each in reading.units:
+        alike.setdefault(f"{each.unit}, from {each.origin}" if each.unit else each.origin, []).append(each.channel)
+    return [
+        ("Time from", reading.time + f", in {reading.time_unit}" * bool(reading.time_unit)),
+        ("Rate", _first_few(list(rates))),
+        *(("Unit", f"{_first_few(names)}: {unit}") for unit, names in alike.items()),
+        *(("Left out", f"{each.what}: {each.count:,}, first {each.example!r}") for each in reading.left_out),
+    ]
+
+
+def _first_few(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + f" and {more:,} more" * (more > 0)
 
 
 def replay_table(changes: list[Change], model: str) -> Table:

@@ -34,7 +34,7 @@ def print_recording(recording: "Recording", as_json: bool = False) -> None:
         return
     output.say(tables.titled(recording.name, recording.simulated))
     length = format_duration(recording.end_s - recording.start_s) + " (incomplete)" * (not recording.complete)
-    output.print_pairs([("Length", length), *tables.provenance_rows(recording)])
+    output.print_pairs([("Length", length), *tables.provenance_rows(recording), *tables.reading_rows(recording)])
     for table in tables.recording_tables(recording):
         output.print_table(table)
     output.print_warnings(recording.warnings)

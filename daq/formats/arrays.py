@@ -18,7 +18,7 @@ from .imported import Imported
 from .options import ImportOptions
 from .spool import Spool
 
-MAT_SIGNATURE = b"MATLAB 5.0"
+OWN_MAT_SIGNATURE = b"MATLAB 5.0 MAT-file, written by harvestbench"
 _INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF16 = 1, 5, 6, 9, 14, 17
 _CHAR_CLASS, _DOUBLE_CLASS = 4, 6
 _LARGEST_MAT_VARIABLE = (1 << 31) - 256
@@ -52,7 +52,7 @@ class MatWriter:
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("wb")
-        self._file.write((MAT_SIGNATURE + b" MAT-file, written by harvestbench").ljust(116) + bytes(8) + b"\x00\x01IM")
+        self._file.write(OWN_MAT_SIGNATURE.ljust(116) + bytes(8) + b"\x00\x01IM")
 
     def numbers(self, name: str, length: int, chunks: Iterable[Floats]) -> None:
         if 8 * length > _LARGEST_MAT_VARIABLE:

@@ -90,6 +90,7 @@ def parse(text: str) -> Description | None:
 def restore(about: Description, column: Callable[[str], Spool], options: ImportOptions, stack: ExitStack) -> Imported:
     provenance = replace(about.provenance, simulated=about.simulated)
     imported = Imported("harvestbench export", [], provenance, list(about.warnings), about.labels or [], about.marks)
+    imported.account.time, imported.account.time_unit = "each channel's exported times", "s"
     for each in chosen_only(about.channels, [each.name for each in about.channels], options):
         times, values = column(each.times), column(each.values)
         if times.length != values.length:

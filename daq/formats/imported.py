@@ -8,7 +8,7 @@ from typing import TypeVar
 from ..channel import Block, Calibration, ChannelSpec, Role
 from ..errors import InputError, Notice
 from ..labels import Label, Mark
-from ..provenance import Provenance
+from ..provenance import Omission, Provenance, Reading, UnitRead
 from ..units import to_si
 from .account import Account
 from .options import ImportOptions, NeedsOption
@@ -75,6 +75,15 @@ def chosen_only(items: Sequence[_Item], names: Sequence[str], options: ImportOpt
     return [items[choose(names, wanted)] for wanted in options.columns] or list(items)
 
 
+def keep_chosen(imported: Imported, options: ImportOptions) -> None:
+    chosen = chosen_only(imported.traces, [trace.name for trace in imported.traces], options)
+    kept = set(map(id, chosen))
+    for trace in imported.traces:
+        if id(trace) not in kept:
+            imported.account.leave_out("channels that were not chosen", trace.name)
+    imported.traces = chosen
+
+
 def settle_units(stated: Sequence[str | None], options: ImportOptions, warnings: list[Notice]) -> list[str]:
     """The file's own word stands, except for ADC counts that are scaled; the user's fills in where it is silent."""
     if options.unit is None:
@@ -101,19 +110,23 @@ def in_si(unit: str) -> tuple[str, float]:
         return "", 1.0
     if unit.strip() in ("C", "F", "°C", "°F"):  # in a column of readings these are degrees
         return unit.strip(), 1.0
+    if unit.strip() in ("µS", "μS", "uS"):  # and this is a skin's conductance
+        return "µS", 1.0
     return to_si(unit) or (_OTHER_UNITS.get(unit.strip().lower(), unit.strip()), 1.0)
 
 
 def to_channels(imported: Imported, options: ImportOptions) -> list[tuple[ChannelSpec, Iterable[Block]]]:
-    """The traces with unique names, roles, and calibrations that end in SI."""
+    """The traces with unique names, roles, and calibrations that end in SI. Stores the account in the provenance."""
     units = settle_units([trace.unit for trace in imported.traces], options, imported.warnings)
     channels: list[tuple[ChannelSpec, Iterable[Block]]] = []
+    read: dict[str, UnitRead] = {}
     for trace, written in zip(imported.traces, units, strict=True):
         unit, factor = in_si(written)
         name, number = trace.name, 1
-        while any(spec.name == name for spec, _ in channels):
+        while name in read:
             number += 1
             name = f"{trace.name} {number}"
+        read[name] = UnitRead(name, written, _unit_origin(trace, imported.account, options))
         role = trace.role or _guess_role(name, unit)
         spec = ChannelSpec(
             name,
@@ -126,7 +139,17 @@ def to_channels(imported: Imported, options: ImportOptions) -> list[tuple[Channe
             shunt_ohm=trace.shunt_ohm,
         )
         channels.append((spec, _scaled(trace.blocks, name, options.scale * factor, options.offset * factor)))
+    account = imported.account
+    left_out = tuple(Omission(each.what, each.count, each.example) for each in account.left_out.values())
+    reading = Reading(account.time or "the format", account.time_unit, tuple(read.values()), left_out)
+    imported.provenance = replace(imported.provenance, reading=reading)
     return channels
+
+
+def _unit_origin(trace: Trace, account: Account, options: ImportOptions) -> str:
+    if options.unit is not None and (not trace.unit or options.scale != 1):
+        return "the user"
+    return account.unit_origins.get(trace.name, "the format") if trace.unit else "not stated"
 
 
 def _scaled(blocks: Iterable[Block], name: str, gain: float, offset: float) -> Iterable[Block]:

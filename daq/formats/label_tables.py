@@ -23,6 +23,8 @@ _HEADINGS = {
     "duration": r"duration|length",
     "origin": r"origin|by",
 }
+_TIMES = ("start", "end", "duration")
+_NOT_SECONDS = re.compile(r"(?i)(?<![a-z])(samples?|frames?|index|idx|rows?|ticks?|days?)(?![a-z])")
 _FORM = "Give it the headings name, start_s and end_s, with times in seconds."
 
 
@@ -53,17 +55,51 @@ def read_labels(path: str | Path) -> list[Label | Mark]:
         (index for index, (_, cells) in enumerate(rows[:20]) if {"name", "start"} <= set(_columns(cells))), None
     )
     if headed is not None:
-        columns, rows = _columns(rows[headed][1]), rows[headed + 1 :]
+        (line, headings), rows = rows[headed], rows[headed + 1 :]
+        columns = _columns(headings)
+        _check_units(f"{path}, line {line}", [headings[columns[key][0]] for key in columns if key in _TIMES])
+        _check_widths(path, rows, len(headings), delimiter)
     else:
+        _refuse_headings(path, rows[:1])
         numbers_first = bool(rows) and _seconds(rows[0][1][0]) is not None
         order = ("start", "end", "name") if numbers_first else ("name", "start", "end")
         columns = {key: (index, 1.0) for index, key in enumerate(order)}
+        if delimiter == ",":
+            _check_widths(path, [row for row in rows if any(cell.isdigit() for cell in row[1][3:])], 3, delimiter)
     return [_item(f"{path}, line {number}", cells, columns) for number, cells in rows]
 
 
 def not_yet_in(recording: Recording, items: Sequence[Label | Mark]) -> list[Label | Mark]:
     known = {replace(each, id=0, origin="") for each in (*recording.labels, *recording.marks)}
     return [each for each in items if replace(each, id=0, origin="") not in known]
+
+
+def _refuse_headings(path: str | Path, rows: list[tuple[int, list[str]]]) -> None:
+    """A first row with no time in it is one of headings, which were not understood."""
+    for line, cells in rows:
+        if any(re.match(r"[-+−.]?\d", cell) for cell in cells):
+            continue
+        if len(cells) == 1:
+            raise InputError(
+                f"{path}, line {line}: {cells[0][:60]!r} is not split into columns.",
+                "Set the cells apart with commas, semicolons or tabs, under the headings name, start_s and end_s.",
+            )
+        lacking = " or ".join(f"the {key}" for key in ("name", "start") if key not in _columns(cells))
+        raise InputError(f"{path}, line {line}: none of the headings {', '.join(cells)[:80]!r} is {lacking}.", _FORM)
+
+
+def _check_units(where: str, headings: list[str]) -> None:
+    for heading in filter(_NOT_SECONDS.search, headings):
+        raise InputError(f"{where}: the column {heading[:40]!r} does not count in seconds.", _FORM)
+
+
+def _check_widths(path: str | Path, rows: list[tuple[int, list[str]]], width: int, delimiter: str) -> None:
+    for line, cells in rows:
+        if any(cells[width:]):
+            raise InputError(
+                f"{path}, line {line} has {len(cells)} cells for {width} columns.",
+                f"Put quotes around a name or a time that has {delimiter!r} in it, or write decimals with a point.",
+            )
 
 
 def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:
@@ -82,12 +118,22 @@ def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:
 def _item(where: str, cells: list[str], columns: dict[str, tuple[int, float]]) -> Label | Mark:
     given = {key: cells[index] for key, (index, _) in columns.items() if index < len(cells) and cells[index]}
     times = {}
-    for key in given.keys() & {"start", "end", "duration"}:
+    for key in (key for key in _TIMES if key in given):
+        if re.search(r"\d+[-./]\d+[-./]\d|\d\s*[AP]M", given[key]):
+            raise InputError(
+                f"{where}: the {key} {given[key][:40]!r} is a date or a time of day.",
+                "Give times in seconds on the recording's own axis.",
+            )
+        if columns[key][1] < 1 and re.fullmatch(r"[1-9]\d{0,2},\d{3}", given[key]):
+            raise InputError(
+                f"{where}: the comma in {given[key]!r} could mark decimals or thousands.",
+                "Write decimals with a point, and thousands with no mark.",
+            )
         if (seconds := _seconds(given[key])) is None:
-            raise InputError(f"{where}: {given[key][:40]!r} is not a time.", _FORM)
-        times[key] = seconds * (1 if ":" in given[key] else columns[key][1])
-    if "name" not in given or "start" not in times:
-        raise InputError(f"{where} lacks a name or a start.", _FORM)
+            raise InputError(f"{where}: the {key} {given[key][:40]!r} is not a time.", "Write it as 75.5 or 1:15.5.")
+        times[key] = seconds * (1 if ":" in given[key] or given[key].endswith("s") else columns[key][1])
+    for key in (key for key in ("name", "start") if key not in given):
+        raise InputError(f"{where} lacks a {key}.", "Fill it in, or delete the line.")
     name, start_s, origin = from_cell(given["name"]), times["start"], given.get("origin", "import")
     end_s = times.get("end", start_s + times.get("duration", 0))
     if end_s < start_s:
@@ -101,5 +147,5 @@ def _seconds(cell: str) -> float | None:
         parts = [float(part) for part in cell.removesuffix("s").replace(",", ".").replace("−", "-").split(":")]
     except ValueError:
         return None
-    seconds = sum(part * 60**power for power, part in enumerate(reversed(parts)))
+    seconds = math.copysign(sum(abs(part) * 60**power for power, part in enumerate(reversed(parts))), parts[0])
     return seconds if math.isfinite(seconds) and len(parts) <= 3 else None

@@ -25,7 +25,9 @@ def open_preview(path: Path, options: ImportOptions) -> Recording:
     if len(head) < HEAD_BYTES or detect_encoding(head) is None:
         return open_recording(path, options)
     with temporary_folder() as folder:
-        (part := folder / path.name).write_bytes(head)
+        encoding = detect_encoding(head) or ""
+        whole_lines = head if encoding.startswith(("utf-16", "utf-32")) else head[: head.rfind(b"\n") + 1] or head
+        (part := folder / path.name).write_bytes(whole_lines)
         return open_recording(part, options)
 
 

@@ -10,13 +10,30 @@ from ..errors import InputError, Notice
 from ..files import read_head
 from ..scratch import temporary_folder
 from ..text import HEAD_BYTES, detect_encoding, is_a_guess
-from . import archive, arrays, description, foreign, isf, jls, packed, ppk2, scope_bin, stpm
+from . import (
+    archive,
+    arrays,
+    description,
+    foreign,
+    isf,
+    jls,
+    mat_variables,
+    matlab,
+    packed,
+    phyphox,
+    ppk2,
+    scope_bin,
+    stpm,
+)
 from .binary import CUT_OFF
-from .imported import Imported, Progress, chosen_only
+from .imported import Imported, Progress, keep_chosen
 from .lines.log_file import is_log, read_log
 from .options import ImportOptions, NeedsOption
 
-_KNOWN = "recordings, tables (CSV, text, .lvm, .xlsx), .ppk2, .stpm, .jls, .tdms, .isf, and Keysight and Rigol .bin"
+_KNOWN = (
+    "recordings, tables (CSV, text, .lvm, .xlsx), "
+    ".mat, phyphox's .zip, .ppk2, .stpm, .jls, .tdms, .isf, and Keysight and Rigol .bin"
+)
 _MOST_WRAPPINGS = 2
 
 
@@ -35,11 +52,15 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
             return arrays.read_npz(path, zipped, options, stack)
         if stpm.is_log(zipped):
             return stpm.read(path, zipped, options, stack, progress)
+        if phyphox.is_export(zipped):
+            return phyphox.read(path, zipped, options, stack, progress)
         imported = ppk2.read(path, zipped) if "session.raw" in zipped.namelist() else None
         if not imported and (member := packed.only_member(zipped)):
             return _read_inside(path, partial(packed.unzip, path, zipped, member), options, stack, progress, wrappings)
-    elif head.startswith(arrays.MAT_SIGNATURE):
+    elif head.startswith(arrays.OWN_MAT_SIGNATURE):
         return arrays.read_mat(path, options, stack)
+    elif head.startswith(mat_variables.SIGNATURES):
+        return matlab.read(path, head, options, stack)
     elif not (imported := _read_binary(path, head, options, stack)) and (
         encoding := options.encoding or detect_encoding(head)
     ):
@@ -58,7 +79,7 @@ def read_any(path: Path, options: ImportOptions, stack: ExitStack, progress: Pro
         raise InputError(
             f"{path} is not a kind of file that harvestbench reads.", f"It reads {_KNOWN}. {unzip}".strip()
         )
-    imported.traces = chosen_only(imported.traces, [trace.name for trace in imported.traces], options)
+    keep_chosen(imported, options)
     return imported
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from ..channel import Floats
 from .order import CHUNK
 
+_IN_MEMORY_BYTES = 1 << 16  # a wide, short table would otherwise use up the open files
+
 
 class Spool:
     def __init__(self, stack: ExitStack) -> None:
-        self._file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._file = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115
         self.length = 0
 
     def add(self, values: Floats) -> None:
@@ -25,6 +27,7 @@ class Spool:
         return values
 
     def mapped(self) -> Floats:
+        self._file.rollover()
         self._file.flush()
         return np.asarray(np.memmap(self._file, np.float64, "r+", shape=(self.length,))) if self.length else np.empty(0)
 

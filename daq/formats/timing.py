@@ -31,6 +31,13 @@ class Timing:
     def rate_hz(self) -> float:
         return tidy_rate(self.axis.period * self.gain, self.axis.doubt)
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The times of the first sample and the last, as the blocks have them."""
+        run = self.axis.edges[-2] if self.axis.even else len(self.times) - 1
+        first_s, run_s = (float(self.times[row]) * self.gain + self.offset for row in (0, run))
+        return first_s, run_s + (len(self.times) - 1 - run) / self.rate_hz
+
     def blocks(self, read: Read, calibration: Calibration | None = None) -> Iterator[Block]:
         rate_hz, calibration = self.rate_hz, calibration or Calibration()
         for first, stop in pairwise(self.axis.edges):
@@ -70,7 +77,8 @@ def where_filled(
         untimed += int((filled & ~timed).sum())
         kept_times.add(times[first:stop][keep])
         kept_values.add(chunk[keep])
-    if untimed:
-        warnings.append(Notice("untimed", f"{untimed:,} value(s) have no time and were left out."))
+    notice = Notice("untimed", f"{untimed:,} row(s) have values but no time, and were left out.")
+    if untimed and notice not in warnings:
+        warnings.append(notice)
     holes -= {0, kept_times.length}
     return kept_times.mapped(), kept_values, [] if len(holes) > _SPARSE * kept_times.length else sorted(holes)

@@ -14,7 +14,7 @@ from ...errors import InputError, Notice
 from ...labels import Mark
 from ...provenance import Provenance
 from ...text import HEAD_BYTES, line_chunks
-from ..imported import Imported, Progress, Trace, choose, chosen_only
+from ..imported import Imported, Progress, Trace, choose, keep_chosen
 from ..options import ImportOptions, NeedsOption
 from ..order import put_in_order
 from ..spool import Spool
@@ -256,7 +256,7 @@ class _Log:
                 self._warn(
                     Notice("left_out", f"{each.count:,} {each.what} were left out. The first is {each.example!r}.")
                 )
-        imported.traces = chosen_only(imported.traces, [trace.name for trace in imported.traces], self._options)
+        keep_chosen(imported, self._options)
         return imported
 
     def _trace(self, name: str, sensor: _Sensor) -> Trace:

@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -14,32 +14,37 @@ import pandas as pd
 
 from ...channel import Floats
 from ...errors import Notice
+from ..order import CHUNK
 from ..spool import Spool
 from .cells import COMMENT, MISSING, Kind
 from .dialect import split
+from .edges import is_cut_last
+from .layout import Column, Structure
 from .plan import Plan
+from .rows import RowReader
 from .stamps import StampReader
-from .structure import Column, Structure
 from .unit_column import factors_to
 
 _PARSERS = min(os.cpu_count() or 1, 4)
 _MISSING_AS_WRITTEN = sorted({form for word in MISSING for form in (word, word.upper(), word.title())} | {"NaN"})
 _COMMENT_LINES = re.compile(rf"\n[ \t]*{COMMENT.pattern}.*".encode())
 _OVERLOADS = (9.9e37, 9.91e37)  # what SCPI meters write for a reading that is over the range, or no number
+_Parsed = tuple[pd.DataFrame | None, int, list[str]]
 
 
 class Body:
     """Takes the rows after the headings. `label_changes` has the row at which each label begins."""
 
     def __init__(self, table: Structure, plan: Plan, date_order: str | None, stack: ExitStack) -> None:
-        self._table, self._plan = table, plan
+        self._table, self._plan, self._stack = table, plan, stack
         columns = {column.index: column for pair in plan.channels for column in pair if column}
         self.spools = {index: Spool(stack) for index in columns}
         self.stamps = {index: StampReader(date_order) for index, c in columns.items() if c.kind is Kind.STAMP}
         self._columns = list(columns.values())
         fractions, units = [c.fraction_from for c in self._columns], [c.units_from for c in self._columns]
-        self._numeric = [index for index in columns if index not in self.stamps]
-        self._numeric += [column.index for column in fractions if column]
+        numeric = [column for column in self._columns if column.index not in self.stamps]
+        numeric += [column for column in fractions if column]
+        self._numeric = [column.index for column in numeric]
         self._textual = [*self.stamps, *(column.index for column in (plan.date, plan.label, *units) if column)]
         self._origins: dict[int, tuple[float, float]] = {}
         self._last_row: list[float] = []
@@ -47,25 +52,27 @@ class Body:
         self._other_units: Counter[Column] = Counter()
         self.label_changes: list[tuple[int, str]] = []
         self.rows = 0
-        self._line = table.first_row
+        self.careful = RowReader(table, plan, numeric, self._textual, self._add_column)
+        self._all_careful = any(column.unit_origin == "its cells" for column in numeric)
+        self._watched = [column.index for column in plan.watched]
         self._recent: list[str] = []
-        self._unread: list[tuple[int, str]] = []
-        self._unread_count = 0
         self._cut_line: str | None = None
 
     def add_texts(self, texts: Iterable[str]) -> None:
         """Several are parsed at once, since pandas lets go of the interpreter while it parses."""
-        pending: deque[tuple[str, Future[tuple[pd.DataFrame | None, int]]]] = deque()
+        pending: deque[tuple[str, Future[_Parsed]]] = deque()
 
         def take(leaving: int) -> None:
             while len(pending) > leaving:
                 text, parsing = pending.popleft()
-                frame, lines = parsing.result()
-                if frame is None:
-                    self.add_rows(split(line, self._table.dialect) for line in text[:-1].split("\n"))
-                else:
-                    self._store(frame)
-                    self._line += lines
+                frame, lines, comments = parsing.result()
+                if frame is None or not self.careful.as_at_first:
+                    self._add_carefully(text)
+                    continue
+                self._store(frame)
+                self.careful.line += lines
+                if comments:
+                    self._table.account.leave_out("comments", comments[0], len(comments))
 
         with ThreadPoolExecutor(_PARSERS) as parsers:
             for text in self._whole_lines(texts):
@@ -85,59 +92,83 @@ class Body:
                 else:
                     yield last + "\n"
 
-    def add_rows(self, rows: Iterable[Sequence[str]]) -> None:
-        """The careful way: a cell that is no number becomes a missing value, and is reported."""
-        table, parsed = self._table, []
-        for row in rows:
-            self._line += 1
-            if not any(row) or list(row) in table.above or self._is_comment(row[0]):
-                continue
-            if table.repeats_headers and table.dialect.kind(row[0]) is Kind.TEXT:
-                continue
-            cells = [*row, *[""] * (table.width - len(row))]
-            numbers = [table.dialect.number(cells[index]) for index in self._numeric]
-            if any(cells[table.width :]):  # two lines run together
-                numbers = [None] * len(numbers)
-            if None in numbers:
-                self._unread_count += 1
-                self._unread = self._unread or [(self._line, (table.dialect.delimiter or " ").join(row))]
-            parsed.append([*(np.nan if n is None else n for n in numbers), *(cells[i] for i in self._textual)])
-        self._store(pd.DataFrame(parsed, columns=pd.Index([*self._numeric, *self._textual])))
+    def _add_carefully(self, text: str) -> None:
+        rows = [split(line, self._table.dialect) for line in text[:-1].split("\n")]
+        read = list(self.careful.read(rows, self.rows))
+        columns = {index: np.array([row.get(index, np.nan) for row in read], float) for index in self._numeric}
+        columns |= {index: np.array([row[index] for row in read], object) for index in self._textual}
+        self._store(pd.DataFrame(columns))
+
+    def _add_column(self, column: Column) -> None:
+        """One that begins midway has missed the rows so far."""
+        if self._plan.chosen:
+            self._table.account.leave_out("columns that were not chosen", str(column))
+            return
+        self.spools[column.index] = spool = Spool(self._stack)
+        for first in range(0, self.rows, CHUNK):
+            spool.add(np.full(min(CHUNK, self.rows - first), np.nan))
+        self._columns.append(column)
+        self._numeric = [*self._numeric, column.index]
+        self._watched = [index for index in self._watched if index != column.index]
+        self._plan.channels.append((column, self._plan.channels[-1][1]))
 
     def warnings(self) -> list[Notice]:
-        notices = []
-        for line, text in self._unread:
-            message = f"{self._unread_count:,} row(s) are not all numbers, first line {line}: {text[:60]!r}."
-            notices.append(Notice("unreadable", f"{message} Those values were left out."))
+        notices, account = self.careful.warnings(), self._table.account
         if self._overloads:
+            account.leave_out("readings beyond the meter's range", "9.9E37", self._overloads)
             message = f"{self._overloads:,} reading(s) were beyond the meter's range, and were left out."
             notices.append(Notice("clipped", f"{message} Means and peaks may be too low."))
         for column, count in (+self._other_units).items():
+            account.leave_out("values in another unit", str(column), count)
             message = f"{count:,} value(s) of {column.name!r} are not in {column.unit}, and were left out."
             notices.append(Notice("unreadable", message))
         if self._cut_line is not None:
+            account.leave_out("cut last lines", self._cut_line)
             notices.append(Notice("truncated", f"The last line, {self._cut_line[:60]!r}, is cut off and was left out."))
         return notices
 
-    def _parse_quickly(self, text: str) -> tuple[pd.DataFrame | None, int]:
-        """With the number of lines. None if they need the careful way."""
-        data = text.encode()
+    def _parse_quickly(self, text: str) -> _Parsed:
+        """With the number of lines, and the comments among them. None if they need the careful way."""
+        careful: _Parsed = (None, 0, [])
+        data, dialect = text.encode(), self._table.dialect
+        if self._all_careful or b"\0" in data:
+            return careful
         lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-        rows = lines
+        comments: list[str] = []
         if self._table.has_comments and b"#" in data:
-            data, comments = _COMMENT_LINES.subn(b"", b"\n" + data)
-            data, rows = data[1:], lines - comments
-        frame = None if b"\0" in data else self._frame(data, look_for_missing=False)
-        frame = self._frame(data, look_for_missing=True) if frame is None and b"\0" not in data else frame
+            comments = [found.decode().strip() for found in _COMMENT_LINES.findall(b"\n" + data)]
+            if any(self.careful.headings_in(split(each, dialect)) for each in set(comments)):
+                return careful
+            data = _COMMENT_LINES.sub(b"", b"\n" + data)[1:]
+        if (frame := self._frame(data, look_for_missing=False)) is None:
+            frame = self._frame(data, look_for_missing=True)
+            if frame is not None and self._has_short_rows(data, frame):
+                return careful
         if frame is None or not isinstance(frame.index, pd.RangeIndex) or frame.index[:1].tolist() != [0]:
-            return None, lines  # or the first row had cells to spare, which pandas takes for an index
-        if b'"' in data and len(frame) < rows - data.count(b"\n\n"):
-            return None, lines  # a stray quote swallowed lines
-        return frame, lines
+            return careful  # or the first row had cells to spare, which pandas takes for an index
+        if b'"' in data and len(frame) < lines - len(comments) - data.count(b"\n\n"):
+            return careful  # a stray quote swallowed lines
+        for cells in (frame[index] for index in self._watched if index in frame):
+            if cells.to_numpy().any() and (cells.notna() & (cells != "")).to_numpy().any():
+                return careful
+        untimed = not all(time for _, time in self._plan.channels)
+        if untimed and len(self._table.columns) > 1 and frame[self._numeric[0]].isna().to_numpy().any():
+            return careful  # a row of bare delimiters is a blank row, but one of `nan` is a missing sample
+        return frame, lines, comments
+
+    def _has_short_rows(self, data: bytes, frame: pd.DataFrame) -> bool:
+        """pandas fills them up without a word."""
+        table = self._table
+        last = max(index for index in self._numeric if index < table.width)
+        if table.ragged or not frame[last].isna().to_numpy().any():
+            return False
+        delimiter = table.dialect.delimiter
+        return not delimiter or data.count(delimiter.encode()) != len(frame) * (table.usual_width - 1)
 
     def _frame(self, data: bytes, *, look_for_missing: bool) -> pd.DataFrame | None:
         dialect = self._table.dialect
-        types = {i: np.float64 if i in self._numeric else object for i in range(self._table.width)}
+        numeric = set(self._numeric)
+        types = {i: np.float64 if i in numeric else object for i in range(self._table.width)}
         types |= {c.index: np.float64 for c in self._table.numbers if c.index not in self._textual}
         try:
             return pd.read_csv(  # pyright: ignore[reportCallIssue]
@@ -166,12 +197,10 @@ class Body:
             columns[column.index] = self._completed(column, columns[column.index], frame)
         columns = {index: columns[index] for index in self.spools}
         if self._table.doubles_rows and len(frame) and (doubled := self._doubled(columns)).any():
+            example = self._table.dialect.joined([f"{values[doubled][0]:.10g}" for values in columns.values()])
+            self._table.account.leave_out("rows that were written twice", example, int(doubled.sum()))
             frame, columns = frame.loc[~doubled], {index: values[~doubled] for index, values in columns.items()}
-        # A row of bare delimiters is a blank row, and no missing sample.
         timed = all(time for _, time in plan.channels)
-        if not timed and len(self._table.columns) > 1:
-            filled = (frame.notna() & (frame != "")).any(axis=1).to_numpy()
-            frame, columns = frame.loc[filled], {index: values[filled] for index, values in columns.items()}
         for index, values in columns.items():
             self.spools[index].add(values)
         if plan.label and len(frame):
@@ -220,31 +249,10 @@ class Body:
         return self._table.has_comments and bool(COMMENT.match(text.lstrip()))
 
     def _is_cut(self, line: str) -> bool:
-        """A last line with no line end is cut if it falls short of the form that the lines before it share."""
         dialect = self._table.dialect
-        cells = split(line, dialect)
-        recent = [
-            row for row in (split(each, dialect) for each in self._recent if not self._is_comment(each)) if any(row)
-        ]
-        if not recent or not any(cells) or not re.match(r'\s*"?[-+.\d]', line):
+        rows = (split(each, dialect) for each in self._recent if not self._is_comment(each))
+        recent = [row for row in rows if any(dialect.kind(cell) is Kind.NUMBER for cell in row)]
+        timed = [row for row in recent if dialect.kind(row[0]) is not Kind.TEXT] or recent
+        if not recent or not any(cells := split(line, dialect)) or not re.match(r'\s*"?[-+.\d]', line):
             return False
-        if len(cells) < min(map(len, recent)):
-            return True
-        last = len(cells) - 1
-        others = [row[last] for row in recent if last < len(row)]
-        if last not in self._numeric or not others:
-            return False
-        if dialect.kind(cells[last]) is not Kind.NUMBER:
-            return all(others)
-        if len(others) < 5:
-            return False
-        lengths = {len(re.sub(r"^[-+]?\d*(?=[.,eE])|^[-+]", "", cell)) for cell in others}
-        length = len(re.sub(r"^[-+]?\d*(?=[.,eE])|^[-+]", "", cells[last]))
-        if all(re.search("[.,]", cell) for cell in others) and not re.search("[.,]", cells[last]):
-            return len(lengths) == 1 or all("e" in cell.lower() for cell in others)
-        if all("e" in cell.lower() for cell in others) and "e" not in cells[last].lower():
-            return True
-        if len(lengths) == 1 and length < lengths.pop():
-            smallest = min(abs(dialect.number(cell) or 0) for cell in others)
-            return not cells[last].lstrip("+-").isdigit() or abs(int(cells[last])) < smallest / 2
-        return False
+        return is_cut_last(cells, timed, self._numeric, dialect)

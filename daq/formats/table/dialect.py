@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...errors import InputError
 from ..options import NeedsOption
@@ -12,18 +13,30 @@ MOST_COLUMNS = 1024
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _LINES_JUDGED = 100
 _BEGINS_AS_NUMBER = re.compile(r'[\s",;|]*[-+−.]?\d')
+_UNIT_AFTER_NUMBER = re.compile(r"\d ?(?![eE][-+\d])(?:[^\W\d_]|[%°])")
 _GROUPED_INTEGER = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})*|0")
 
 
 def split(line: str, dialect: Dialect) -> list[str]:
     if dialect.delimiter is None:
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        return _with_units_joined(cells, dialect) if dialect.units else cells
     if '"' not in line:
         return [cell.strip() for cell in line.split(dialect.delimiter)]
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=dialect.delimiter, skipinitialspace=True))]
     except csv.Error:
         return [line]
+
+
+def _with_units_joined(words: list[str], dialect: Dialect) -> list[str]:
+    cells: list[str] = []
+    for word in words:
+        if cells and dialect.quantity(f"{cells[-1]} {word}"):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
 
 
 def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
@@ -33,38 +46,38 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     filled = [line[:20_000] for line in lines if line.strip()]
     filled = [line for line in filled if not COMMENT.match(line.lstrip())] or filled
     # In a short file most lines may be headings, whose words say nothing of how the numbers are set apart.
-    judged = filled[-_LINES_JUDGED:]
-    judged = (
-        [line for line in judged if _BEGINS_AS_NUMBER.match(line)]
-        if _BEGINS_AS_NUMBER.match("".join(judged[-1:]))
-        else judged
-    )
+    numeric = [line for line in filled if _BEGINS_AS_NUMBER.match(line)]
+    ends_in_numbers = numeric and (numeric[-1] == filled[-1] or len(numeric) > len(filled) / 2)
+    judged = (numeric if ends_in_numbers else filled)[-_LINES_JUDGED:]
     present = [mark for mark in _DELIMITERS if mark is None or sum(mark in line for line in judged) > len(judged) / 3]
     if any(_parts_numbers(judged, Dialect(mark)) for mark in present if mark not in (",", None)):
         present.remove(None)  # spaces are then within cells, as in a label of two words
     candidates = [Dialect(delimiter, mark) for delimiter in present for mark in (decimal or ".,")]
+    if sum(bool(_UNIT_AFTER_NUMBER.search(line)) for line in judged) > len(judged) / 3:
+        candidates += [replace(each, units=True) for each in candidates]
     best = max(candidates, key=lambda dialect: _score(judged, dialect))
     if best.delimiter == "," and _is_one_column_with_commas(lines, decimal):
         return Dialect(None, ",")
-    if decimal is None and best == Dialect(best.delimiter, "."):
+    if decimal is None and best.decimal == ".":
         cells = [cell for line in lines for cell in split(line[:20_000], best) if best.kind(cell) is Kind.NUMBER]
+        cells = [re.sub(r"(?<=\d) ?[^\d\s.,eE+-]\S*$", "", cell) for cell in cells] if best.units else cells
         grouped = next((cell for cell in cells if "," in cell), None)
         if grouped and all(_GROUPED_INTEGER.fullmatch(cell) or cell.lstrip("+-").isdigit() for cell in cells):
             if best.delimiter == ";":
-                return Dialect(";", ",")
+                return replace(best, decimal=",")
             raise NeedsOption(
                 f"The comma in {grouped!r} could mark decimals or thousands.",
                 "Set `decimal` to the mark that the decimals have: a comma (,) or a point (.).",
                 "decimal",
             )
         if best.delimiter != "," and not grouped and any(re.search(r"\d,\d", line) for line in judged):
-            other = Dialect(best.delimiter, ",")
+            other = replace(best, decimal=",")
             return other if _score(lines, other) > _score(lines, best) else best
     return best
 
 
 def _parts_numbers(lines: Sequence[str], dialect: Dialect) -> bool:
-    readings = (dialect, Dialect(dialect.delimiter, ","))
+    readings = (replace(dialect, units=True), replace(dialect, decimal=",", units=True))
     counts = (
         sum(any(each.kind(cell) in (Kind.NUMBER, Kind.STAMP) for each in readings) for cell in split(line, dialect))
         for line in lines

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 
 from ...errors import InputError, Notice
+from ..headings import as_unit
 from .cells import Kind
-from .structure import Column, Structure
+from .layout import Column, Structure
 from .unit_column import read_unit
 
 _KEITHLEY_READINGS = ("reading", "value", "extra", "extra value")
@@ -31,15 +32,23 @@ def apply_meter_rules(table: Structure) -> None:
 
 
 def _units_in_a_column(table: Structure) -> None:
-    """A column headed `Unit` is about the numbers before it."""
-    for values, units in zip(table.columns, table.columns[1:], strict=False):
-        if values.kind is Kind.NUMBER and not values.unit and re.fullmatch(r"(?i)units?(\.\d)?|einheit", units.name):
+    """A column headed `Unit`, or one that holds nothing but units, is about the numbers before it."""
+    following = {column.index - 1: column for column in table.found if column.kind is Kind.TEXT}
+    for values in table.numbers:
+        if not (units := following.get(values.index)):
+            continue
+        written = set(units.cells) - {""}
+        evident = all(map(read_unit, written)) and any(re.fullmatch(r"V|[mµμunk][AVWJs]", cell) for cell in written)
+        if evident or re.fullmatch(r"(?i)(\w+[_ ])?units?([._ ]?\d)?|einheit", units.name):
             _take_units(values, units)
 
 
 def _take_units(values: Column, units: Column) -> None:
     if known := [unit for cell in units.cells if (unit := read_unit(cell))]:
-        values.unit, values.units_from = Counter(base for base, _ in known).most_common(1)[0][0], units
+        values.set_unit(Counter(base for base, _ in known).most_common(1)[0][0], "a column of units")
+        values.units_from = units
+    elif len(written := set(units.cells) - {""}) == 1 and not values.unit:
+        values.set_unit(as_unit(written.pop()), "a column of units")
 
 
 def _one_value_a_line(table: Structure) -> None:

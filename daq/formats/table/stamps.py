@@ -63,6 +63,7 @@ class StampReader:
         if not stamp or not (stamp[1] or stamp[2]):
             return np.nan
         day, clock, half, zone = stamp.groups("")
+        clock = re.sub(r"::?(\d{3})$", r".\1", clock).replace("-", ":")
         parts = [float(part.replace(",", ".")) for part in (clock or "0:0:0").split(":")]
         if len(parts) == 2:  # 12:30 is hours and minutes; 12:30.5 is minutes and seconds
             parts = [0.0, *parts] if re.search("[.,]", clock) else [*parts, 0.0]

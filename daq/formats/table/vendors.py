@@ -1,29 +1,38 @@
 """Small rules for what instruments write outside the headings. Each leaves a table it does not know alone."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...errors import InputError
-from ...units import parse_quantity
+from ...units import parse_quantity, to_si
+from ..headings import as_unit, split_heading
+from .layout import Column, Structure
 from .meters import apply_meter_rules
-from .structure import Column, Structure
 
 _PERIOD_LABELS = ("sample interval", "sampling period", "delta_x", "sample period", "sampling interval", "xinc", "tinc")
 _RATE_LABELS = ("sample rate", "sampling rate", "samplerate", "sampling frequency", "sampling frequency (hz)")
+# A bare number under these could be in any unit.
+_LOOSE_PERIOD_LABELS = ("time interval", "interval", "time step", "timestep", "dt", "delta t", "sample time")
+_LOOSE_RATE_LABELS = ("rate", "fs", "sample frequency", "scan rate", "data rate")
 _INSTEK_CODES_PER_DIVISION = 25
 
 
 def apply_vendor_rules(table: Structure) -> None:
-    rate_hz = _number(table, _RATE_LABELS, "Hz")
-    table.period_s = _number(table, _PERIOD_LABELS, "s") or (1 / rate_hz if rate_hz else None)
+    rate_hz = _number(table, _RATE_LABELS, "Hz") or _number(table, _LOOSE_RATE_LABELS, "Hz", bare=False)
+    period_s = _number(table, _PERIOD_LABELS, "s") or (1 / rate_hz if rate_hz else None)
+    table.period_s = period_s or _number(table, _LOOSE_PERIOD_LABELS, "s", bare=False)
     table.start_s = _number(table, ("x0", "xorg", "t0"), "s") or 0.0
-    for rule in (_rigol, _labview, _instek, _stated_units, _saleae):
+    for rule in (_rigol, _labview, _instek, _stated_units, _saleae, _microbit):
         rule(table)
     apply_meter_rules(table)
 
 
 def _rigol(table: Structure) -> None:
-    """`X,CH1,Start,Increment` over `Sequence,Volt,-3e-07,5e-10`: the first column counts samples."""
+    """`X,CH1,Start,Increment` over `Sequence,Volt,-3e-07,5e-10`: the first column counts samples.
+
+    RigolWFM writes the same headings over real times, and its older versions a start and increment that are not theirs.
+    """
     for column in table.numbers:
         if joined := re.fullmatch(r"(CH\d|MATH\d?)([VAW])", column.name):
             column.name, column.unit = joined[1], joined[2]
@@ -36,8 +45,25 @@ def _rigol(table: Structure) -> None:
     start, increment = (table.dialect.number(stated.get(key, "?")) for key in ("start", "increment"))
     if start is not None and increment is not None:
         table.columns, table.format, table.start_s, table.period_s = table.numbers, "Rigol CSV", start, increment
-        if (counter := table.columns[0]).unit != "V" and len(table.columns) > 1:
-            counter.name, counter.unit, counter.gain, counter.offset = "time", "s", increment, start
+        names, units = table.above[-2:]
+        for column in table.columns:
+            if column.index < min(len(names), len(units)) and column.name != names[column.index] and not column.unit:
+                column.name = names[column.index]
+                column.set_unit(as_unit(units[column.index]), "the row of units")
+        if (first := table.columns[0]).unit == "V" or len(table.columns) == 1:
+            return
+        if all(cell.isdigit() for cell in first.cells if cell):
+            first.name, first.unit, first.gain, first.offset = "sample number", "s", increment, start
+        else:
+            first.unit = first.unit if to_si(first.unit or "") else "s"
+            table.format, table.start_s, table.period_s = "RigolWFM CSV", 0.0, None
+
+
+def _microbit(table: Structure) -> None:
+    """MakeCode's data viewer gives each series a column of seconds, headed with its source."""
+    for column in table.columns:
+        if re.fullmatch(r"time \(source\d*\)", column.name):
+            column.unit, table.format = "s", "micro:bit CSV"
 
 
 def _labview(table: Structure) -> None:
@@ -89,7 +115,8 @@ def _stated_units(table: Structure) -> None:
     for column in times:
         column.name, column.unit = "time", column.unit or time_unit
     for position, column in enumerate(column for column in columns if column not in times):
-        column.unit = column.unit or units[min(position, len(units) - 1)]
+        if not column.unit:
+            column.set_unit(units[min(position, len(units) - 1)], "the settings in the file")
         if column.name in ("", "Value") and position < len(names):
             column.name = names[position]
 
@@ -119,8 +146,10 @@ def _stated(table: Structure, label: str) -> list[str]:
     for row in (*table.above, *table.beside):
         following = False
         for cell in row:
+            if not following and not cell[-1:].isalpha() and cell[:1].isdigit():
+                continue  # most are numbers, and splitting them all would be slow
             name, *value = re.split(r"\s*[:=]\s*", cell.lstrip("#% "), maxsplit=1)
-            if name.strip().lower() == label:
+            if name.strip().lower().replace("_", " ") == label.replace("_", " "):
                 values += filter(None, value)
                 following = not any(value)
             elif following and cell:
@@ -130,12 +159,26 @@ def _stated(table: Structure, label: str) -> list[str]:
     return values
 
 
-def _number(table: Structure, labels: tuple[str, ...], unit: str) -> float | None:
-    for cell in (cell for label in labels for cell in _stated(table, label)[:1]):
-        with suppress(InputError):
-            return (
-                number
-                if (number := table.dialect.number(cell)) is not None and number == number
-                else parse_quantity(cell, unit)
-            )
+def _number(table: Structure, labels: tuple[str, ...], unit: str, *, bare: bool = True) -> float | None:
+    """The unit may follow the number, stand in the next cell or in the label. `bare` allows it to have none."""
+    for cells in _settings(table, labels):
+        number = table.dialect.number(cells[0])
+        written = next((cell for cell in cells[1:2] if (to_si(cell) or ("",))[0] == unit), None)
+        if number is None:
+            with suppress(InputError):
+                return parse_quantity(cells[0], unit)
+        elif number == number and (written or bare):
+            return number * (to_si(written or "") or ("", 1.0))[1]
     return None
+
+
+def _settings(table: Structure, labels: tuple[str, ...]) -> Iterator[list[str]]:
+    yield from filter(None, (_stated(table, label) for label in labels))
+    mark = "." if table.dialect.delimiter == "," else ".,"
+    setting = re.compile(
+        rf"[#%/ ]*([^\d:=,;\t]+?)[\s:=,;]+(\d+(?:[{mark}]\d+)?(?:[eE][-+]?\d+)?)[\s,;]*([^\s\d,;]*)[\s,;]*"
+    )
+    for found in filter(None, (setting.fullmatch(table.dialect.joined(row)[:100]) for row in table.above)):
+        name, unit = split_heading(found[1], alone=False)
+        if name.lower().replace("_", " ") in labels and (unit := found[3] or unit):
+            yield [f"{found[2]} {unit}"]
