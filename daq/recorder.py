@@ -45,6 +45,7 @@ class Recorder:
     ) -> None:
         self.path = Path(path)
         self.fault: HarvestbenchError | None = None
+        self.why_empty: InstrumentError | None = None  # set at the end, if no channel got a sample
         self.finished = threading.Event()
         self._acquisition = acquisition
         self._paced = all(feed.source.clock.paced for feed in acquisition.feeds)
@@ -223,10 +224,10 @@ class Recorder:
             for spec in feed.connection.channels:
                 self._account_for_the_end(feed, spec.name, spec.rate_hz)
         if not self._has_samples:
-            self.fault = self.fault or self._why_empty()
+            self.why_empty = self._likely_cause()
         self._writer.close(complete=self.fault is None)
 
-    def _why_empty(self) -> InstrumentError:
+    def _likely_cause(self) -> InstrumentError:
         feeds, empty = self._acquisition.feeds, f"{self.path} has no samples."
         if failed := next((feed for feed in feeds if feed.fault), None):
             assert failed.fault is not None

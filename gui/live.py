@@ -141,6 +141,8 @@ class Live(QObject):
                 self._messages.error(recorder.fault)
             else:
                 self._preferences.remove_path(OPEN_RECORDINGS, recorder.path)
+                if recorder.why_empty:
+                    self._messages.error(recorder.why_empty)
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()

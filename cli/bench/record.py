@@ -48,6 +48,8 @@ def record(
         with labels_from_input(session, stop):
             _watch(session, recorder, stop)
         faults = [(feed.source.name, feed.fault) for feed in session.acquisition.feeds if feed.fault]
+    if recorder.why_empty:
+        raise recorder.why_empty
     with Recording(output) as recording:
         print_recording(recording, as_json)
     for name, fault in faults:

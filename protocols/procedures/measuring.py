@@ -243,6 +243,8 @@ class _Procedure:
             if fault := feed.fault:
                 raise fault
             recorder.wait()
+            if recorder.why_empty:
+                raise recorder.why_empty
         recording = self._stack.enter_context(Recording(path))
         settings = {"top_a": top_a, "frame": frame, "shunt": shunt, "centred": centred}
         return _Capture(recording, settings, profile_recording(recording))

@@ -66,7 +66,7 @@ def test_a_recording_with_no_samples_is_a_failure_with_its_likely_cause(cli, tmp
     )
     message = cli.refused("record", "b.toml", "-o", "r.h5", "--duration", "1s", "--speed", "50")
     assert "r.h5 has no samples" in message and "trigger came" in message
-    assert not cli.json("info", "r.h5")["complete"]
+    assert "no_samples" in [each["code"] for each in cli.json("info", "r.h5")["warnings"]]
 
 
 def test_a_driver_that_fails_before_its_first_sample_is_the_cause(tmp_path):
@@ -78,5 +78,5 @@ def test_a_driver_that_fails_before_its_first_sample_is_the_cause(tmp_path):
         acquisition.connect()
         recorder = Recorder(acquisition, tmp_path / "r.h5", duration_s=0.2)
         acquisition.start()
-        with pytest.raises(InstrumentError, match=r"has no samples\. count: Its fuse is blown\. Change it"):
-            recorder.wait()
+        recorder.wait()
+    assert str(recorder.why_empty).endswith("has no samples. count: Its fuse is blown. Change it.")

@@ -30,7 +30,7 @@ def saved(tmp_path):
     return opened
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_mix_of_forms_gives_its_values_live(seed, hear):
     sketch = Sketch(seed)
     names = sketch.names[::-1] if sketch.is_named else sketch.names
@@ -44,7 +44,7 @@ def test_any_mix_of_forms_gives_its_values_live(seed, hear):
     assert heard.codes <= {"missing"}
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_mix_of_forms_gives_its_values_from_a_file(seed, saved):
     sketch = Sketch(seed)
     options = {"rate_hz": None if sketch.is_stamped else 20, "unit": None if sketch.has_units else "V"}

@@ -1,6 +1,7 @@
 """What the entries say of each model, and what follows from it in a bench."""
 
 import math
+from itertools import product
 
 import pytest
 
@@ -48,13 +49,12 @@ def test_a_shunt_does_not_divide_the_amperes_of_a_ppk2(tmp_path, role):
     assert bench.document["instrument"][0]["channel"] == [{"name": "current", "role": "current"}]
 
 
-@pytest.mark.parametrize("former", MODELS)
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("harvester", [False, True])
-def test_a_set_up_that_changes_its_model_is_valid_and_keeps_nothing_idle(former, name, harvester):
-    start = model_named(former).new_instrument(harvester=harvester) | {"resource": "here"}
-    config = config_of(model_named(name).taking_over(start, model_named(former)))
-    assert (config.model, config.resource, config.warnings) == (name, "here", ())
+def test_a_set_up_that_changes_its_model_is_valid_and_keeps_nothing_idle(name):
+    for former, harvester in product(map(model_named, MODELS), (False, True)):
+        start = former.new_instrument(harvester=harvester) | {"resource": "here"}
+        config = config_of(model_named(name).taking_over(start, former))
+        assert (config.model, config.resource, config.warnings) == (name, "here", ())
 
 
 def test_the_help_lists_the_models(cli):

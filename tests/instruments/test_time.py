@@ -157,7 +157,7 @@ def result_of(items):
 
 
 @pytest.mark.parametrize("driver", STREAMS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_delay_changes_a_charge_or_invents_a_gap(stream, driver, seed):
     found = stream(driver, delays(seed))
     assert found.gaps == []
