@@ -48,14 +48,14 @@ class Envelope:
 class Channel:
     """Samples are addressed by index; `span` turns times into indices."""
 
-    def __init__(self, reader: Reader, index: int) -> None:
-        self._reader, handle = reader, reader.handle
+    def __init__(self, handle: Reader, index: int) -> None:
+        self._reader, opened = handle, handle.handle
         self._group = f"channels/{index}"
-        group = handle.file[self._group]
+        group = opened.file[self._group]
         self.spec = layout.read_spec(group)
         self.name, self.unit, self.role = self.spec.name, self.spec.unit, self.spec.role
-        self.samples = handle.commit.samples[index]
-        self._segments = self._read("segments", 0, handle.commit.segments[index])
+        self.samples = opened.commit.samples[index]
+        self._segments = self._read("segments", 0, opened.commit.segments[index])
         read_times = (lambda first, stop: self._read("times", first, stop)) if self.spec.timed else None
         self.timebase = TimeBase(self._segments, self.samples, read_times)
         self._ranges = Ranges(self, map(int, group["summaries"]), self._read)
