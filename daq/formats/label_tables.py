@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files import whole_file
 from ..labels import Label, Mark
 from ..store.recording import Recording
-from ..text import read_text
+from ..text import read_text, without_colours
 from ..units import to_si
 from .description import as_cell, from_cell
 
@@ -48,7 +48,7 @@ def read_labels(path: str | Path) -> list[Label | Mark]:
     from .table.cells import Dialect
     from .table.dialect import split
 
-    lines = read_text(Path(path), longest=1 << 26).split("\n")
+    lines = without_colours(read_text(Path(path), longest=1 << 26)).split("\n")
     delimiter = max("\t;,", key=lambda mark: sum(mark in re.sub('"[^"]*"', "", line) for line in lines))
     rows = [(number, cells) for number, line in enumerate(lines, 1) if any(cells := split(line, Dialect(delimiter)))]
     headed = next(
@@ -66,6 +66,9 @@ def read_labels(path: str | Path) -> list[Label | Mark]:
         columns = {key: (index, 1.0) for index, key in enumerate(order)}
         if delimiter == ",":
             _check_widths(path, [row for row in rows if any(cell.isdigit() for cell in row[1][3:])], 3, delimiter)
+    for line, cells in rows[2:][-1:]:
+        if cells[0].lower() in ("total", "sum") and _is_sum([row for _, row in rows], columns["start"][0]):
+            raise InputError(f"{path}, line {line} holds the sums of the columns, not a label.", "Delete that line.")
     return [_item(f"{path}, line {number}", cells, columns) for number, cells in rows]
 
 
@@ -86,6 +89,11 @@ def _refuse_headings(path: str | Path, rows: list[tuple[int, list[str]]]) -> Non
             )
         lacking = " or ".join(f"the {key}" for key in ("name", "start") if key not in _columns(cells))
         raise InputError(f"{path}, line {line}: none of the headings {', '.join(cells)[:80]!r} is {lacking}.", _FORM)
+
+
+def _is_sum(rows: list[list[str]], index: int) -> bool:
+    *starts, last = (_seconds("".join(row[index : index + 1])) or 0.0 for row in rows)
+    return math.isclose(sum(starts), last, rel_tol=1e-4)
 
 
 def _check_units(where: str, headings: list[str]) -> None:

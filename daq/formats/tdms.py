@@ -57,9 +57,15 @@ def read(path: Path, options: ImportOptions, stack: ExitStack) -> Imported:
         channels = [
             each for group in file.groups() for each in group.channels() if len(each) and each.dtype.kind in "biufM"
         ]
+        for each in (each for group in file.groups() for each in group.channels()):
+            if not (len(each) and each.dtype.kind in "biufM"):
+                imported.account.leave_out("channels that are empty or hold no real numbers", each.name)
         if sum(map(len, channels)) > 8 * path.stat().st_size:
             raise damaged(path, "it claims more samples than it can hold")
         clocks = {each.group_name: each for each in reversed(channels) if _is_clock(each)}
+        for each in filter(_is_clock, channels):
+            if each is not clocks[each.group_name]:
+                imported.account.leave_out("other channels of times", each.name)
         channels = [each for each in channels if not _is_clock(each)]
         starts = [each.properties["wf_start_time"] for each in channels if "wf_start_time" in each.properties]
         for channel in channels:

@@ -42,6 +42,7 @@ def test_a_typed_file_with_a_stray_byte_is_refused_with_its_line(tmp_path):
         ("name,start_frame,end_frame\nwalk,100,200", "does not count in seconds"),
         ("name,start,end\nwalk,2024-01-02 10:00:00,", "a date or a time of day"),
         ("name;start (ms);end (ms)\nwalk;1,500;2,500", "decimals or thousands"),
+        ("name,start,end\nwalk,1,2\nrun,2,3\nTotal,3,5", "sums of the columns"),
         ("name,start,end\n,1,2", "lacks a name"),
         ("name,start,end\nwalk,1,soon", "the end 'soon' is not a time"),
     ],

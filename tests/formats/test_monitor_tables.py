@@ -99,6 +99,14 @@ CASES = {
     "a word for the first time": ([HEAD, "oops,1.00,3.00", *rows(which=but(0))], but(0), but(0)),
     "banners": ([*BANNER, HEAD, *FIRST, *BANNER, HEAD, *rows(which=REST)], ALL, ALL),
     "messages under the headings": ([HEAD, *["Waiting"] * 6, "Sensor found, gain set, go", *rows()], ALL, ALL),
+    "a message after the first row": ([HEAD, "1000,1.00,nan", "ok", *rows(which=but(0))], ALL, but(0)),
+    "a message as wide as the headings": ([HEAD, "INA219 at 0x40, 12 bit, 2 A range", *rows()], ALL, ALL),
+    "the time renamed": ([HEAD, *FIRST, "t (ms),b (mA),a (V)", *rows("{t},{b},{a}", REST)], ALL, ALL),
+    "all renamed": (
+        ["time (ms),a (V)", *rows("{t},{a}", range(30)), "t (ms),b (mA)", *rows("{t},{b}", REST)],
+        range(30),
+        REST,
+    ),
     "rows from before a reset": (["4,3.04", "9000,7.00,7.00", "9010,7.00,7.00", *BANNER, HEAD, *rows()], ALL, ALL),
     "noise at boot": (["\x01\x02\udcff\x03\udc8c\x04" * 8, "time (ms),a (V),b (µA)", *rows("{t},{a},{u}")], ALL, ALL),
     "coloured rows": ([HEAD, *rows("\x1b[32m{t},{a},{b}\x1b[0m")], ALL, ALL),
@@ -164,6 +172,33 @@ def test_a_cut_first_line_is_no_sample(tmp_path, cut):
     with read(tmp_path, [cut, *rows()], unit="V,mA", time_unit="ms") as recording:
         holds(recording, column_2=ALL, column_3=ALL)
         assert (left_out(recording), codes(recording)) == ({"cut first lines": 1}, {"unreadable"})
+
+
+def test_lines_that_run_together_are_no_new_column(tmp_path):
+    lines = [f"{10 * n},{500 + n}" for n in ALL]
+    for row in (50, 40, 30):
+        lines[row] += lines.pop(row + 1)
+    with read(tmp_path, ["t (ms),b (V)", *lines]) as recording:
+        (channel,) = recording.channels
+        assert channel.values().tolist() == [500 + n for n in but(30, 31, 40, 41, 50, 51)]
+
+
+@pytest.mark.parametrize("head", [["time (ms),a (V)"], []])
+def test_decimal_commas_among_commas_are_asked_about(tmp_path, head):
+    with pytest.raises(NeedsOption, match="part columns, or some mark decimals"):
+        read(tmp_path, head + [line.replace(".", ",") for line in rows("{t},{a}")], unit="V", time_unit="ms")
+
+
+def test_headings_that_lost_their_start_name_no_column(tmp_path):
+    with read(tmp_path, ["a (V),b (mA)", *rows()], unit="V,mA", time_unit="ms") as recording:
+        holds(recording, column_2=ALL, column_3=ALL)
+        assert "were not used" in recording.warnings[0].message
+
+
+@pytest.mark.parametrize("spoilt", ["", "3.3"])
+def test_a_spoilt_heading_costs_only_its_own_name(tmp_path, spoilt):
+    with read(tmp_path, [f"time (ms),{spoilt},b (mA)", *rows()]) as recording:
+        assert (recording.channels[1].name, recording.channels[1].values()[0]) == ("b", pytest.approx(3e-3))
 
 
 def test_a_dead_sensor_is_warned_of(tmp_path):

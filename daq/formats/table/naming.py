@@ -34,12 +34,12 @@ def best_named(
 
     comments = len(list(takewhile(lambda row: COMMENT.match(row[0]), reversed(above))))
     best = max(map(reading, dict.fromkeys([comments, *range(min(comments, _MOST_ROWS_TRIED))])), key=likeness)
-    names = [column.name for column in best[0] if column.name]
-    if likeness(best)[0] <= 0 and (not names or any(re.search(r"[a-z] [a-z]|[.!:]$", name) for name in names)):
+    if not (best[1] and is_telling(above[best[1][-1]], dialect)):
         # A board's start-up messages may stand between the headings and the numbers.
+        worded = not best[1] or any(re.search(r" |[,.!:]$", column.name) for column in best[0])
         for farther in map(reading, range(1, min(len(above), _MOST_ROWS_TRIED))):
             if farther[1] and is_telling(above[farther[1][-1]], dialect) and _has_headings(farther[0]):
-                return farther
+                return farther if likeness(farther)[0] > max(likeness(best)[0], 0) + (not worded) else best
     return best
 
 
@@ -49,13 +49,17 @@ def _has_headings(columns: list[Column]) -> bool:
     return all(names) and len(set(names)) == len(names) and not any(name[0].isdigit() for name in names)
 
 
+def is_time_heading(cell: str) -> bool:
+    return bool(_TIME_HEADING.fullmatch(split_heading(cell, alone=False)[0]))
+
+
 def is_telling(row: Sequence[str], dialect: Dialect) -> bool:
     """Whether a row is surely one of headings: all are words, and they name a time or have units."""
     cells = [cell for cell in heading_cells(list(row), 0, dialect) if cell]
     if not cells or any(dialect.kind(cell) in DATA for cell in cells):
         return False
     headings = [split_heading(cell, alone=False) for cell in cells]
-    return bool(_TIME_HEADING.fullmatch(headings[0][0])) or sum(all(each) for each in headings) > len(cells) / 2
+    return is_time_heading(cells[0]) or sum(all(each) for each in headings) > len(cells) / 2
 
 
 def take_units_from_cells(column: Column, dialect: Dialect) -> None:
@@ -88,14 +92,18 @@ def _name_columns(columns: list[Column], above: list[list[str]], dialect: Dialec
             continue
         # A column may be added later in the file, and one heading among sure ones may be lost.
         covers = all(cells[index] for index in data[1:] if index < max(first_width, 2))
-        covers = covers or (len(filled) > 1 and is_telling(over_data, dialect))
+        words = [cell for cell in filled if dialect.kind(cell) is not Kind.NUMBER]
+        placed = len(above[position]) >= first_width or is_time_heading(cells[0])  # or else its start may be cut off
+        sure = placed and len(words) > 1 and is_telling(words, dialect)
         if not units and filled and all(as_unit(cell) for cell in filled) and filled != ["A", "C"]:
             units = [as_unit(cell) if cell in filled else None for cell in cells]
             used.append(position)
-        elif covers and filled and dialect.kind(over_data[0]) is not Kind.NUMBER:
+        elif (covers or sure) and filled and dialect.kind(over_data[0]) is not Kind.NUMBER:
             if dialect.delimiter is None and len(cells) > len(columns):
                 continue  # a sentence
-            if any(dialect.kind(cell) is Kind.NUMBER and not re.fullmatch(r"\d\d?", cell) for cell in over_data):
+            if not sure and any(
+                dialect.kind(cell) is Kind.NUMBER and not re.fullmatch(r"\d\d?", cell) for cell in over_data
+            ):
                 break  # a setting; but Keysight names its channels 1, 2…
             for index in range(len(columns), len(cells)):  # headed, but empty in the first rows
                 columns.append(Column(index, Kind.EMPTY, []))

@@ -107,7 +107,7 @@ def _account_for_columns(table: Structure, plan: Plan, times: list[Column], warn
         numbers = sum(table.dialect.kind(cell) is Kind.NUMBER for cell in filled)
         example = f"{column}: {filled[0]}" if filled else str(column)
         ours = column.index in kept or (not column.name and column.index > min(used) and table.format == "table")
-        failing = numbers > len(filled) / 20 or all(_FAILURE.match(cell) for cell in filled)
+        failing = column.unit or numbers > len(filled) / 20 or all(_FAILURE.match(cell) for cell in filled)
         if ours and (column.kind is Kind.EMPTY or (column.kind is Kind.TEXT and failing)):
             plan.watched.append(replace(column))
         elif not filled:

@@ -23,6 +23,7 @@ from ..timing import Timing, even_blocks, where_filled
 from .body import Body
 from .cells import Dialect, Kind
 from .dialect import detect_dialect, split
+from .doubts import check_cells_against_headings
 from .empatica import find_empatica
 from .layout import Column, Structure
 from .plan import EPOCH_RANGE_S, Plan, make_plan
@@ -55,6 +56,7 @@ def _find_table(lines: list[str], name: str, options: ImportOptions) -> Structur
     dialect = detect_dialect(lines, options.decimal)
     if table := find_structure([split(line, dialect) for line in lines], dialect):
         apply_vendor_rules(table)
+        check_cells_against_headings(table, options.decimal)
         return table
     if len(lines) == _HEAD_ROWS:
         raise InputError(

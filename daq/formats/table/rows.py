@@ -11,7 +11,7 @@ from ..imported import in_si
 from .cells import COMMENT, Kind, decimals
 from .dialect import MOST_COLUMNS
 from .layout import DATA, Column, Rows, Structure
-from .naming import SPACED_HEADINGS, heading_cells
+from .naming import SPACED_HEADINGS, heading_cells, is_telling, is_time_heading
 from .plan import Plan
 
 _LASTING_ROWS = 3  # so many rows of a new width are a new layout; fewer are damage
@@ -91,6 +91,10 @@ class RowReader:
         names = [name.casefold() for name, _ in headings if name]
         shared = sum(name in self._names for name in names)
         timed = any(column.index in self._times and column.name.casefold() in names for column in self._known)
+        anew = len(names) >= max(self._width, 2) or (len(names) > 1 and all(all(each) for each in headings))
+        anew = anew and not all(as_unit(cell) for cell in cells if cell)
+        if anew and is_telling(cells, dialect) and (dialect.delimiter or all(unit for _, unit in headings)):
+            return headings
         if dialect.delimiter is None:  # where any sentence has as many cells as words
             return headings if shared > len(names) / 2 and shared >= min(2, len(self._names)) else None
         return headings if shared >= min(2, len(self._names)) or (timed and len(names) > 1) else None
@@ -133,7 +137,7 @@ class RowReader:
         fits = len(row) in (self._width, len(self._previous))
         numbers = sum(kind in DATA for kind in kinds)
         if kinds[0] is not Kind.TEXT:
-            return not fits and numbers <= 1
+            return not fits and numbers <= 1 and any(letter.isalpha() for cell in row for letter in cell)
         sentence = re.search(r"[^\W\d]{2}.*[ :=]|[ :=].*[^\W\d]{2}", cells[0])
         if not fits or sentence:
             return True
@@ -150,8 +154,11 @@ class RowReader:
         free: dict[str, list[Column]] = {}
         for column in self._known:
             free.setdefault(column.name.casefold(), []).append(column)
+        names = {name.casefold() for name, _ in headings}
+        clock = next((each.name.casefold() for each in self._known if each.index in self._times), "")
         for place, (name, unit) in enumerate(headings):
-            alike = free.get(name.casefold(), [])
+            renames_time = clock not in names and name.casefold() not in free and unit and is_time_heading(name)
+            alike = free.get(clock if renames_time else name.casefold(), [])
             column = next((each for each in alike if not (unit and each.unit) or _factor(unit, each.unit)), None)
             if column:
                 alike.remove(column)
@@ -204,7 +211,9 @@ class RowReader:
         row, dialect = rows[position], self._table.dialect
         alike = sum(len(each) == len(row) for each in rows[position : position + 100])
         shifted = len(row) > len(self._previous) and any(dialect.kind(cell) is Kind.TEXT for cell in row[self._width :])
-        return alike >= _LASTING_ROWS and not shifted and not self._is_joined(row)
+        in_a_row = all(len(each) == len(row) for each in rows[position : position + _LASTING_ROWS])
+        doubled = len(row) == 2 * len(self._previous) - 1 and not in_a_row
+        return alike >= _LASTING_ROWS and not (shifted or doubled or self._is_joined(row))
 
     def _is_joined(self, row: Sequence[str]) -> bool:
         """Where two lines meet, a cell has the digits of both."""

@@ -55,6 +55,10 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
         if (len(alike) < 3 and kinds[alike[0]] != kinds[first_row]) or len(alike) * len(data_columns) < 2:
             break
         first_row = alike[0]
+    for row in reversed(range(first_row)):  # whatever is like the data, up to headings that leave no doubt
+        if row in kinds and len(rows[row]) > 1 and Kind.NUMBER not in kinds[row] and is_telling(rows[row], dialect):
+            under = (each for each in range(row, first_row) if each in kinds and is_data(each))
+            first_row = next((each for each in under if len(kinds[each]) == len(kinds[first_row])), first_row)
     first_row = with_spoilt_rows(rows, first_row, kinds, column_kinds, dialect)
     numbered = [row for row in kinds if row >= first_row and is_data(row)]
     usual_width = Counter(len(rows[row]) for row in numbered).most_common(1)[0][0]
@@ -107,8 +111,8 @@ def _name(table: Structure, rows: Rows, numbered: list[int], column_kinds: list[
     table.columns = [column for column in columns if column.kind in DATA or column.name]
     table.width = max(table.usual_width, len(column_kinds), headed)
     table.ragged = sum(len(rows[row]) < table.usual_width for row in numbered) > max(len(numbered) / 10, 1)
-    widths = Counter(len(rows[row]) for row in numbered if row >= table.first_row)
-    lasting = [width for width, count in widths.items() if count > 2]
+    widths = (len(rows[row]) for row in numbered if row >= table.first_row)
+    lasting = [width for width, run in groupby(widths) if table.ragged or len(list(run)) > 2]
     if lasting and any(min(lasting) <= column.index < max(lasting) for column in table.numbers):
         table.note_width_change()
 
@@ -130,8 +134,8 @@ def _account_for_rows_above(table: Structure, unused: list[list[str]]) -> None:
 def _add_those_that_stop(column_kinds: list[Kind], rows: list[list[Kind]]) -> None:
     """A column of numbers may end early. Those to the left of the data are a scope's settings."""
     first = next((index for index, kind in enumerate(column_kinds) if kind in DATA), 0)
-    widths = Counter(map(len, rows))
-    for index in range(max(width for width, count in widths.items() if count > 2 or width <= len(column_kinds))):
+    lasting = [width for width, run in groupby(map(len, rows)) if len(list(run)) > 2]
+    for index in range(max([len(column_kinds), *lasting])):
         if index < len(column_kinds) and column_kinds[index] is not Kind.EMPTY:
             continue
         found = Counter(row[index] for row in rows if index < len(row) and row[index] is not Kind.EMPTY)
@@ -142,6 +146,11 @@ def _add_those_that_stop(column_kinds: list[Kind], rows: list[list[Kind]]) -> No
 
 def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
     widths = Counter(map(len, rows))
+    usual, count = widths.most_common(1)[0]
+    if widths[joined := 2 * usual - 1] < count / 4 and not any(
+        width == joined and len(list(run)) > 2 for width, run in groupby(map(len, rows))
+    ):
+        del widths[joined]  # two lines run together now and then
     width = max(width for width, count in widths.items() if count >= max(widths.values()) / 10)
     kinds = []
     for index in range(width):

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ...errors import InputError
 from ...units import parse_quantity, to_si
-from ..headings import as_unit, split_heading
+from ..headings import split_heading
 from .layout import Column, Structure
 from .meters import apply_meter_rules
 
@@ -46,10 +46,10 @@ def _rigol(table: Structure) -> None:
     if start is not None and increment is not None:
         table.columns, table.format, table.start_s, table.period_s = table.numbers, "Rigol CSV", start, increment
         names, units = table.above[-2:]
-        for column in table.columns:
-            if column.index < min(len(names), len(units)) and column.name != names[column.index] and not column.unit:
-                column.name = names[column.index]
-                column.set_unit(as_unit(units[column.index]), "the row of units")
+        if any(unit.endswith("UNKNOWN") for unit in units):  # the row of units was then taken for names
+            for column, name, unit in zip(table.columns, names, units, strict=False):
+                column.name = name
+                column.set_unit(unit, "the row of units")
         if (first := table.columns[0]).unit == "V" or len(table.columns) == 1:
             return
         if all(cell.isdigit() for cell in first.cells if cell):
