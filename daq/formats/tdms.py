@@ -106,11 +106,14 @@ def _trace(
 
     if clock is not None and len(clock) == len(channel) > 1:
         timing = _timing(path, clock, stack, imported)
+        imported.account.time = f"the channel {clock.name}"
         return Trace("", unit, timing.rate_hz, timing.blocks(samples), dtype, timed=not timing.axis.even)
     if not (period_s := about.get("wf_increment") or (options.rate_hz and 1 / options.rate_hz)):
         raise NeedsOption(
             f"{path} does not state the sample rate of {channel.name!r}.", "Set `rate_hz`, such as 1kHz.", "rate_hz"
         )
+    if not about.get("wf_increment"):
+        imported.account.time = "the rate that the user gave"
     start_s = float(about.get("wf_start_offset", 0))
     start_s += (about["wf_start_time"] - earliest) / np.timedelta64(1, "s") if "wf_start_time" in about else 0
     check_axis(path, period_s, start_s)
