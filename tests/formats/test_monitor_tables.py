@@ -220,6 +220,13 @@ def test_a_stuck_time_column_loses_to_one_that_runs(tmp_path, form):
         assert "uptime" in recording.warnings[0].message
 
 
+def test_a_coarse_second_clock_is_not_called_stuck(tmp_path):
+    lines = [f"{line},{1000 + n // 20 * 200}" for n, line in enumerate(rows("{t},{a}"))]
+    with read(tmp_path, ["time (ms),a (V),board time (ms)", *lines]) as recording:
+        holds(recording, a=ALL)
+        assert (recording.warnings, left_out(recording)) == ([], {"other columns of times or counts": 1})
+
+
 def test_a_time_unit_that_is_not_known_is_asked_for(tmp_path):
     with pytest.raises(NeedsOption, match="seconds, or in the unit that 'Jahre'"):
         read(tmp_path, ["time (Jahre),a (V)", *rows("{a},{a}")])

@@ -114,7 +114,7 @@ def _account_for_columns(table: Structure, plan: Plan, times: list[Column], warn
             continue
         elif column.index in clocks:
             table.account.leave_out("other columns of times or counts", example)
-            if time and column.kind is Kind.NUMBER and (_is_stuck(column) or not _rises(table, column)):
+            if time and column.kind is Kind.NUMBER and _falls_behind(table, column, time):
                 message = f"The times were taken from {time}, since {column} does not advance; it was left out."
                 warnings.append(Notice("assumed", f"{message} Set `time_column` to choose otherwise."))
         elif column.kind is Kind.TEXT:
@@ -238,6 +238,16 @@ def _is_time_by_name(table: Structure, column: Column) -> bool:
 
 def _repeats(column: Column) -> bool:
     return len(set(column.cells)) < len(column.cells) / 2
+
+
+def _falls_behind(table: Structure, column: Column, time: Column) -> bool:
+    """A coarse clock repeats itself as a stuck one does, but spans about as long as the one that is used."""
+    if not _rises(table, column):
+        return True
+    if time.kind is Kind.NUMBER and (unit := to_si(column.unit or "")):
+        keeps_up = np.ptp(_values(table, column)) * unit[1] > np.ptp(_values(table, time)) * time.gain / 4
+        return _is_stuck(column) and not keeps_up
+    return _is_stuck(column)
 
 
 def _is_stuck(column: Column) -> bool:
