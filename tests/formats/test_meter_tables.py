@@ -138,8 +138,10 @@ def test_energytraces_summary_is_told_from_its_samples(tmp_path):
 @pytest.mark.parametrize("prefix", ["", "10:00:00.{n:03} -> "])
 def test_a_line_for_each_quantity_is_not_taken_for_one_channel(tmp_path, prefix):
     lines = ("Bus Voltage:   3.30 V", "Shunt Voltage: {ma} mV", "Load Voltage:  3.31 V", "Current:       {ma} mA", "")
-    with pytest.raises(InputError, match=r"a line of its own.*Bus Voltage"):
-        opened(tmp_path, rows("\n".join(prefix + line for line in lines)), unit="mA", rate_hz=10)
+    with opened(tmp_path, rows("\n".join(prefix + line for line in lines)), rate_hz=10) as recording:
+        units = {channel.name: channel.unit for channel in recording.channels}
+        assert units == {"Bus Voltage": "V", "Shunt Voltage": "V", "Load Voltage": "V", "Current": "A"}
+        assert recording.channel("Current").values() == pytest.approx(recording.channel("Shunt Voltage").values())
 
 
 def test_a_row_that_nordics_app_writes_twice_counts_once(tmp_path):

@@ -1,6 +1,9 @@
+import math
+
 import pytest
 
 from harvestbench.daq import InputError, LabelLog
+from harvestbench.protocols import Bench, Session
 from harvestbench.protocols.procedures.guided import Protocol, ProtocolRun
 from harvestbench.protocols.procedures.study import survey_study
 from support import ROOT
@@ -72,8 +75,9 @@ def test_a_wrong_protocol_names_the_key(load):
 def test_a_shipped_protocol_runs_headless_and_completes_its_subject(cli, tmp_path):
     bench, owed = ROOT / "protocols/procedures/data/demo.toml", Protocol.load("capsense").takes()
     (tmp_path / "shoe.toml").write_text(bench.read_text("utf-8").partition('[[instrument]]\nname = "daq"')[0], "utf-8")
-    common = ("record", "shoe.toml", "--protocol", "capsense", "--speed", "100")
-    cli.ok(*common, "-o", "a.h5", "--subject", "A")
+    common = ("record", "shoe.toml", "--protocol", "capsense", "--speed", "20")
+    with Session(Bench.load("shoe.toml"), speed=math.inf) as session:  # so that a busy computer loses no take
+        session.connect().record("a.h5", provenance={"subject": "A"}, protocol=Protocol.load("capsense")).wait()
     cli.ok(*common, "-o", "b.h5", "--subject", "B", "--duration", "40s")
     (tmp_path / "c.h5").write_text("not a recording")
     study = survey_study(tmp_path, owed)

@@ -12,7 +12,7 @@ from statistics import median
 from ..imported import in_si
 from .fields import Field, Parsed, cells_of, name_and_unit, parse
 from .prefixes import Prefix, split_prefix
-from .splitting import without_colours
+from .splitting import tidied
 from .style import Style, title_of
 
 _BETTER_FIT_RATIO = 10  # how much nearer to the last sample the values must lie to be taken as shifted
@@ -75,7 +75,7 @@ class LineReader:
                 numbers = tuple(Field(float(cell), place) for place, cell in enumerate(cells))
                 yield self._completed(Row(line, _NO_PREFIX, mark), Parsed(numbers, "columns"))
                 return
-        text = without_colours(line)
+        text = tidied(line)
         prefix, payload = split_prefix(text)
         parsed = parse(payload, self.style.decimal) if payload else None
         if parsed and self.style.named and parsed.is_named:
@@ -228,7 +228,7 @@ def _after_the_pause(lines: list[tuple[str, float]], style: Style) -> str | None
     """The name that begins a block of lines. We may have joined in its middle, but the wait before it shows."""
     waits: dict[str, list[float]] = defaultdict(list)
     for (_, before), (line, mark) in pairwise(lines if style.named and not style.titled and lines[-1][1] else ()):
-        if parsed := parse(split_prefix(without_colours(line))[1], style.decimal):
+        if parsed := parse(split_prefix(tidied(line))[1], style.decimal):
             waits[parsed.fields[0].name].append(mark - before)
     ranked = sorted(((median(each), name) for name, each in waits.items() if len(each) > 1), reverse=True)
     return ranked[0][1] if len(ranked) > 1 and ranked[0][0] > _PAUSE_RATIO * ranked[1][0] else None

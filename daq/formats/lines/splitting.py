@@ -2,16 +2,17 @@
 
 import re
 
+from ...text import without_colours
+
 LONGEST_LINE = 1 << 14
 _LINE_END = re.compile(rb"\r*\n|\r")
-_COLOUR_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\0")
 _LATIN_SIGN = re.compile(
     rb"(?<![\x80-\xff])[\xb0\xb2\xb5](?![\x80-\xff])"
 )  # °, ² and µ, from an editor that is not UTF-8
 
 
-def without_colours(text: str) -> str:
-    return _COLOUR_CODE.sub("", text).strip().lstrip("\ufeff")
+def tidied(line: str) -> str:
+    return without_colours(line).replace("\0", "").strip().lstrip("\ufeff")
 
 
 class Splitter:

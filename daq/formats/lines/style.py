@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from ..imported import in_si
 from .fields import Parsed, parse
 from .prefixes import split_prefix
-from .splitting import without_colours
+from .splitting import tidied
 
 _LEAST_FOR_A_PATTERN = 2
 _LARGEST_BLOCK, _LARGEST_BLOCK_WITH_WORDS = 32, 4
@@ -40,7 +40,7 @@ class Style:
 
 def learn_style(lines: Sequence[str], decimal: str | None = None) -> Style | None:
     """None while no line holds a sample. `decimal` is the mark, if the user has stated it."""
-    split = [split_prefix(without_colours(line)) for line in lines]
+    split = [split_prefix(tidied(line)) for line in lines]
     texts = [text for _, text in split]
     mark, in_doubt = (decimal, "") if decimal else _decimal_mark(texts)
     parsed = [parse(text, mark) for text in texts]
