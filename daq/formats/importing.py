@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Cancelled, InputError, StorageError
-from ..files import check_output, check_space, read_head, whole_file
+from ..errors import Cancelled, InputError, Notice, StorageError
+from ..files import check_output, read_head, whole_file
 from ..labels import Label, Mark
 from ..provenance import ImportedFrom, Provenance
 from ..scratch import temporary_folder
 from ..store import superblock
 from ..store.recording import Recording
-from ..store.writer import RecordingWriter
+from ..store.whole_writer import WholeWriter
 from .imported import Progress, to_channels
 from .options import ImportOptions, NeedsOption
 
@@ -49,13 +49,26 @@ def import_file(
     progress: Progress = lambda _: None,
 ) -> None:
     """Writes `output` whole or not at all. `label` covers all of it. `progress` may raise to cancel."""
-    path, output = Path(path), Path(output)
+    import_with_warnings(Path(path), Path(output), options, provenance, label, labels, force, progress)
+
+
+def import_with_warnings(
+    path: Path,
+    output: Path,
+    options: ImportOptions | None,
+    provenance: Provenance | Mapping[str, Any] | None,
+    label: str | None,
+    labels: Sequence[Label | Mark],
+    force: bool,
+    progress: Progress,
+) -> list[Notice]:
+    """As `import_file`. To open a short recording for its warnings would cost as much as to write it."""
     if is_hdf5(path):
         Recording(path).close()
         raise InputError(f"{path} is a recording already.", "Use it as it is.")
     check_output(output, force=force, source=path)
     with whole_file(output, force=force) as scratch:
-        _convert(path, scratch, options or ImportOptions(), provenance or {}, label, labels, progress)
+        return _convert(path, scratch, options or ImportOptions(), provenance or {}, label, labels, progress)
 
 
 def folder_targets(folder: Path, output: Path) -> dict[Path, Path]:
@@ -63,14 +76,18 @@ def folder_targets(folder: Path, output: Path) -> dict[Path, Path]:
     files = [each for each in sorted(folder.iterdir()) if each.is_file() and not each.name.startswith((".", "~$"))]
     if not (files := [each for each in files if each.suffix.lower() != ".h5"]):
         raise InputError(f"{folder} holds no file to import.", "Name the folder that the files are in.")
-    if output.is_file() or output.suffix.lower() == ".h5":
-        raise InputError(f"{folder} is a folder, so `output` must be one too.", "Each file becomes a recording in it.")
+    check_output_folder(folder, output)
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise StorageError(f"{output} cannot be made: {error.strerror}.", "Choose another folder.") from error
     stems = Counter(each.stem.casefold() for each in files)
     return {each: output / f"{each.stem if stems[each.stem.casefold()] == 1 else each.name}.h5" for each in files}
+
+
+def check_output_folder(folder: Path, output: Path) -> None:
+    if output.is_file() or output.suffix.lower() == ".h5":
+        raise InputError(f"{folder} is a folder, so `output` must be one too.", "Each file becomes a recording in it.")
 
 
 def check_readable(path: Path) -> None:
@@ -95,7 +112,7 @@ def _convert(
     label: str | None,
     labels: Sequence[Label | Mark],
     progress: Progress,
-) -> None:
+) -> list[Notice]:
     from .recognising import read_any
 
     # Damage can turn numbers into infinities; those become gaps, and need no word from NumPy.
@@ -105,14 +122,13 @@ def _convert(
         about = replace(imported.provenance, imported=ImportedFrom(path.name, imported.format)).overridden_by(
             provenance
         )
-        writer = RecordingWriter(output, [spec for spec, _ in channels], about, force=True)
+        writer = WholeWriter(output, [spec for spec, _ in channels], about)
         stack.callback(writer.abandon)
         try:
             start_s, end_s = np.inf, -np.inf
             for done, (_, blocks) in enumerate(channels):
                 for block in blocks:
                     progress(0.8 + 0.2 * done / len(channels))
-                    check_space(output, block.samples.nbytes)
                     writer.write(block)
                     start_s, end_s = min(start_s, block.start_s), max(end_s, block.end_s)
             whole = [Label(label, start_s, end_s, "import")] if label else []
@@ -124,3 +140,4 @@ def _convert(
         except OSError as error:
             raise StorageError(f"Importing {path} failed: {error}.", "Check the disk and its free space.") from error
     progress(1.0)
+    return writer.warnings

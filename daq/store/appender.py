@@ -1,6 +1,5 @@
 """A recording opened for appending, in a way that a kill at any moment leaves readable."""
 
-import json
 import os
 import shutil
 import sys
@@ -21,7 +20,7 @@ from ..files import make_folder, unused_path, whole_file
 from ..labels import Entry
 from ..locking import try_lock
 from . import superblock
-from .layout import Commit
+from .layout import Commit, log_bytes
 
 WRITE_FAULTS = (OSError, RuntimeError, ValueError)  # h5py raises each, by where HDF5 met the failure
 _LOCK_PATIENCE_S = 0.5
@@ -58,8 +57,7 @@ class Appender:
             self._open = stack.pop_all()
 
     def log(self, entries: Iterable[Entry]) -> None:
-        text = "".join(json.dumps(entry) + "\n" for entry in entries)
-        append(self._log, np.frombuffer(text.encode("ascii"), np.uint8))
+        append(self._log, log_bytes(entries))
 
     def start_writing_back(self) -> None:
         """Sets the disk to work on what is new, which leaves less for the next commit to wait for."""

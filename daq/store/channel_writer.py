@@ -1,5 +1,6 @@
 """Appends one channel's blocks, with their segments and summaries."""
 
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from ..channel import Block, Calibration, ChannelSpec
 from . import layout
-from .appender import append
 from .summaries import Pyramid
 
 LARGE_BLOCK = 1 << 18
@@ -16,10 +16,14 @@ _SAME_TIME = 1e-3  # of a sample period
 
 
 class ChannelWriter:
-    def __init__(self, group: Any, spec: ChannelSpec, helper: Executor) -> None:
+    """`sinks` take the new rows of each dataset, by its path in the channel's group."""
+
+    def __init__(
+        self, sinks: Mapping[str, Callable[[np.ndarray], object]], spec: ChannelSpec, helper: Executor | None
+    ) -> None:
         self._spec, self._helper = spec, helper
-        self._datasets = {name: group[name] for name in ("samples", "times", "segments") if name in group}
-        self._summaries = [group[f"summaries/{size}"] for size in layout.SUMMARY_SIZES]
+        self._datasets = {name: sinks[name] for name in ("samples", "times", "segments") if name in sinks}
+        self._summaries = [sinks[name] for size in layout.SUMMARY_SIZES if (name := f"summaries/{size}") in sinks]
         self._buffers: dict[str, list[np.ndarray]] = {name: [] for name in self._datasets}
         self._buffered = self._summarised = 0
         self._pyramid = Pyramid()
@@ -35,7 +39,8 @@ class ChannelWriter:
         large = len(block) >= LARGE_BLOCK  # written at once, so the caller cannot change it before
         samples = np.asarray(block.samples).astype(self._spec.dtype, casting="same_kind", copy=not large)
         ahead = None
-        if large and not self._spec.timed:  # summarised on another core, while it is checked and written on this one
+        if large and self._helper and not self._spec.timed:
+            # Summarised on another core, while it is checked and written on this one.
             ahead = self._helper.submit(self._pyramid.pieces, samples, block.calibration, 1 / block.rate_hz)
         if _may_have_holes(samples) and (holes := ~np.isfinite(samples)).any():
             for piece in block.without(holes, "missing values"):
@@ -58,18 +63,19 @@ class ChannelWriter:
             self.flush()
         elif self._buffered >= LARGE_BLOCK:
             self._write_buffers()
-        self._pyramid.add(ahead.result()) if ahead else self._summarise(block, samples, gap)
+        if self._summaries:
+            self._pyramid.add(ahead.result()) if ahead else self._summarise(block, samples, gap)
 
     def flush(self) -> None:
         self._write_buffers()
-        for dataset, rows in zip(self._summaries, self._pyramid.take(), strict=True):
-            append(dataset, rows)
+        for sink, rows in zip(self._summaries, self._pyramid.take(), strict=False):
+            sink(rows)
         self._summarised = self.samples
 
     def _write_buffers(self) -> None:
         for name, parts in self._buffers.items():
             if parts:
-                append(self._datasets[name], parts[0] if len(parts) == 1 else np.concatenate(parts))
+                self._datasets[name](parts[0] if len(parts) == 1 else np.concatenate(parts))
                 parts.clear()
         self._buffered = 0
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import h5py
 import numpy as np
+from h5py import h5d, h5s, h5t  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..errors import InputError
 from ..files import read_head
@@ -18,6 +19,7 @@ from .snapshot import Snapshot
 
 _Result = TypeVar("_Result")
 _HDF5_FAULTS = (OSError, KeyError, ValueError, RuntimeError, TypeError)
+_SEGMENT = h5t.py_create(layout.SEGMENT)  # h5py would work it out anew for every read
 _ATTEMPTS = 3  # a block that a writer is just replacing fails its checksum once
 
 
@@ -59,10 +61,18 @@ class Handle:
                 raise ValueError(f"{self.path} is closed")
             return self.attempt(self._rows, name, first, stop)
 
+    def dataset(self, name: str) -> Any:
+        with self._lock:
+            if name not in self._datasets:
+                # `file[name]` costs several times as much, which tells in a file of many channels.
+                self._datasets[name] = h5py.Dataset(h5d.open(self.file.id, name.encode()), readonly=True)
+            return self._datasets[name]
+
     def _rows(self, name: str, first: int, stop: int) -> np.ndarray:
-        if name not in self._datasets:
-            self._datasets[name] = self.file[name]
-        if len(found := self._datasets[name][first:stop]) != stop - first:
+        dataset = self.dataset(name)
+        if name.endswith("/segments") and dataset.id.get_type() == _SEGMENT and (first, dataset.shape) == (0, (stop,)):
+            dataset.id.read(h5s.create_simple((stop,)), h5s.ALL, found := np.empty(stop, layout.SEGMENT), _SEGMENT)
+        elif len(found := dataset[first:stop]) != stop - first:
             raise ValueError(f"{name} is shorter than was recorded")
         return found
 

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,6 +70,24 @@ def summary_rows(samples: int, size: int) -> int:
     return max(samples - 1, 0) // size
 
 
+def datasets_of(spec: ChannelSpec, sizes: Sequence[int] = SUMMARY_SIZES) -> list[str]:
+    """By their paths in the channel's group."""
+    return ["samples", *["times"] * spec.timed, "segments", *(f"summaries/{size}" for size in sizes)]
+
+
+def attributes_of(spec: ChannelSpec) -> dict[str, str | float]:
+    texts = {key: getattr(spec, key) for key in ("name", "unit", "role", "instrument")}
+    return texts | {key: float(value) for key in ("rate_hz", "shunt_ohm") if (value := getattr(spec, key)) is not None}
+
+
+def log_bytes(entries: Iterable[Mapping[str, Any]]) -> np.ndarray:
+    return np.frombuffer("".join(json.dumps(entry) + "\n" for entry in entries).encode("ascii"), np.uint8)
+
+
+def text_bytes(text: str) -> bytes:
+    return text.replace("\0", "").encode(errors="replace")
+
+
 def create_empty(
     path: Path, channels: Sequence[ChannelSpec], provenance: Mapping[str, Any], sizes: Sequence[int] = SUMMARY_SIZES
 ) -> None:
@@ -84,11 +102,8 @@ def create_empty(
         all_channels = file.create_group("channels", track_order=True)
         for index, spec in enumerate(channels):
             group = all_channels.create_group(str(index))
-            for key in ("name", "unit", "role", "instrument"):
-                _write_text(group, key, getattr(spec, key))
-            group.attrs["rate_hz"] = float(spec.rate_hz)
-            if spec.shunt_ohm is not None:
-                group.attrs["shunt_ohm"] = float(spec.shunt_ohm)
+            for key, value in attributes_of(spec).items():
+                _write_text(group, key, value) if isinstance(value, str) else group.attrs.create(key, value)
             chunk = 1 << min(max(int(spec.rate_hz).bit_length() + 1, 11), 18)
             _growing(group, "samples", spec.dtype, chunk)
             if spec.timed:
@@ -121,7 +136,7 @@ def read_text(owner: Any, key: str) -> str:
 
 def _write_text(owner: Any, key: str, text: str) -> None:
     # Of fixed length: HDF5 keeps other strings where there is no checksum, and can loop for ever on damage there.
-    data = text.replace("\0", "").encode(errors="replace")
+    data = text_bytes(text)
     owner.attrs.create(key, data, dtype=h5py.string_dtype("utf-8", max(len(data), 1)))
 
 

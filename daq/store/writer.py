@@ -1,10 +1,12 @@
 """Writes blocks and log entries into a new recording."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from types import TracebackType
@@ -16,8 +18,31 @@ from ..files import unused_path, whole_file
 from ..labels import Entry, LabelLog
 from ..provenance import Provenance
 from . import layout
-from .appender import Appender
+from .appender import Appender, append
 from .channel_writer import LARGE_BLOCK, ChannelWriter
+
+
+def check_names(channels: Sequence[ChannelSpec]) -> None:
+    names = Counter(spec.name for spec in channels)
+    if repeated := next((name for name, count in names.items() if count > 1), None):
+        raise InputError(f"Two channels are named {repeated!r}.", "Give each its own name.")
+
+
+def stamped(provenance: Provenance | Mapping[str, Any] | None) -> dict[str, Any]:
+    """As it is stored, with what every recording says of itself."""
+    stamp = Provenance(
+        software=_software(), created=datetime.now(UTC).isoformat(timespec="milliseconds"), simulated=False
+    )
+    return stamp.overridden_by(provenance).to_json()
+
+
+def overlap_notice(channel: str) -> Notice:
+    return Notice("time_overlap", f"Time ran backwards on {channel!r}; the samples after that were moved later.")
+
+
+@cache
+def _software() -> str:
+    return f"harvestbench {version('harvestbench')}"
 
 
 class RecordingWriter:
@@ -32,24 +57,18 @@ class RecordingWriter:
         force: bool = False,
     ) -> None:
         self.path = Path(path)
-        names = [spec.name for spec in channels]
-        if repeated := next((name for name in names if names.count(name) > 1), None):
-            raise InputError(f"Two channels are named {repeated!r}.", "Give each its own name.")
-        stamp = Provenance(
-            software=f"harvestbench {version('harvestbench')}",
-            created=datetime.now(UTC).isoformat(timespec="milliseconds"),
-            simulated=False,
-        )
+        check_names(channels)
         with whole_file(self.path, force=force, keep=False) as scratch:
-            layout.create_empty(scratch, channels, stamp.overridden_by(provenance).to_json())
+            layout.create_empty(scratch, channels, stamped(provenance))
         self._appender = Appender(self.path)
         self._helper = ThreadPoolExecutor(2, "write helper")  # for large blocks alone
-        self._channels = {
-            spec.name: ChannelWriter(self._appender.file[f"channels/{index}"], spec, self._helper)
-            for index, spec in enumerate(channels)
-        }
+        self._channels: dict[str, ChannelWriter] = {}
+        for index, spec in enumerate(channels):
+            group = self._appender.file[f"channels/{index}"]
+            sinks = {name: partial(append, group[name]) for name in layout.datasets_of(spec)}
+            self._channels[spec.name] = ChannelWriter(sinks, spec, self._helper)
         self._entries: list[Entry] = []
-        self._warned: set[Notice] = set()
+        self._warned: dict[Notice, None] = {}
         self._closed = False
         self.labels = LabelLog(write=self.log)
 
@@ -60,8 +79,7 @@ class RecordingWriter:
             if len(block) >= LARGE_BLOCK:
                 self._helper.submit(self._appender.start_writing_back)
         if channel.overlapped:
-            message = f"Time ran backwards on {block.channel!r}; the samples after that were moved later."
-            self.warn(Notice("time_overlap", message))
+            self.warn(overlap_notice(block.channel))
 
     def end_s(self, channel: str) -> float | None:
         """How far a channel has got; None before its first block."""
@@ -72,8 +90,12 @@ class RecordingWriter:
 
     def warn(self, notice: Notice) -> None:
         if notice not in self._warned:
-            self._warned.add(notice)
+            self._warned[notice] = None
             self.log([{"type": "warning", **asdict(notice)}])
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return list(self._warned)
 
     def commit(self) -> None:
         channels = self._channels.values()
