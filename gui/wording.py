@@ -14,6 +14,7 @@ _FIELDS = {
     "gain_v_a": "Gain",
     "heart_rate_start_s": "Its time 0",
     "levels": "Levels",
+    "pattern": "Pattern",
     "radio": "Radio",
     "rate_hz": "Sample rate",
     "Recipe.rate_hz": "Rate",

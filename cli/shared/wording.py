@@ -28,6 +28,7 @@ FLAGS = {
     "levels": "--level",
     "load_ohm": "--load",
     "output": "--output",
+    "pattern": "--pattern",
     "per_hz_w": "--per-hz",
     "pin": "--pin",
     "port": "--port",

@@ -1,0 +1,1 @@
+"""A folder of other programs' files, imported as a study."""
