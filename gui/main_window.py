@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QButtonGroup, QFrame, QMainWindow, Q
 
 from ..daq.errors import InputError
 from ..daq.store.recording import Recording
+from ..daq.studies.outcome import Outcome
 from ..protocols.procedures.demo import demo_bench
 from ..protocols.setup.bench import Bench
 from . import dialogs
@@ -27,6 +28,7 @@ from .preferences import Preferences
 from .record.page import RecordPage
 from .review.page import ReviewPage
 from .setup.page import SetupPage
+from .study_import import StudyImport
 from .study_page import StudyPage
 from .theme import CHOICES, theme
 from .widgets import button, caption, column, panel, row, styled, text
@@ -48,6 +50,7 @@ class MainWindow(QMainWindow):
         self.review = ReviewPage(document, jobs, messages)
         self.power = PowerPage(document, live, jobs, messages, self.setup.bench)
         self.study = StudyPage(live, jobs, messages, lambda: self.record.pad.activities)
+        self._study_import = StudyImport(self, jobs, messages)
         self.harvest = HarvestPage(document, live, jobs, messages)
         self.activity = ActivityPage(document, live, jobs, messages)
         self.motion = MotionPage(
@@ -62,6 +65,7 @@ class MainWindow(QMainWindow):
         document.opened.connect(self._opened)
         self.record.look_back.connect(lambda: live.recorder and self.open(live.recorder.path))
         self.study.open_requested.connect(self.open)
+        self._study_import.shown.connect(self._show_study)
         if application := QApplication.instance():
             application.installEventFilter(self.keys)
         self._restore_layout()
@@ -69,8 +73,10 @@ class MainWindow(QMainWindow):
         self._show_state()
 
     def open(self, path: Path) -> None:
-        """A bench file, a recording, or anything importable."""
-        if path.suffix.lower() == ".toml":
+        """A bench file, a recording, anything importable, or a folder of such files."""
+        if path.is_dir():
+            self._study_import.open(path)
+        elif path.suffix.lower() == ".toml":
             self.messages.guarded(lambda: self.setup.show_bench(Bench.load(path)))()
             self.show_page(self.setup)
         else:
@@ -168,6 +174,7 @@ class MainWindow(QMainWindow):
         add(files, "&Open…", self._choose_file, "Ctrl+O")
         self.recent_menu = files.addMenu("Open &recent")
         self.recent_menu.aboutToShow.connect(list_recent)
+        add(files, "Import a &folder as a study…", self._choose_folder)
         add(files, "&Import labels…", self.review.import_labels)
         add(files, "&Export labels…", self.review.export_labels)
         add(files, "Start the simulated &demo bench", lambda: self.start_bench(demo_bench()))
@@ -226,6 +233,17 @@ class MainWindow(QMainWindow):
         folder = self.document.path.parent if self.document.recording else self.live.folder
         if path := dialogs.choose_file(self, "Open a recording, a trace or a bench file", folder):
             self.open(path)
+
+    def _choose_folder(self) -> None:
+        if folder := dialogs.choose_folder(self, "The folder of files to import", self.live.folder):
+            self.open(folder)
+
+    def _show_study(self, folder: Path, outcome: Outcome | None) -> None:
+        self.study.show_folder(folder, outcome)
+        if self.live.recorder:  # the label keys must stay in sight
+            self.messages.note(f"{folder} is on the Study page.")
+        else:
+            self.show_page(self.study)
 
     def _opened(self, path: Path) -> None:
         self._preferences.add_path("recent", path)
