@@ -12,6 +12,7 @@ GROUPS = (
     "accuracy",
     "drawing",
     "importing",
+    "studies",
     "streaming",
     "ppk2",
     "kills",
