@@ -56,14 +56,14 @@ def _compare(takes: Path, out: Path) -> Iterator[Row]:
 
 
 def _write(folder: Path) -> Path:
-    """As a triboelectric study has them: about 5 s at 50 Hz, from a converter with coarse steps."""
+    """As a triboelectric study has them: about 5 s at 50 Hz, with spikes that give some 200 different values."""
     random = np.random.default_rng(0)
     for label in range(1, CLASSES + 1):
         (folder / f"C{label}").mkdir(parents=True)
         for take in range(1, TAKES + 1):
-            times = np.arange(random.integers(200, 400)) / 50
-            swing = np.sin(label * times[:, None] + random.uniform(0, 6, CHANNELS)) ** 9
-            volts = 3.125 * np.round(12 * swing + random.normal(-1, 0.6, swing.shape))
+            times = np.arange(random.integers(170, 380)) / 50
+            swing = np.sin(label * times[:, None] + random.uniform(0, 6, CHANNELS)) ** 101
+            volts = 3.125 * np.round(300 * swing + random.normal(-1, 3, swing.shape))
             heading = ",".join(["Time", *(f"Channel{number + 1}" for number in range(CHANNELS))])
             rows = np.column_stack([times, volts + 0.0])
             np.savetxt(folder / f"C{label}" / f"{take}.csv", rows, "%g", ",", header=heading, comments="")

@@ -66,7 +66,7 @@ class StudyDialog(QDialog):
             return
         lines = [f"{len(selection.matched):,} file(s) match."]
         if selection.unmatched:
-            lines[0] += f" {len(selection.unmatched):,} do not, such as {selection.unmatched[0]}."
+            lines[0] += f" That leaves out {len(selection.unmatched):,}, such as {selection.unmatched[0]}."
         for key in FIELDS:
             if values := sorted({said[key] for said in selection.matched.values() if key in said}):
                 more = "…" * (len(values) > _VALUES_SHOWN)
