@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import h5py
 import numpy as np
-from h5py import h5d, h5s, h5t  # pyright: ignore[reportAttributeAccessIssue]
+from h5py import h5d, h5g, h5s, h5t  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..errors import InputError
 from ..files import read_head
@@ -61,7 +61,10 @@ class Handle:
                 raise ValueError(f"{self.path} is closed")
             return self.attempt(self._rows, name, first, stop)
 
-    def dataset(self, name: str) -> Any:
+    def group(self, name: str) -> Any:
+        return h5py.Group(h5g.open(self.file.id, name.encode()))
+
+    def _dataset(self, name: str) -> Any:
         with self._lock:
             if name not in self._datasets:
                 # `file[name]` costs several times as much, which tells in a file of many channels.
@@ -69,7 +72,7 @@ class Handle:
             return self._datasets[name]
 
     def _rows(self, name: str, first: int, stop: int) -> np.ndarray:
-        dataset = self.dataset(name)
+        dataset = self._dataset(name)
         if name.endswith("/segments") and dataset.id.get_type() == _SEGMENT and (first, dataset.shape) == (0, (stop,)):
             dataset.id.read(h5s.create_simple((stop,)), h5s.ALL, found := np.empty(stop, layout.SEGMENT), _SEGMENT)
         elif len(found := dataset[first:stop]) != stop - first:

@@ -9,6 +9,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5a, h5d, h5g, h5t  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..channel import ChannelSpec, Role
 
@@ -121,7 +122,7 @@ def read_spec(group: Any) -> ChannelSpec:
         name=read_text(group, "name"),
         unit=read_text(group, "unit"),
         rate_hz=float(attrs["rate_hz"]),
-        dtype=group["samples"].dtype.name,
+        dtype=h5d.open(group.id, b"samples").dtype.name,
         role=Role(read_text(group, "role")),
         timed="times" in group,
         instrument=read_text(group, "instrument"),
@@ -130,8 +131,18 @@ def read_spec(group: Any) -> ChannelSpec:
 
 
 def read_text(owner: Any, key: str) -> str:
-    text = owner.attrs.get(key)
-    return text.decode(errors="replace") if isinstance(text, bytes) else ""
+    # By h5py's low-level calls, as the usual ones take seconds over a thousand channels.
+    if not h5a.exists(owner.id, key.encode()):
+        return ""
+    kind = (attribute := h5a.open(owner.id, key.encode())).get_type()
+    if not isinstance(kind, h5t.TypeStringID) or kind.is_variable_str() or attribute.shape != ():
+        return ""
+    attribute.read(text := np.zeros((), f"S{kind.get_size()}"), kind)
+    return text.item().decode(errors="replace")
+
+
+def summary_sizes(group: Any) -> list[int]:
+    return list(map(int, h5g.open(group.id, b"summaries")))
 
 
 def _write_text(owner: Any, key: str, text: str) -> None:

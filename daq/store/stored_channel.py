@@ -51,14 +51,14 @@ class Channel:
     def __init__(self, handle: Reader, index: int) -> None:
         self._reader, opened = handle, handle.handle
         self._group = f"channels/{index}"
-        group = opened.file[self._group]
+        group = opened.group(self._group)
         self.spec = layout.read_spec(group)
         self.name, self.unit, self.role = self.spec.name, self.spec.unit, self.spec.role
         self.samples = opened.commit.samples[index]
         self._segments = self._read("segments", 0, opened.commit.segments[index])
         read_times = (lambda first, stop: self._read("times", first, stop)) if self.spec.timed else None
         self.timebase = TimeBase(self._segments, self.samples, read_times)
-        self._ranges = Ranges(self, map(int, group["summaries"]), self._read)
+        self._ranges = Ranges(self, layout.summary_sizes(group), self._read)
 
     @cached_property
     def rate_hz(self) -> float:
