@@ -76,7 +76,11 @@ class Body:
 
         with ThreadPoolExecutor(_PARSERS) as parsers:
             for text in self._whole_lines(texts):
-                pending.append((text, parsers.submit(self._parse_quickly, text)))
+                if len(text) < 1 << 16:  # not worth a thread
+                    (parsing := Future[_Parsed]()).set_result(self._parse_quickly(text))
+                else:
+                    parsing = parsers.submit(self._parse_quickly, text)
+                pending.append((text, parsing))
                 take(leaving=_PARSERS)
             take(leaving=0)
 
@@ -170,6 +174,7 @@ class Body:
         numeric = set(self._numeric)
         types = {i: np.float64 if i in numeric else object for i in range(self._table.width)}
         types |= {c.index: np.float64 for c in self._table.numbers if c.index not in self._textual}
+        missing = {index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64}
         try:
             return pd.read_csv(  # pyright: ignore[reportCallIssue]
                 io.BytesIO(data),
@@ -177,8 +182,8 @@ class Body:
                 decimal=dialect.decimal,
                 header=None,
                 names=list(types),
-                dtype=types,  # pyright: ignore[reportArgumentType]
-                na_values={index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64},
+                dtype=np.float64 if object not in types.values() else types,  # pyright: ignore[reportArgumentType]
+                na_values=missing if look_for_missing else None,
                 keep_default_na=False,
                 na_filter=look_for_missing,
                 low_memory=False,

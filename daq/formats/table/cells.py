@@ -3,9 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property, lru_cache
+from typing import Any
 
 from ..headings import as_unit
 
@@ -33,6 +35,8 @@ class Kind(Enum):
     STAMP = 2
     TEXT = 3
 
+    __hash__ = object.__hash__  # Enum's own is slow, and every cell's kind is counted
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -42,7 +46,11 @@ class Dialect:
     decimal: str = "."
     units: bool = False
 
-    def number(self, cell: str) -> float | None:
+    @cached_property
+    def number(self) -> Callable[[str], float | None]:
+        return _remembering(self._number)
+
+    def _number(self, cell: str) -> float | None:
         """NaN for a cell that is empty or says "missing"; None for one that is not a number."""
         cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")).strip()
         if cell.lower() in MISSING:
@@ -62,14 +70,29 @@ class Dialect:
         number = self.number(found[1]) if found and as_unit(found[2]) else None
         return None if number is None or not found else (number, found[2])
 
-    def kind(self, cell: str) -> Kind:
-        number = self.number(cell)
+    @cached_property
+    def kind(self) -> Callable[[str], Kind]:
+        """Each cell is asked about many times, and the takes of a study share most of theirs."""
+        return _remembering(self._kind)
+
+    def _kind(self, cell: str) -> Kind:
+        number = self._number(cell)
         if number is not None:
             return Kind.EMPTY if math.isnan(number) else Kind.NUMBER
         if self.units and self.quantity(cell):
             return Kind.NUMBER
         stamp = STAMP.fullmatch(cell.strip())
         return Kind.STAMP if (stamp and (stamp[1] or stamp[2])) or COMPACT_STAMP.fullmatch(cell) else Kind.TEXT
+
+
+def _remembering(method: Any) -> Any:
+    return _memory(method.__self__, method.__name__)
+
+
+@lru_cache(16)
+def _memory(dialect: Dialect, name: str) -> Any:
+    """Shared by dialects that are equal."""
+    return lru_cache(1 << 14)(getattr(dialect, name))
 
 
 def decimals(cell: str) -> int:

@@ -22,7 +22,7 @@ def split(line: str, dialect: Dialect) -> list[str]:
         cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
         return _with_units_joined(cells, dialect) if dialect.units else cells
     if '"' not in line:
-        return [cell.strip() for cell in line.split(dialect.delimiter)]
+        return list(map(str.strip, line.split(dialect.delimiter)))
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=dialect.delimiter, skipinitialspace=True))]
     except csv.Error:
@@ -55,10 +55,13 @@ def detect_dialect(lines: Sequence[str], decimal: str | None) -> Dialect:
     candidates = [Dialect(delimiter, mark) for delimiter in present for mark in (decimal or ".,")]
     if sum(bool(_UNIT_AFTER_NUMBER.search(line)) for line in judged) > len(judged) / 3:
         candidates += [replace(each, units=True) for each in candidates]
-    best = max(candidates, key=lambda dialect: _score(judged, dialect))
+    if candidates and _score(judged, candidates[0]) == len(judged):  # none can do better
+        candidates = candidates[:1]
+    best = candidates[0] if len(candidates) == 1 else max(candidates, key=lambda dialect: _score(judged, dialect))
     if best.delimiter == "," and _is_one_column_with_commas(lines, decimal):
         return Dialect(None, ",")
-    if decimal is None and best.decimal == ".":
+    commas_in_cells = any(('"' if best.delimiter == "," else ",") in line for line in lines)
+    if decimal is None and best.decimal == "." and commas_in_cells:
         cells = [cell for line in lines for cell in split(line[:20_000], best) if best.kind(cell) is Kind.NUMBER]
         cells = [re.sub(r"(?<=\d) ?[^\d\s.,eE+-]\S*$", "", cell) for cell in cells] if best.units else cells
         grouped = next((cell for cell in cells if "," in cell), None)
@@ -90,7 +93,9 @@ def _score(lines: Sequence[str], dialect: Dialect) -> float:
     score = 0.0
     for line in lines:
         cells = split(line[:20_000], dialect)[:MOST_COLUMNS]
-        unread = sum(len(cell) for cell in cells if dialect.kind(cell) is Kind.TEXT)
+        kinds = list(map(dialect.kind, cells))
+        texts = (cell for cell, kind in zip(cells, kinds, strict=True) if kind is Kind.TEXT)
+        unread = sum(map(len, texts)) if Kind.TEXT in kinds else 0
         score += 1 - unread / len(line) if unread < sum(map(len, cells)) else 0
     return round(score, 6)
 

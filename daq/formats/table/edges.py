@@ -16,8 +16,10 @@ def first_section(rows: Rows, dialect: Dialect) -> Rows:
     seen: list[list[str]] = []
     settled = 0  # how many of them have numbers below
     for number, row in enumerate(rows):
-        if any(dialect.kind(cell) in DATA for cell in row):
-            settled = len(seen) if dialect.kind(row[0]) in DATA else settled
+        if row and dialect.kind(row[0]) in DATA:
+            settled = len(seen)
+        elif any(dialect.kind(cell) in DATA for cell in row):
+            continue
         elif row and len(cells := [cell.casefold() for cell in heading_cells(list(row), 0, dialect) if cell]) > 1:
             for earlier in seen[max(settled - 4, 0) : settled]:
                 shared = set(cells) & set(earlier)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ...errors import Notice
 from ..account import Account
@@ -71,6 +72,11 @@ class Structure:
         notice = Notice("assumed", message + "The columns that come or go were taken to be the last ones.")
         if notice not in self.warnings:
             self.warnings.append(notice)
+
+    @cached_property
+    def worded_rows(self) -> list[list[str]]:
+        """Those in which a setting may stand: a row of numbers alone names none."""
+        return [*self.above, *(row for row in self.beside if Kind.TEXT in map(self.dialect.kind, row))]
 
     @property
     def numbers(self) -> list[Column]:

@@ -220,7 +220,7 @@ def _values(table: Structure, column: Column) -> np.ndarray:
         found = table.dialect.quantity(cell) if table.dialect.units else None
         return found[0] * in_si(found[1])[1] / in_si(column.unit or "")[1] if found else table.dialect.number(cell)
 
-    values = np.array([number(cell) for cell in column.cells], dtype=np.float64)
+    values = np.array(list(map(number if table.dialect.units else table.dialect.number, column.cells)), np.float64)
     return values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 
 from ...errors import InputError, Notice
 from .cells import COMMENT, Dialect, Kind
@@ -25,23 +25,29 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
         )
     rows = first_section(rows, dialect)
     filled = {number: row for number, row in enumerate(rows) if any(row)}
-    has_comments = sum(bool(re.fullmatch(r"#\d+", row[0])) for row in filled.values()) <= len(filled) / 2  # or numbered
+    has_comments = (
+        sum(bool(re.fullmatch(r"#\d+", row[0])) for row in filled.values() if "#" in row[0]) <= len(filled) / 2
+    )  # or numbered
     kinds = {
-        number: [dialect.kind(cell) for cell in row]
+        number: list(map(dialect.kind, row))
         for number, row in filled.items()
-        if not (has_comments and COMMENT.match(row[0]))
+        if not (has_comments and "#" in row[0] and COMMENT.match(row[0]))
     }
     blocks = [list(run) for numeric, run in groupby(kinds, lambda row: Kind.NUMBER in kinds[row]) if numeric]
     if not blocks:
         return None
-    main = max(blocks, key=lambda block: sum(0.1 if Kind.TEXT in kinds[row] else 1 for row in block))
-    plain = [row for row in main if Kind.TEXT not in kinds[row]]
+    worded = {row for row, each in kinds.items() if Kind.TEXT in each}
+    main = max(blocks, key=lambda block: sum(0.1 if row in worded else 1 for row in block))
+    plain = [row for row in main if row not in worded]
     typical = plain if len(plain) > len(main) / 10 else main
     column_kinds = _column_kinds([kinds[row] for row in typical[len(typical) // 2 :]])
     _add_those_that_stop(column_kinds, [kinds[row] for row in typical])
     data_columns = [index for index, kind in enumerate(column_kinds) if kind in DATA]
+    clean_is_data = Kind.NUMBER in column_kinds
 
     def is_data(row: int) -> bool:
+        if kinds[row] == column_kinds and clean_is_data:
+            return True
         found = [kinds[row][index] for index in data_columns if index < len(kinds[row])]
         return Kind.TEXT not in found and Kind.NUMBER in found and found[0] in (*DATA, Kind.EMPTY)
 
@@ -63,7 +69,7 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
     numbered = [row for row in kinds if row >= first_row and is_data(row)]
     usual_width = Counter(len(rows[row]) for row in numbered).most_common(1)[0][0]
     alike = sum(row >= first_row and len(each) == usual_width and each[0] in DATA for row, each in kinds.items())
-    cells = Counter(kind for row in typical for kind in kinds[row])
+    cells = Counter(chain.from_iterable(kinds[row] for row in typical))
     wordy = cells[Kind.TEXT] > (1 if dialect.delimiter is None else 4) * (cells[Kind.NUMBER] + cells[Kind.STAMP]) / 2
     if (wordy and len(numbered) < 10) or max(len(numbered), alike) < 0.3 * sum(row >= first_row for row in kinds):
         return None  # prose, or a list of settings, with a number here and there
@@ -154,6 +160,7 @@ def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
     width = max(width for width, count in widths.items() if count >= max(widths.values()) / 10)
     kinds = []
     for index in range(width):
-        found = Counter(row[index] for row in rows if index < len(row) and row[index] is not Kind.EMPTY)
+        found = Counter([row[index] for row in rows if index < len(row)])
+        del found[Kind.EMPTY]
         kinds.append(found.most_common(1)[0][0] if found else Kind.EMPTY)
     return kinds

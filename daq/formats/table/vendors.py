@@ -143,7 +143,9 @@ def has_packed_pins(column: Column) -> bool:
 def _stated(table: Structure, label: str) -> list[str]:
     """The values that follow a label above or beside the data, for each channel in turn."""
     values = []
-    for row in (*table.above, *table.beside):
+    for row in table.worded_rows:
+        if label.replace("_", " ") not in " ".join(row).lower().replace("_", " "):
+            continue
         following = False
         for cell in row:
             if not following and not cell[-1:].isalpha() and cell[:1].isdigit():
