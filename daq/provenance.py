@@ -132,7 +132,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("activities", "zeroed"), _texts),
     "instruments": _instruments,
     "measurement": _captures,
-    **dict.fromkeys(("bench", "protocol", "kinetic"), dict),
+    **dict.fromkeys(("bench", "protocol", "kinetic", "study_source"), dict),
     "imported": lambda given: ImportedFrom(str(given["file"]), str(given["format"])),
     "reading": _reading,
     "replayed": lambda given: ReplayedFrom(str(given["file"]), str(given["model"])),
@@ -171,6 +171,7 @@ class Provenance:
     reading: Reading | None = None
     replayed: ReplayedFrom | None = None
     kinetic: Json | None = None
+    study_source: Json | None = None
     others: Json = field(default_factory=dict)
 
     @classmethod

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, os_reason
+from ..provenance import Provenance
 from ..store.handle import Handle
 from ..store.layout import read_text
-
-_KEY = "study_source"
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Origin:
     options: dict[str, Any]
 
     def as_provenance(self) -> dict[str, Any]:
-        return {_KEY: asdict(self)}
+        return Provenance(study_source=asdict(self)).to_json()
 
     def contradicts(self, earlier: "Origin") -> list[str]:
         """To say nothing now of what was said then is no contradiction."""
@@ -58,7 +57,7 @@ def origins_in(recordings: Iterable[Path]) -> dict[Path, Origin]:
     found = {}
     for path in recordings:
         with suppress(InputError, KeyError, TypeError, ValueError, OSError), closing(Handle(path)) as handle:
-            found[path] = Origin(**json.loads(read_text(handle.file, "provenance"))[_KEY])
+            found[path] = Origin(**Provenance.of(json.loads(read_text(handle.file, "provenance"))).study_source or {})
     return found
 
 

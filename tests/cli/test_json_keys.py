@@ -30,6 +30,7 @@ CASES = {
         "export marked.h5 -o a.npz; import a.npz -o b.h5",
     ],
     "import/folder": ["import tables -o imported"],
+    "import/study": ["import tables -o study2 --pattern {label}", "import tables -o study2 --pattern {label}"],
     "export": ["export marked.h5 -o a.csv"],
     "info": [
         "info marked.h5",
