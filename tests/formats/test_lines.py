@@ -217,3 +217,28 @@ def test_what_a_log_loses_is_counted(saved):
     with saved("".join([*lines, "ms:600,a:1."]), unit="V") as recording:
         assert [each.samples for each in recording.channels] == [60, 59]
         assert ([gap.channel for gap in recording.gaps], codes(recording)) == (["b"], {"left_out"})
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "DATA,{a},{b}",
+        "a,{a},b,{b}",
+        "{ms} ms: {a}, {b}",
+        "[{ms}] a={a} b={b}",
+        "[{ms}] {a},{b}",
+        "{ms}> {a} {b}",
+        "{ms}:{a}:{b}",
+        "Sample {ms}: a={a}, b={b}",
+        "a:{a} (ok) b:{b} (V)",
+        "Time: {ms} ms\na: {a}\nb: {b}\n",
+        ">a:{ms}:{a}\n>b:{ms}:{b}",
+        '{{"t":{ms},"data":[{a},{b}]}}',
+    ],
+)
+def test_tags_counters_and_remarks_shift_no_value(form, hear, saved):
+    lines = [form.format(a=f"{A[n]:.2f}", b=f"{B[n]:.2f}", ms=1000 + 50 * n) for n in range(60)]
+    heard = hear(paced(lines))
+    assert [heard.values(name).tolist() for name in "ab"] == [A, B]
+    with saved("\n".join(lines) + "\n", unit="V", rate_hz=20) as recording:
+        assert [channel.values().tolist() for channel in recording.channels] == [A, B]

@@ -34,6 +34,10 @@ _FRAMES = tuple(
 )
 _TELEPLOT = re.compile(r">([^:|§]+):(?:(\d+(?:\.\d+)?):)?([^:|§;,]+)(?:§([^|]*))?(?:\|(\w+(?:,\w+)*))?")
 _TELEPLOT_SERIES = re.compile(r">([^:|§]+):((?:[\d.]+:[^:;|§]+;)+[\d.]+:[^:;|§]+);?((?:§[^|]*)?(?:\|[\w,]+)?)")
+_STAMPED = re.compile(r"(?:\[\s*(?=[^\]]*\] )|(?=\d+ ?\w*(?:>|: )))(\d+) ?([mµu]?s)?[\]>:]\s*(?=\S)")
+_COUNTED = re.compile(r"(?:(?:sample|reading|measurement|packet|frame) ?#?|#)\d+[:,]? +(?=[^\W\d].*[:=])", re.I)
+_REMARK = re.compile(r"(?<=\d) ?\(([^\d()][^()]*)\)(?!\s*[:=])")
+_PAIRS = re.compile(r"(?:[^\W\d]\w*[,;\t] ?[-+]?[\d.]+(?:[,;\t] ?|$)){2,}")
 _SEPARATORS = " \t,;|&"
 _GROUPED = re.compile(r"(?<![\d.,])\d{1,3}(?:,\d{3})+\.\d")
 _SHORT_WORD = re.compile(r"[^\s\d]{1,10}|")
@@ -53,6 +57,7 @@ class Field:
     unit: str | None = None
     unit_in_name: bool = False
     time_ms: float | None = None
+    is_word: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,14 @@ def parse(text: str, decimal: str) -> Parsed | None:
         text = text.replace("−", "-").replace("\xa0", " ")
     if text[:1] in "{[" and (parsed := _json(text)):
         return parsed
+    if (stamp := _STAMPED.match(text)) and (rest := parse(text[stamp.end() :], decimal)):
+        fields = (
+            Field(float(stamp[1]), 0, unit=stamp[2]),
+            *(replace(each, place=each.place + 1) for each in rest.fields),
+        )
+        return Parsed(fields, "numbered lines", rest.delimiter, rest.cells + 1)
+    if counted := _COUNTED.match(text):
+        text = text[counted.end() :]
     if text[:1] == ">":
         return _teleplot(text, decimal) or _named(text[1:], decimal, "Teleplot")
     framed = next(filter(None, (each.fullmatch(text) for each in _FRAMES)), None)
@@ -83,6 +96,9 @@ def parse(text: str, decimal: str) -> Parsed | None:
         text = framed[framed.re.groups].strip().replace("'", "").replace('"', "")
     if text[:1] == "#" or not text:
         return None
+    text = _REMARK.sub(lambda remark: f" {remark[1]}" * _is_unit(remark[1]), text)
+    if _PAIRS.fullmatch(text):
+        return _spaced_names(text, decimal)
     parsed = _named(text, decimal, "names") if ":" in text or "=" in text else None
     parsed = parsed or _plain(text, decimal) or _spaced_names(text, decimal)
     return replace(parsed, form="frames") if parsed and framed else parsed
@@ -149,7 +165,7 @@ def _plain(text: str, decimal: str) -> Parsed | None:
             fields[-1] = replace(fields[-1], unit=cell)
         else:
             words += bool(cell)
-            fields.append(Field(math.nan, place))
+            fields.append(Field(math.nan, place, is_word=cell[:1].isalpha()))
     numbers = len(fields) - words
     # With spaces between, a sentence would pass for a row with bad cells.
     if not numbers or words > numbers or (words and delimiter in (" ", ":", "")) or not any(map(bool, cells)):
@@ -180,7 +196,8 @@ def _named(text: str, decimal: str, form: str) -> Parsed | None:
             continue
         for number, (value, unit) in enumerate(values, 1):
             field = _field(written, value, unit or (values[-1][1] if len(values) > 1 else None), len(fields))
-            fields.append(replace(field, name=f"{field.name} {number}") if len(values) > 1 else field)
+            is_vector = len(values) > 1 and (number > 1 or field.unit == values[-1][1])  # and not "23 °C 73 °F"
+            fields.append(replace(field, name=f"{field.name} {number}") if is_vector else field)
         written = following
     readable = any(not math.isnan(each.value) for each in fields) or re.search(_MISSING, text, re.I)
     return Parsed(_told_apart(fields), form) if pieces and readable else None

@@ -29,6 +29,8 @@ from .units import Scale
 _HEAD_LINES = 600
 _LEAST_SAMPLES = 3  # a name that comes less often is a message, such as "Free heap: 2048"
 _MOST_SENSORS, _MOST_MARKS = 256, 10_000
+_RARE_NAMES = "values whose names hardly come again"
+_RARE_SHARE = 0.2  # of the samples: more such values are no messages, but a sensor whose name was misread
 _KEPT_IN_MEMORY = 1 << 15
 _RESTART_RATIO = 0.5  # a board's time that falls below this share of its last has begun again
 
@@ -42,7 +44,9 @@ def is_log(path: Path, encoding: str, options: ImportOptions) -> bool:
     if all(_is_plain(line) for line in tail) and not any(not line.strip() for line in lines[-30:-2]):
         return False
     style = learn_style(lines, options.decimal)
-    if not style or not (style.named or style.block or style.by_unit or style.is_log or style.form != "columns"):
+    if not style or not (
+        style.delimiter == ":" or style.named or style.block or style.by_unit or style.is_log or style.form != "columns"
+    ):
         return False
     items = read_all([(line, 0.0) for line in lines], style)
     rows = [item for item in items[1] if isinstance(item, Row)]
@@ -102,7 +106,7 @@ def _clock(rows: list[Row], options: ImportOptions) -> RowClock | None:
     elif wanted:
         clocks = []
     elif not any(each.source == "field" for each in clocks) and (first := rising_first_value(rows)):
-        clocks = [*[first] * bool(options.time_unit or clocks), *clocks]
+        clocks = [*[first] * bool(options.time_unit or options.rate_hz or clocks), *clocks]
     if not clocks:
         if not options.rate_hz:
             first = " If its first value is the time, set `time_unit` instead." * bool(rising_first_value(rows))
@@ -246,13 +250,14 @@ class _Log:
             if sensor.count < least and isinstance(key, str):
                 if all(mark.text != sensor.first_text for mark in imported.marks[-3:]):
                     self._mark(sensor.first_text, sensor.first_s)
-                account.leave_out("values whose names hardly come again", sensor.first_text, sensor.count)
+                account.leave_out(_RARE_NAMES, sensor.first_text, sensor.count)
             elif sensor.good > 1:
                 imported.traces.append(self._trace(_name(key), sensor))
             else:
                 self._warn(Notice("no_samples", f"{_name(key)!r} has hardly a good value, and was left out."))
         for each in account.left_out.values():
-            if each.what not in ("lines of text", "values whose names hardly come again"):
+            is_message = each.what == _RARE_NAMES and each.count < _RARE_SHARE * self._rows
+            if each.what != "lines of text" and not is_message:
                 self._warn(
                     Notice("left_out", f"{each.count:,} {each.what} were left out. The first is {each.example!r}.")
                 )

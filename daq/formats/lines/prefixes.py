@@ -14,11 +14,11 @@ _CLOCKS = (
     re.compile(rf"{_DATE}{_CLOCK}\s*(?:-+>|<-+|>|[,;|\t]|[-:] |(?<= ))"),
 )
 # Each has the seconds that one unit of its number stands for.
-_COUNTERS = (
-    (re.compile(rf"[EWIDV] \((?P<n>\d+)\) {_TAG}:"), 1e-3),  # ESP-IDF
-    (re.compile(r"\[\s*(?P<n>\d+)\]\[[EWIDV]\](?:\[[^\]]*\])?\s*(?:\w+\(\):)?"), 1e-3),  # Arduino on an ESP32
-    (re.compile(r"\[\s*(?P<n>\d+\.\d+)s?\] (?=[^\s\[(])"), 1.0),  # seconds since boot
-)
+_COUNTERS = {
+    re.compile(rf"[EWIDV] \((?P<n>\d+)\) {_TAG}:"): 1e-3,  # ESP-IDF
+    re.compile(r"\[\s*(?P<n>\d+)\]\[[EWIDV]\](?:\[[^\]]*\])?\s*(?:\w+\(\):)?"): 1e-3,  # Arduino on an ESP32
+    re.compile(r"\[\s*(?P<n>\d+\.\d+)s?\] (?=[^\s\[(])"): 1.0,  # seconds since boot
+}
 _LEVELS = (
     re.compile(rf"<{_LEVEL}> {_TAG}:", re.IGNORECASE),  # Zephyr, and Nordic's SDK
     re.compile(rf"(?:{_TAG} - )?{_LEVEL} - |{_LEVEL}:[\w.]+:(?!\s*[-+]?[\d.]+\s*(?:$|[,;]))"),  # Python's logging
@@ -52,8 +52,8 @@ def split_prefix(text: str) -> tuple[Prefix, str]:
                 day = found["date"] or ""
                 clock_s = seconds + _days(day) * DAY_S
             is_log |= found[0][-1] not in ",;\t"
-        elif pair := next(((found, unit_s) for each, unit_s in _COUNTERS if (found := each.match(text))), None):
-            found, counter_s, is_log = pair[0], float(pair[0]["n"]) * pair[1], True
+        elif found := next(filter(None, (each.match(text) for each in _COUNTERS)), None):
+            counter_s, is_log = float(found["n"]) * _COUNTERS[found.re], True
         elif found := next(filter(None, (each.match(text) for each in _LEVELS)), None):
             is_log = True
         else:

@@ -114,7 +114,9 @@ class LineReader:
     def _add_unnamed(self, row: Row, parsed: Parsed) -> Iterator[Item]:
         style = self.style
         if style.by_unit and parsed.cells == 1 and (unit := parsed.fields[0].unit):
-            yield from self._add_named(row, replace(parsed, fields=(replace(parsed.fields[0], name=in_si(unit)[0]),)))
+            yield from self._add_named(
+                row, replace(parsed, fields=(replace(parsed.fields[0], name=f"value in {in_si(unit)[0]}"),))
+            )
         elif style.block and parsed.cells == 1:
             self._add_to_block(row, parsed.fields[0])
         elif parsed.cells == self._cells and not style.by_unit:
@@ -184,7 +186,9 @@ class LineReader:
         for each in parsed.fields:
             place = each.place + self._shift
             name, unit = self._header[place] if 0 <= place < len(self._header) else ("", None)
-            row.fields.append(Field(each.value, place, name, each.unit or unit, bool(unit and not each.unit)))
+            row.fields.append(
+                Field(each.value, place, name, each.unit or unit, bool(unit and not each.unit), None, each.is_word)
+            )
         self._last = row.fields
         return row
 

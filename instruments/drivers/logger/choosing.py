@@ -102,7 +102,9 @@ def choose(config: LoggerConfig, rows: Sequence[Row], time_key: Key | None) -> t
     on_the_wire = {key_of(each): each for row in rows[::-1] for each in row.fields[::-1]}
     fullest = max(rows, key=lambda row: len(row.fields))
     order = dict.fromkeys([*map(key_of, fullest.fields), *(key_of(each) for row in rows for each in row.fields)])
-    fields = [on_the_wire[key] for key in order if key != time_key]
+    # A column of words, as in "DATA,1.5,2.5", is no value, and takes no place.
+    valued = {key_of(each) for row in rows for each in row.fields if not each.is_word}
+    fields = [on_the_wire[key] for key in order if key != time_key and key in valued]
     listed = ", ".join(repr(each.name) for each in fields if each.name)
     taken = {key_of(each) for each in fields if any(pick.is_called(each) for pick in picks)}
     any_called, notices = bool(taken), []
