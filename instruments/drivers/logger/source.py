@@ -34,6 +34,7 @@ class SerialLogger(StreamSource):
         super().__init__(config, clock, transcript)
         self._config = config
         self._link: Link | None = None
+        self._by_arrival: bool | None = None
         self._usb: tuple[int, int, str] | None = None
 
     def open(self, stop: threading.Event) -> Connection:
@@ -47,7 +48,10 @@ class SerialLogger(StreamSource):
         self._decoder = decoder = (
             FrameDecoder(config) if binary else TextDecoder(config, clock.paced, started_s, clock.speed)
         )
+        if isinstance(decoder, TextDecoder):
+            decoder.was_by_arrival = self._by_arrival
         self._learn(link, resource)
+        self._by_arrival = decoder.by_arrival
         self._timeline = Timeline(
             [(channel.name, self._calibration(channel)) for channel in decoder.channels],
             decoder.rate_hz,

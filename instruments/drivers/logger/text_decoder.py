@@ -58,6 +58,7 @@ class TextDecoder:
         self.warnings: list[Notice] = []
         self.channels: Sequence[ChannelConfig] = config.channel
         self.timed = self.by_arrival = False
+        self.was_by_arrival: bool | None = None  # before reconnecting: a channel cannot change how it is timed
         self.rate_hz = config.rate or 0.0
         self.clock_error: float | None = RESONATOR
 
@@ -200,11 +201,8 @@ class TextDecoder:
         # A stated rate stands unless the line cannot carry it: what looks slower may be a host that lags.
         line_bits = 10 * np.mean([len(row.text) + 2 for row in rows])
         self.rate_hz = measured if measured and (not stated or stated * line_bits > self._config.baud) else stated
-        if (
-            self._paced
-            and not stated
-            and not (measured and measured > _COUNTED_ABOVE_HZ and self._is_even(rows, measured))
-        ):
+        countable = stated or (measured and measured > _COUNTED_ABOVE_HZ and self._is_even(rows, measured))
+        if self._paced and (not countable if self.was_by_arrival is None else self.was_by_arrival):
             self.rate_hz = measured or 1 / (_SLOW_BOARD_S * self._speed)
             self.timed, self.by_arrival, self.clock_error = True, True, None
             self._time = ArrivalTime(1 / self.rate_hz, self._config.timeout * self._speed)
