@@ -242,3 +242,10 @@ def test_tags_counters_and_remarks_shift_no_value(form, hear, saved):
     assert [heard.values(name).tolist() for name in "ab"] == [A, B]
     with saved("\n".join(lines) + "\n", unit="V", rate_hz=20) as recording:
         assert [channel.values().tolist() for channel in recording.channels] == [A, B]
+
+
+@pytest.mark.parametrize("spoilt", [6, 60_000])
+def test_one_spoilt_time_costs_one_sample_and_moves_no_other(saved, spoilt):
+    with saved("".join(f"ms:{spoilt if n == 40 else 10 * n},a:{A[n]} V\n" for n in range(60))) as recording:
+        assert recording.channel("a").times() == pytest.approx([n / 100 for n in range(60) if n != 40])
+        assert codes(recording) == {"left_out"}

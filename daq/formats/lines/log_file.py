@@ -14,6 +14,7 @@ from ...errors import InputError, Notice
 from ...labels import Mark
 from ...provenance import Provenance
 from ...text import HEAD_BYTES, line_chunks
+from ..account import Account
 from ..imported import Imported, Progress, Trace, choose, keep_chosen
 from ..options import ImportOptions, NeedsOption
 from ..order import put_in_order
@@ -32,6 +33,7 @@ _MOST_SENSORS, _MOST_MARKS = 256, 10_000
 _RARE_NAMES = "values whose names hardly come again"
 _RARE_SHARE = 0.2  # of the samples: more such values are no messages, but a sensor whose name was misread
 _KEPT_IN_MEMORY = 1 << 15
+_JUMP_STEPS = 10
 _RESTART_RATIO = 0.5  # a board's time that falls below this share of its last has begun again
 
 
@@ -59,7 +61,8 @@ def _is_plain(line: str) -> bool:
 
 
 def read_log(path: Path, encoding: str, options: ImportOptions, stack: ExitStack, progress: Progress) -> Imported:
-    lines = _lines(path, encoding, progress)
+    account = Account()
+    lines = _lines(path, encoding, account, progress)
     head = list(islice(lines, 4 * _HEAD_LINES))
     style = learn_style([line for line, _ in head], options.decimal)
     if style is None:
@@ -77,7 +80,7 @@ def read_log(path: Path, encoding: str, options: ImportOptions, stack: ExitStack
     rows = [
         each for each in items if isinstance(each, Row) and (not usual or any(f.name in usual for f in each.fields))
     ]
-    log = _Log(style, _clock(rows, options), options, stack)
+    log = _Log(Imported(f"log of {style.form}", [], account=account), style, _clock(rows, options), options, stack)
     rest = (item for line, whole in lines for item in reader.read(line, whole))
     for item in chain(items, rest, iter(lambda: next(reader.finish(), None), None)):
         log.add(item)
@@ -87,13 +90,15 @@ def read_log(path: Path, encoding: str, options: ImportOptions, stack: ExitStack
     return imported
 
 
-def _lines(path: Path, encoding: str, progress: Progress) -> Iterator[tuple[str, float]]:
+def _lines(path: Path, encoding: str, account: Account, progress: Progress) -> Iterator[tuple[str, float]]:
     size = path.stat().st_size
     for text, done in line_chunks(path, encoding, HEAD_BYTES):
         *whole, cut = text.split("\n")
         yield from ((line, 0.0) for line in whole)
-        if cut:  # "1.2" reads as well as "1.25", unless a frame's end vouches for it
-            yield (cut if cut.rstrip().endswith(tuple("}])/>;")) else f"\ufffd{cut}\ufffd".replace(",", " ")), 0.0
+        if cut.rstrip().endswith(tuple("}])/>;")):
+            yield cut, 0.0
+        elif cut.strip():  # "1.2" reads as well as "1.25", where no frame's end vouches for it
+            account.leave_out("lines with no end, which may be cut short", cut)
         progress(done / size)
 
 
@@ -159,9 +164,12 @@ class _Sensor:
 
 
 class _Log:
-    def __init__(self, style: Style, clock: RowClock | None, options: ImportOptions, stack: ExitStack) -> None:
+    def __init__(
+        self, imported: Imported, style: Style, clock: RowClock | None, options: ImportOptions, stack: ExitStack
+    ) -> None:
         self._style, self._clock, self._options, self._stack = style, clock, options, stack
-        self._imported = Imported(f"log of {style.form}", [])
+        self._imported = imported
+        self._doubted: tuple[Row, float] | None = None
         self._sensors: dict[Key, _Sensor] = {}
         self._rows, self._now_s, self._shift_s, self._step_s = 0, math.nan, 0.0, 0.0
 
@@ -201,8 +209,25 @@ class _Log:
             else:
                 self._mark(row.text)
         else:
-            self._store(row, self._time_of(row, stamp * (clock.tick_s or 1)))
-            self._rows += 1
+            self._add_stamped(row, stamp * (clock.tick_s or 1))
+
+    def _add_stamped(self, row: Row, stamp_s: float) -> None:
+        """A time that jumps is believed only once the next one does not go on from before the jump."""
+        last_s, usual_s = self._now_s - self._shift_s, _JUMP_STEPS * self._step_s
+        if doubted := self._doubted:
+            self._doubted = None
+            if 0 <= stamp_s - last_s <= usual_s:
+                self._imported.account.leave_out("samples with a spoilt time", doubted[0].text)
+            else:
+                self._accept(*doubted)
+        elif usual_s and abs(stamp_s - last_s) > usual_s:
+            self._doubted = row, stamp_s
+            return
+        self._accept(row, stamp_s)
+
+    def _accept(self, row: Row, stamp_s: float) -> None:
+        self._store(row, self._time_of(row, stamp_s))
+        self._rows += 1
 
     def _time_of(self, row: Row, stamp_s: float) -> float:
         assert self._clock is not None
@@ -214,7 +239,7 @@ class _Log:
         last_s = self._now_s - self._shift_s
         if self._clock.source == "clock":
             return past_midnight(stamp_s, last_s) + self._shift_s
-        if stamp_s < _RESTART_RATIO * last_s and last_s - stamp_s > 10 * self._step_s > 0:
+        if stamp_s < _RESTART_RATIO * last_s and last_s - stamp_s > _JUMP_STEPS * self._step_s > 0:
             cause = "The board's time begins again, as after a restart or a counter's wrap"
             self._warn(Notice("restart", f"{cause}. What follows is placed right after, as the pause is not known."))
             self._shift_s = self._now_s + 4 * self._step_s - stamp_s
@@ -242,6 +267,8 @@ class _Log:
             sensor.add(time_s, value)
 
     def finish(self) -> Imported:
+        if self._doubted:
+            self._accept(*self._doubted)
         imported, account, clock = self._imported, self._imported.account, self._clock
         account.time = clock.words if clock else "the stated rate"
         account.time_unit = next(name for name, tick in TICKS_S.items() if tick == clock.tick_s) if clock else ""
@@ -259,7 +286,7 @@ class _Log:
             is_message = each.what == _RARE_NAMES and each.count < _RARE_SHARE * self._rows
             if each.what != "lines of text" and not is_message:
                 self._warn(
-                    Notice("left_out", f"{each.count:,} {each.what} were left out. The first is {each.example!r}.")
+                    Notice("left_out", f"Left out: {each.what} ({each.count:,}). The first is {each.example!r}.")
                 )
         keep_chosen(imported, self._options)
         return imported
