@@ -51,7 +51,7 @@ def split_prefix(text: str) -> tuple[Prefix, str]:
             elif clock_s is None:
                 day = found["date"] or ""
                 clock_s = seconds + _days(day) * DAY_S
-            is_log |= found[0][-1] not in ",;\t"
+            is_log |= bool(re.search(r"[\[<>]|[-:] $", found[0]))
         elif found := next(filter(None, (each.match(text) for each in _COUNTERS)), None):
             counter_s, is_log = float(found["n"]) * _COUNTERS[found.re], True
         elif found := next(filter(None, (each.match(text) for each in _LEVELS)), None):
