@@ -10,6 +10,7 @@ from harvestbench.daq import Recording, each_recording
 from support import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(400)
 def test_the_baselines_are_reproduced_and_best_beats_the_accelerometer(real, tmp_path):
     runpy.run_path(ROOT / "examples/motionsense.py")["convert"](real / "har/motionsense/subjects_01-16.npz", tmp_path)
