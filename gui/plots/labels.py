@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 from ...daq.labels import Label, Mark
 from ...reports import palette
+from ..activity_colours import activity_colour
 from .base import Plot
 from .spans import Spans
-
-
-def label_colour(name: str, known: Sequence[str]) -> str:
-    return palette.SERIES[known.index(name) % len(palette.SERIES)] if name in known else palette.GREY
 
 
 class LabelLane(Plot):
@@ -26,9 +23,7 @@ class LabelLane(Plot):
         self.box.setMouseEnabled(False, False)
         self.setFixedHeight(26)
 
-    def show_labels(
-        self, labels: Sequence[Label], marks: Sequence[Mark], known: Sequence[str], shift_s: float = 0.0
-    ) -> None:
+    def show_labels(self, labels: Sequence[Label], marks: Sequence[Mark], shift_s: float = 0.0) -> None:
         for spans, by_model in ((self.labels, False), (self._proposed, True)):
             groups: dict[str, list[Label]] = {}
             for label in (label for label in labels if (label.origin == "model") == by_model):
@@ -38,7 +33,7 @@ class LabelLane(Plot):
                     (
                         [e.start_s + shift_s for e in group],
                         [e.end_s + shift_s for e in group],
-                        label_colour(name, known),
+                        activity_colour(name),
                         name,
                     )
                     for name, group in groups.items()

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from ...daq.labels import Mark
+from ..activity_colours import activity_colour
 from ..keys import Keys
 from ..live import Live
 from ..messages import Messages
-from ..plots.labels import label_colour
 from ..widgets import button, caption, column, field, row, swatch
 
 _IN_A_ROW = 6
@@ -48,7 +48,7 @@ class LabelPad(QWidget):
         self.buttons = [button("", lambda name=name: self.label(name), "activity") for name in names]
         for index, (name, made) in enumerate(zip(names, self.buttons, strict=True)):
             made.setCheckable(True)
-            made.setIcon(swatch(label_colour(name, names)))
+            made.setIcon(swatch(activity_colour(name)))
             made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             self._grid.addWidget(made, *divmod(index, _IN_A_ROW))

@@ -182,7 +182,7 @@ class RecordPage(QWidget):
             plot.show_envelope(self._live.view.envelope(name, round(plot.box.width()), shift_s))
         self.plots.show_span(now_s + shift_s - self._live.view.span_s, now_s + shift_s)
         labels, marks = (recorder.labels.labels(recorder.now()), recorder.labels.marks()) if recorder else ([], [])
-        self._lane.show_labels(labels, marks, self.pad.activities)
+        self._lane.show_labels(labels, marks)
 
     def _show_disk(self) -> None:
         folder, session = self._live.folder, self._live.session

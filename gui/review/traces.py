@@ -79,11 +79,7 @@ class Traces(QWidget):
         if overview := self.overview:
             overview.box.setXRange(recording.start_s, max(recording.end_s, recording.start_s + 1e-9), padding=0.003)
             overview.show_envelope(recording.channel(overview.spec.name).envelope(bins=1000))
-        labels = self._document.labels
-        listed = recording.about.activities or ()  # so that each keeps the colour that it had live
-        self.lane.show_labels(
-            labels, self._document.marks, list(dict.fromkeys([*listed, *(each.name for each in labels)]))
-        )
+        self.lane.show_labels(self._document.labels, self._document.marks)
         self._follow(*self.plots.span)
 
     def show_all(self) -> None:
