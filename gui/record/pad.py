@@ -13,6 +13,13 @@ from ..live import Live
 from ..messages import Messages
 from ..widgets import button, caption, column, field, row, swatch
 
+KEYS = (
+    ("1 to 9", "Start that activity"),
+    ("0", "End the label"),
+    ("U", "Undo the last label or mark"),
+    ("M", "Set a mark"),
+    ("N", "Write a note for the mark"),
+)
 _IN_A_ROW = 6
 _NOTE_HINT = "A note (N), then Enter"
 

@@ -12,6 +12,11 @@ from ..messages import Messages
 from ..widgets import button, column, panel, row, text
 from .pad import clock_text
 
+KEYS = (
+    ("P", "Pause the protocol, or go on"),
+    ("S", "Skip the rest of this step"),
+    ("R", "Take this step again"),
+)
 _BEEPS = 3
 
 
