@@ -41,6 +41,11 @@ QLabel#huge[recording="true"] { color: white; background: #c0390b; border-radius
 QLabel#badge { background: #E69F00; color: #1b1f24; font-weight: 700; border-radius: 4px; padding: 2px 8px; }
 QLabel#warning, QFrame#warning { background: $warning; border-radius: 6px; padding: 4px 8px; }
 QFrame#error { background: $error; border-radius: 6px; padding: 4px 8px; }
+QFrame#alarm { background: #c0390b; border-radius: 6px; padding: 6px 8px; }
+QFrame#alarm QLabel { color: white; font-size: 12pt; font-weight: 700; }
+QPlainTextEdit#warnings { background: $warning; border: 1px solid $faint; padding: 4px; }
+QPushButton#link { background: transparent; border-color: transparent; padding: 0 4px; text-decoration: underline; }
+QPushButton#link:focus { border-color: $text; }
 QFrame#note { background: $note; border-radius: 6px; padding: 4px 8px; }
 QPushButton { background: $card; border: 1px solid $line; border-radius: 6px; padding: 5px 11px; }
 QPushButton:hover, QPushButton:focus { border-color: $accent; }

@@ -1,9 +1,10 @@
 """Small parts of the window. Every one shows text as it is, never as markup."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain, repeat
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPixmap, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QPlainTextEdit,
     QPushButton,
     QSizePolicy,
     QTableWidget,
@@ -26,9 +28,11 @@ from PySide6.QtWidgets import (
 from ..daq.errors import InputError, Notice
 from ..daq.units import parse_quantity
 from ..reports.tables import SIMULATED, Table
+from .screens import within
 from .wording import in_own_words
 
-_WIDEST_COLUMN = 420
+_WIDEST_COLUMN, _SLACK, _SPACING, _TALLEST_POPUP = 420, 8, 8, 320
+_COLOUR = Qt.ItemDataRole.UserRole + 100
 _Widget = TypeVar("_Widget", bound=QWidget)
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """None is empty space that stretches; a pair gives a part its share of the room."""
@@ -120,7 +124,7 @@ def swatch(colour: str) -> QIcon:
 
 def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(8)
+    layout.setSpacing(_SPACING)
     for part in parts:
         part, share = part if isinstance(part, tuple) else (part, 0)
         if part is None:
@@ -132,21 +136,63 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:
     return layout
 
 
-class Warnings(QLabel):
-    """Hidden while there are none."""
+class Warnings(QFrame):
+    """At most `most` lines high, and hidden while there are none. What does not fit is behind its button."""
 
     def __init__(self, most: int = 3) -> None:
-        super().__init__(wordWrap=True)
+        super().__init__()
         self.setObjectName("warning")
         self._most = most
-        self.setTextFormat(Qt.TextFormat.PlainText)
+        self._lines: list[str] = []
+        self.label, self.more_button = shrinking(text(wrap=True)), button("", self._read_all, "link")
+        self.setLayout(row((self.label, 1), self.more_button))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.hide()
+
+    def text(self) -> str:
+        """All of them, in full."""
+        return "\n".join(self._lines)
 
     def show_notices(self, notices: Iterable[Notice]) -> None:
         lines = [f"⚠ {in_own_words(notice.message)}" for notice in notices]
-        hidden = len(lines) - self._most
-        self.setText("\n".join(lines[: self._most]) + f"  (and {hidden} more)" * (hidden > 0))
-        self.setVisible(bool(lines))
+        if lines != self._lines:
+            self._lines = lines
+            self._fit()
+            self.setVisible(bool(lines))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        metrics, width = self.fontMetrics(), self.contentsRect().width()
+
+        def height(words: str) -> int:
+            return metrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, words).height()
+
+        words, room = self.text(), height("\n".join("⚠" * self._most))
+        cut = height(words) > room
+        if cut:
+            self.more_button.setText(f"Read all {len(self._lines)}" if len(self._lines) > 1 else "Read it all")
+            width -= self.more_button.sizeHint().width() + _SPACING
+            first = self._lines[: self._most]
+            length = width + (self._most // len(first) - 1) * width * 2 // 3  # wrapping wastes the ends of lines
+            words = "\n".join(metrics.elidedText(line, Qt.TextElideMode.ElideRight, length) for line in first)
+        self.label.setText(words)
+        self.label.setFixedHeight(min(height(words), room))
+        self.more_button.setVisible(cut)
+
+    def _read_all(self) -> None:
+        words = "\n\n".join(self._lines)
+        whole = styled(QPlainTextEdit(words, readOnly=True), "warnings")
+        popup = styled(QWidget(self, Qt.WindowType.Popup), "warnings")
+        popup.setLayout(column(whole))
+        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        needed = self.fontMetrics().boundingRect(0, 0, self.width() - 40, 0, Qt.TextFlag.TextWordWrap, words)
+        place = QRect(self.mapToGlobal(QPoint()), QSize(self.width(), min(needed.height() + 30, _TALLEST_POPUP)))
+        popup.setGeometry(within(place, self.screen().availableGeometry()))
+        popup.show()
+        whole.setFocus()
 
 
 class TableView(QTableWidget):
@@ -161,24 +207,43 @@ class TableView(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.setTabKeyNavigation(False)
         self._widths: list[int] = []
+        self._shape: tuple[tuple[str, ...], int] | None = None
 
     def show_table(self, table: Table, colours: Iterable[str] = ()) -> None:
+        """Touches only what has changed, so the selection, the scroll position and the columns hold still."""
+        fresh = (tuple(table.headings), table.text_columns) != self._shape
+        self._shape = (tuple(table.headings), table.text_columns)
+        changed = set(range(len(table.headings))) if fresh or len(table.rows) != self.rowCount() else set()
         self.setColumnCount(len(table.headings))
         self.setRowCount(len(table.rows))
         for index, heading in enumerate(table.headings):
             side = Qt.AlignmentFlag.AlignLeft if index < table.text_columns else Qt.AlignmentFlag.AlignRight
-            items = [QTableWidgetItem(words) for words in (heading, *(cells[index] for cells in table.rows))]
-            for number, item in enumerate(items):
-                item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
-                self.setItem(number - 1, index, item) if number else self.setHorizontalHeaderItem(index, item)
-        for number, colour in enumerate(colours):
-            if item := self.item(number, 0):
-                item.setIcon(swatch(colour or "transparent"))
-        header = self.horizontalHeader()
-        needed = (max(self.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in range(self.columnCount()))
-        self._widths = [min(width + 8, _WIDEST_COLUMN) for width in needed]
-        self._share_width()
+            for number, words in enumerate((heading, *(cells[index] for cells in table.rows)), -1):
+                item = self.item(number, index) if number >= 0 else self.horizontalHeaderItem(index)
+                if item is None or fresh:
+                    item = QTableWidgetItem(words)
+                    item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+                    self.setItem(number, index, item) if number >= 0 else self.setHorizontalHeaderItem(index, item)
+                elif item.text() != words:
+                    item.setText(words)
+                    changed.add(index)
+        for number, colour in zip(range(self.rowCount()), chain(colours, repeat(None)), strict=False):
+            if (item := self.item(number, 0)) and item.data(_COLOUR) != colour:
+                item.setData(_COLOUR, colour)
+                item.setData(
+                    Qt.ItemDataRole.DecorationRole, None if colour is None else swatch(colour or "transparent")
+                )
+                changed.add(0)
+        widths = [0] * len(table.headings) if fresh else list(self._widths)
+        for index in changed:
+            needed = max(self.sizeHintForColumn(index), self.horizontalHeader().sectionSizeHint(index))
+            if fresh or needed > self.columnWidth(index) or needed > widths[index] + _SLACK:
+                widths[index] = max(widths[index], min(needed + _SLACK, _WIDEST_COLUMN))
+        if fresh or widths != self._widths:
+            self._widths = widths
+            self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
