@@ -17,6 +17,7 @@ class Job:
 
     def __init__(self, title: str, work: Callable[["Job"], Any]) -> None:
         self.title = title
+        self.source = (title, getattr(work, "__code__", None))  # the same for every try at the same thing
         self.share: float | None = None
         self.cancelled = threading.Event()
         self.on_cancel: Callable[[], Any] = lambda: None
@@ -67,6 +68,7 @@ class Jobs(QWidget):
         failed: Callable[[Exception], Any] | None = None,
     ) -> Job:
         job = Job(title, work)
+        self._messages.withdraw(job.source)
         self._running[job] = (done, failed or self._messages.error)
         job.thread.start()
         self._timer.start()
@@ -91,7 +93,7 @@ class Jobs(QWidget):
             if job.cancelled.is_set():
                 getattr(job.result, "close", lambda: None)()
             else:
-                self._messages.guarded(failed if job.error else done)(job.error or job.result)
+                self._messages.guarded(failed if job.error else done, job.source)(job.error or job.result)
         live = [job for job in self._running if not job.cancelled.is_set()]
         self.setVisible(bool(live))
         for job in live[-1:]:

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QInputEvent, QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
@@ -21,6 +21,8 @@ def _system_ms() -> int:
 
 class Keys(QObject):
     """`handle` gets each key and says if it took it. `delay_s` is how long the latest input waited to be handled."""
+
+    touched = Signal(QWidget)
 
     def __init__(self, window: QWidget, handle: Callable[[str], bool]) -> None:
         super().__init__(window)
@@ -38,6 +40,7 @@ class Keys(QObject):
             return False
         if isinstance(event, QInputEvent):
             self._pressed_at = time.monotonic() - self._lag_ms(event) / 1000
+        self.touched.emit(watched)
         if (
             not isinstance(event, QKeyEvent)
             or watched.window() is not self._window

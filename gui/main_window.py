@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         live.connected.connect(lambda: self.show_page(self.record))
         live.state_changed.connect(self._show_state)
         live.saved.connect(lambda path: messages.note(f"Saved {path}", {"Review": lambda: self.open(path)}))
+        self.keys.touched.connect(messages.follow)
         document.opened.connect(self._opened)
         self.record.look_back.connect(lambda: live.recorder and self.open(live.recorder.path))
         self.study.open_requested.connect(self.open)
