@@ -36,6 +36,7 @@ class Live(QObject):
     state_changed = Signal()
     saved = Signal(Path)
     ticked = Signal()
+    study_changed = Signal()
 
     def __init__(self, parent: QObject, jobs: Jobs, messages: Messages, preferences: Preferences) -> None:
         super().__init__(parent)
@@ -49,11 +50,30 @@ class Live(QObject):
         self.model: Model | None = None
         self.analysis: LiveAnalysis | None = None
         self._thresholds: tuple[float, ...] | None = None
-        self.folder = preferences.folder
+        self._folder, self._study = preferences.folder, None
         self._connecting: Job | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
+
+    @property
+    def folder(self) -> Path:
+        """Where new recordings go. Choosing it makes it the present study."""
+        return self._folder
+
+    @folder.setter
+    def folder(self, folder: Path) -> None:
+        self._folder = folder
+        self.choose_study(None)
+
+    @property
+    def study(self) -> Path:
+        """The folder that the Study, Harvest, Activity and Motion pages answer for."""
+        return self._study or self._folder
+
+    def choose_study(self, folder: Path | None) -> None:
+        self._study = folder
+        self.study_changed.emit()
 
     def open_bench(self, bench: Bench) -> None:
         self.release()
