@@ -40,6 +40,11 @@ class Feed:
         self.thread = threading.Thread(target=self._run, name=f"read {source.name}", daemon=True)
 
     @property
+    def is_log(self) -> bool:
+        """It has no channel, and gives only marks."""
+        return not self.connection.channels
+
+    @property
     def heard_at(self) -> float:
         """When samples last came, by `time.monotonic`."""
         return max(self._heard_at, self.source.heard_at if isinstance(self.source, Streaming) else -math.inf)
@@ -99,6 +104,8 @@ class Feed:
         if _shapes(again.channels) != _shapes(self.connection.channels):
             raise InstrumentError("It came back with other channels.", "Start a new recording.")
         self.reconnections += 1
+        if self.is_log:  # it may have nothing to say for hours, so an open port has to do as a sign of life
+            self.fault, self._failures = None, 0
         self._stream()
 
     def _stream(self) -> None:

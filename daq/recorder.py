@@ -15,7 +15,7 @@ from .acquisition import Acquisition, Feed
 from .awake import stay_awake_until
 from .channel import Block
 from .clock import SLEPT
-from .errors import HarvestbenchError, InstrumentError, Notice, StorageError, os_reason
+from .errors import HarvestbenchError, InputError, InstrumentError, Notice, StorageError, os_reason
 from .files import check_output, check_space
 from .labels import Entry, LabelLog, Mark
 from .provenance import Instrument, Provenance
@@ -43,6 +43,8 @@ class Recorder:
         start_s: float = 0.0,
         force: bool = False,
     ) -> None:
+        if not acquisition.channels:
+            raise InputError("The bench has a log, but no channel to record.", "Add an instrument that measures.")
         self.path = Path(path)
         self.fault: HarvestbenchError | None = None
         self.why_empty: InstrumentError | None = None  # set at the end, if no channel got a sample
@@ -55,6 +57,8 @@ class Recorder:
         self._closing = self._has_samples = False
         self._dropped: set[str] = set()
         self._reached = {spec.name: -math.inf for spec in acquisition.channels}
+        self._meters = [feed for feed in acquisition.feeds if not feed.is_log]
+        self._logs_reached = {feed: -math.inf for feed in acquisition.feeds if feed.is_log}
         self._stop_deadline = math.inf
         self.labels = LabelLog(write=self._enqueue)
         check_output(self.path, force=force)
@@ -106,6 +110,8 @@ class Recorder:
         if isinstance(item, Notice):
             self.warn(Notice(item.code, f"{feed.source.name}: {item.message}"))
         elif isinstance(item, Mark):
+            if feed.is_log and not self._paced and not self._wait_for_the_samples(feed, item.time_s + self.shift_s):
+                return
             if self._start_s <= item.time_s + self.shift_s <= self._end_s:
                 self.labels.note(replace(item, time_s=item.time_s + self.shift_s))
         else:
@@ -113,6 +119,14 @@ class Recorder:
             if not self._paced:  # or it would race on past the end, and starve those that are not there yet
                 with self._changed:
                     self._changed.wait_for(lambda: self._closing or not self._has_reached_the_end(feed))
+
+    def _wait_for_the_samples(self, log: Feed, time_s: float) -> bool:
+        """With no real time to hold it back, a log would race far past wherever the recording ends."""
+        with self._changed:
+            self._logs_reached[log] = time_s
+            while not self._closing and time_s > max(self._reached.values()):
+                self._changed.wait(0.01)
+            return not self._closing
 
     def _has_reached_the_end(self, feed: Feed) -> bool:
         return all(self._reached[spec.name] + 1e-4 / spec.rate_hz >= self._end_s for spec in feed.connection.channels)
@@ -184,7 +198,14 @@ class Recorder:
             patience_s = 0 if feed.fault else feed.connection.latency_s
             return stopped or feed.source.clock.now() + self.shift_s > self._end_s + patience_s
 
-        return all(is_through(feed) for feed in self._acquisition.feeds)
+        return all(map(is_through, self._meters)) and all(map(self._has_said_all, self._logs_reached))
+
+    def _has_said_all(self, log: Feed) -> bool:
+        """A log is never waited for beyond the moment that its last line needs to arrive."""
+        end_s = min(self._end_s, max(self._reached.values()))
+        if self._paced:
+            return log.source.clock.now() + self.shift_s > end_s + log.connection.latency_s
+        return log.finished.is_set() or self._logs_reached[log] > end_s or time.monotonic() > self._stop_deadline
 
     def _drain(self) -> None:
         with self._changed:
@@ -210,7 +231,7 @@ class Recorder:
 
     def _finish(self) -> None:
         self._detach()
-        if all(feed.finished.is_set() and not feed.fault for feed in self._acquisition.feeds):
+        if all(feed.finished.is_set() and not feed.fault for feed in self._meters):
             self._end_s = min(self._end_s, max(*self._reached.values(), self._start_s))
         elif math.isinf(self._end_s):
             self._end_s = max(self.now(), *self._reached.values())
@@ -228,7 +249,7 @@ class Recorder:
         self._writer.close(complete=self.fault is None)
 
     def _likely_cause(self) -> InstrumentError:
-        feeds, empty = self._acquisition.feeds, f"{self.path} has no samples."
+        feeds, empty = self._meters, f"{self.path} has no samples."
         if failed := next((feed for feed in feeds if feed.fault), None):
             assert failed.fault is not None
             return InstrumentError(f"{empty} {failed.source.name}: {failed.fault.cause}", failed.fault.remedy)

@@ -55,6 +55,8 @@ def doctor(
     if transcript:
         check_output(transcript, force=force, source=bench_file)
     if self_test:
+        if not (configs := [each for each in configs if each.channel]):
+            raise InputError("A firmware's log has no channel to test.", "Try it without --self-test.")
         return _self_test(configs, stated, transcript, as_json, force)
     return _try_bench(bench, configs, transcript, as_json, force)
 

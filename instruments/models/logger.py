@@ -6,17 +6,24 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ...daq.channel import Role
+from ...daq.clock import Clock
 from ...daq.settings import Hertz, Volts, Word
-from ..config import InstrumentConfig, StreamConfig
+from ...daq.source import Source
+from ..config import ChannelConfig, InstrumentConfig, StreamConfig
 from .entry import VOLTAGE_KEYS, FormField, Model, loaded
 from .front_end import Document, Recorded
 
 _FASTEST_HZ, _FASTEST_BAUD = 20e3, 2_000_000
 _FASTEST_TEXT_HZ, _USUAL_TEXT_HZ = 400.0, 100.0
 _SKETCH = "harvestbench.instruments.sim.logger:Sketch"
+_LOG = "harvestbench.instruments.drivers.logger.firmware_log:FirmwareLog"
+_SIMULATED_LOG = "harvestbench.instruments.sim.firmware_log:SimulatedLog"
 
 
 class LoggerConfig(StreamConfig):
+    """With no channel it is a firmware's log."""
+
+    channel: tuple[ChannelConfig, ...] = ()
     baud: Annotated[int, Field(gt=0)] = 115_200
     format: Annotated[Literal["text", "binary"], Word] = "text"
     rate: Hertz | None = None
@@ -46,6 +53,12 @@ class LoggerConfig(StreamConfig):
 
     @model_validator(mode="after")
     def _check_logger(self) -> Self:
+        if not self.channel and (self.format == "binary" or self.rate or self.adc_bits):
+            raise ValueError(
+                "it has no channel. Add one, or leave out format, rate and adc_bits to read it as a firmware's log."
+            )
+        if not self.channel and self.simulate and self.simulate.source.lower() != "sensortag":
+            raise ValueError('it has no channel. Add one, or use simulate = "sensortag", which prints a log.')
         if self.format == "binary" and self.rate is None:
             raise ValueError('format "binary" needs the key rate, such as rate = "1 kHz".')
         if self.format == "binary" and not all(
@@ -58,10 +71,15 @@ class LoggerConfig(StreamConfig):
 class LoggerModel(Model):
     unipolar = True
 
+    def source(self, config: InstrumentConfig, clock: Clock, transcript: Any = None) -> Source:
+        return loaded(self.driver if config.channel else _LOG)(config, clock, transcript)
+
     def simulated(self, rig: Any, config: InstrumentConfig | None = None) -> Any:
         """The board runs the sketch that the bench describes."""
         if not isinstance(config, LoggerConfig):
             return super().simulated(rig)
+        if not config.channel:
+            return loaded(_SIMULATED_LOG)(rig, config.baud)
         channels = dict(zip(config.inputs, config.channel, strict=True))
         each = [channels.get(number, config.channel[0]) for number in range(1, max(channels) + 1)]
         sketch = loaded(_SKETCH)(

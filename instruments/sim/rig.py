@@ -11,6 +11,8 @@ from ...daq.clock import Clock
 
 Signal = Callable[[Floats], Floats]
 """The value at each of some rising times, in seconds."""
+Log = Callable[[float, float], list[tuple[float, str]]]
+"""The lines that a firmware prints from one time up to another, each with its time."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Rig:
     clock_error: float = 0.0
     faults: Faults = field(default_factory=Faults)
     hostile_panel: bool = False
+    log: Log = lambda _start_s, _end_s: []
 
     def __post_init__(self) -> None:
         self._random = np.random.default_rng(self.seed)

@@ -9,6 +9,7 @@ import numpy as np
 from ...daq.acquisition import Feed
 from ...daq.channel import Block
 from ...daq.errors import HarvestbenchError, InstrumentError, Notice
+from ...daq.labels import Mark
 from ...daq.source import Item
 from ...daq.units import format_quantity
 from ...instruments.config import InstrumentConfig
@@ -44,21 +45,29 @@ def check_instrument(bench: Bench, config: InstrumentConfig, transcript: TextIO 
     except HarvestbenchError as error:
         return Checkup(config.title, False, identity, [str(error).removeprefix(f"{config.title}: ")])
     findings = [_describe(spec.name, spec.unit, items) for spec in feed.connection.channels]
+    findings += [_describe_log(items)] if feed.is_log else []
     return Checkup(
         config.title, True, identity, findings + [item.message for item in items if isinstance(item, Notice)]
     )
 
 
 def _listen(feed: Feed, items: list[Item]) -> None:
-    deadline = time.monotonic() + _LISTEN_S + feed.connection.latency_s + 5
+    deadline = time.monotonic() + _LISTEN_S + (0 if feed.is_log else feed.connection.latency_s + 5)
     while not feed.finished.wait(0.05) and not feed.fault and time.monotonic() < deadline:
         blocks = [item for item in list(items) if isinstance(item, Block)]
         if blocks and blocks[-1].end_s - blocks[0].start_s >= _LISTEN_S and "frame_s" not in feed.connection.settings:
             break
     if feed.fault:
         raise feed.fault
-    if not any(isinstance(item, Block) for item in items):
+    if not feed.is_log and not any(isinstance(item, Block) for item in items):
         raise InstrumentError("It connects, but gives no samples.", "Check that it is running.")
+
+
+def _describe_log(items: list[Item]) -> str:
+    lines = [item.text for item in items if isinstance(item, Mark)]
+    if not lines:
+        return "Its port is open, and it has printed nothing so far."
+    return f"{len(lines)} line{'s' * (len(lines) > 1)}, ending with {lines[-1][:80]!r}"
 
 
 def _describe(name: str, unit: str, items: list[Item]) -> str:

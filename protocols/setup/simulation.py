@@ -18,7 +18,7 @@ from ...instruments.sim.devices.firmware import Firmware
 from ...instruments.sim.devices.playback import Playback
 from ...instruments.sim.devices.sensortag import SensorTag
 from ...instruments.sim.devices.shoe import Shoe
-from ...instruments.sim.rig import Fault, Faults, Rig, Signal
+from ...instruments.sim.rig import Fault, Faults, Log, Rig, Signal
 from ...instruments.sim.server import Simulator
 
 _CURRENT_ROLES = (Role.CURRENT, Role.SHUNT)
@@ -41,6 +41,8 @@ class Simulation:
         model = model_named(config.model)
         inputs = model.wired(config, signals or self.signals(config, plan))
         rig = Rig(inputs, clock, plan.seed, plan.noise, plan.offset_error, plan.clock_error, faults, plan.hostile_panel)
+        if not config.channel:
+            rig.log = self._log(plan, clock)
         simulator = self.simulators[config.title] = self._stack.enter_context(model.simulated(rig, config).start())
         return model.pointed_at(config, simulator.resource)
 
@@ -87,6 +89,16 @@ class Simulation:
         raise InputError(
             f"The simulated SensorTag has nothing for channel {channel.name!r}.", 'Use role "current" or "shunt".'
         )
+
+    def _log(self, plan: SimulationConfig, clock: Clock) -> Log:
+        tag = SensorTag(self._firmware_for(plan), plan.seed)
+
+        def lines(start_s: float, end_s: float) -> list[tuple[float, str]]:
+            # A meter's switch counts only in real time: on stepped clocks, each simulator is at a time of its own.
+            switched_off = any(not getattr(each, "powered", True) for each in list(self.simulators.values()))
+            return [] if clock.paced and (switched_off or not self.powered) else tag.log(start_s, end_s)
+
+        return lines
 
     def _firmware_for(self, plan: SimulationConfig) -> Firmware:
         asked = {

@@ -45,6 +45,18 @@ class SerialWire:
         found = getattr(self._port, "fd", None)
         return found if sys.platform != "win32" and isinstance(found, int) and os.isatty(found) else None
 
+    @property
+    def has_waiting(self) -> bool:
+        try:
+            return bool(self._port.in_waiting)
+        except _FAULTS as error:
+            raise self._gone() from error
+
+    def ask_for_low_latency(self) -> None:
+        """On Linux, an FTDI adapter then holds bytes back for 1 ms, and not for 16."""
+        with suppress(*_FAULTS, AttributeError, NotImplementedError):
+            self._port.set_low_latency_mode(True)
+
     def keep_dtr_when_closed(self) -> None:
         if sys.platform != "win32" and (port := self.descriptor) is not None:
             import termios
@@ -86,6 +98,19 @@ class SerialWire:
 
     def _gone(self) -> InstrumentError:
         return InstrumentError("The serial link was lost.", CHECK_THE_LINK)
+
+
+class ReturningPort:
+    """After an unplug a board may come back under another name."""
+
+    def __init__(self, resource: str) -> None:
+        self._resource = resource
+        self._usb: tuple[int, int, str] | None = None
+
+    def open(self, baud: int) -> SerialWire:
+        wire = SerialWire(next(iter(find_ports(*self._usb) if self._usb else []), self._resource), baud)
+        self._usb = self._usb or usb_identity(wire.resource)
+        return wire
 
 
 def usb_identity(resource: str) -> tuple[int, int, str] | None:

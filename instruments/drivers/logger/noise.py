@@ -3,6 +3,7 @@
 from ....daq.errors import InstrumentError
 from ...models.logger import LoggerConfig
 
+BYTES_JUDGED = 200
 _FRAME_START = 0xA5
 _NOISY_SHARE = 0.3  # of the bytes: text in any language has far fewer that cannot be printed
 _LEAST_BYTES = 24

@@ -14,19 +14,18 @@ from ....daq.units import format_quantity
 from ...config import ChannelConfig
 from ...models.logger import LoggerConfig
 from ..links.link import Link
-from ..links.serial_wire import SerialWire, find_ports, usb_identity
+from ..links.serial_wire import ReturningPort
 from ..links.transcript import Transcript
 from ..streaming import Patience, StreamSource
 from ..timeline import Batch, Timeline
 from .frame_decoder import FrameDecoder
 from .holes import Holes
-from .noise import is_noise, why_no_samples
+from .noise import BYTES_JUDGED, is_noise, why_no_samples
 from .text_decoder import TextDecoder
 
 _RATE_WARNING = 0.02
 _LONGEST_WAIT_S, _TELL_AFTER_S, _NOISE_FOR_S = 120.0, 2.0, 3.0
 _ARRIVES_WITHIN_S = 0.5
-_BYTES_JUDGED = 200
 
 
 class SerialLogger(StreamSource):
@@ -35,15 +34,14 @@ class SerialLogger(StreamSource):
         self._config = config
         self._link: Link | None = None
         self._by_arrival: bool | None = None
-        self._usb: tuple[int, int, str] | None = None
+        self._port = ReturningPort(config.resource or "")
 
     def open(self, stop: threading.Event) -> Connection:
         config = self._config
-        # After an unplug the board may come back under another name.
-        resource = next(iter(find_ports(*self._usb) if self._usb else []), config.resource or "")
         started_s = self.clock.now()
-        self._link = link = Link(SerialWire(resource, config.baud), stop, config.timeout, self._transcript)
-        self._usb = self._usb or usb_identity(resource)
+        wire = self._port.open(config.baud)
+        self._link = link = Link(wire, stop, config.timeout, self._transcript)
+        resource = wire.resource
         binary, clock = config.format == "binary", self.clock
         self._decoder = decoder = (
             FrameDecoder(config) if binary else TextDecoder(config, clock.paced, started_s, clock.speed)
@@ -137,7 +135,7 @@ class SerialLogger(StreamSource):
         began, heard = time.monotonic(), b""
         while True:
             if data := link.poll():
-                heard = (heard + data)[-_BYTES_JUDGED:]
+                heard = (heard + data)[-BYTES_JUDGED:]
                 self._decoder.feed(data, self.clock.now())
             waited_s = time.monotonic() - began
             # An ESP8266 boots with noise at another baud rate, so only noise that goes on is a fault.

@@ -13,6 +13,7 @@ from .firmware import Firmware, State
 from .radio import Radio
 
 _CLEAR_OF_THE_RADIO_S = 0.002
+_PRINTS_AFTER_S = 0.0003
 _REMEMBERED_TIME_CONSTANTS = 37  # what is older has faded below a float's last digit
 _LONGEST_TIME_CONSTANT_S = 10.0
 
@@ -81,6 +82,18 @@ class SensorTag:
             for at_s in starts.tolist()
         ]
         return sorted(found, key=lambda event: event.start_s)
+
+    def log(self, start_s: float, end_s: float) -> list[tuple[float, str]]:
+        """What its firmware prints in the range: a line early in each radio event, and at each hundredth sample."""
+        span = start_s - _PRINTS_AFTER_S, end_s
+        samples = self.sample_starts(*span)
+        printed = {
+            "advertising": self.advertising_starts(*span),
+            "connection event": self.connection_starts(*span),
+            "stored 100 samples": samples[np.floor(samples * self.firmware.sample_rate_hz) % 100 == 99],
+        }
+        lines = [(at_s + _PRINTS_AFTER_S, text) for text, starts in printed.items() for at_s in starts.tolist()]
+        return sorted(line for line in lines if start_s <= line[0] < end_s)
 
     def awake(self, times: Floats) -> Floats:
         """1 during events and 0 between them, as a pin that the firmware raises."""
