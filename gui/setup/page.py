@@ -17,6 +17,7 @@ from ...instruments.models.catalogue import fitted_to, model_named
 from ...instruments.models.front_end import Document
 from ...instruments.models.logger import SERIAL_LOGGER
 from ...instruments.models.ni import NI_DAQ
+from ...instruments.models.ppk2 import PPK2
 from ...instruments.models.scopes import SCOPES
 from ...protocols.procedures.checkup import Checkup, check_instrument
 from ...protocols.setup.bench import Bench
@@ -59,6 +60,7 @@ class SetupPage(QWidget):
             "Simulated SensorTag": lambda: self._add(
                 NI_DAQ.new_instrument(harvester=False) | {"simulate": "sensortag"}
             ),
+            "Simulated PPK2": self._add_workbench,
             "Replay a file…": self._replay,
         }
         others = {
@@ -144,6 +146,12 @@ class SetupPage(QWidget):
         if instrument.get("simulate") == "sensortag":
             self.document.setdefault("supply", "3 V")
         self._show_list(len(existing) - 1)
+
+    def _add_workbench(self) -> None:
+        meter = PPK2.new_instrument(harvester=False) | {"simulate": "sensortag"}
+        meter["channel"].append({"name": "awake", "input": "D0"})
+        self._add(meter)
+        self._add({"model": SERIAL_LOGGER.name, "name": "log", "simulate": "sensortag", "channel": []})
 
     def _remove(self) -> None:
         index = self.instruments.currentRow()
