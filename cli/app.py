@@ -10,7 +10,7 @@ from . import activity, harvest
 from .bench import demo, doctor, record, replay, simulate, window
 from .bench.models import ListingModels
 from .power import check, compare, estimate, measure, profile
-from .recordings import exporting, importing, info, labels, recover
+from .recordings import correct, exporting, importing, info, labels, recover
 from .shared.code_pages import fall_back_to_plain_signs
 from .shared.unwinding import unwinding_on_termination
 from .shared.wording import in_own_words, speak_for
@@ -28,6 +28,7 @@ for _name, _command in {
     "import": importing.import_command,
     "export": exporting.export_command,
     "info": info.info,
+    "correct": correct.correct,
     "profile": profile.profile,
     "measure": measure.measure,
     "compare": compare.compare,

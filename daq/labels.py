@@ -1,15 +1,14 @@
 """Labels (intervals) and marks (instants), kept as a log that only grows."""
 
+import itertools
 import math
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
-from typing import Any
 
+from .corrections import CorrectionLog
 from .errors import InputError
-
-Entry = dict[str, Any]
+from .history import Entry, History
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,11 @@ class Mark:
 _Change = dict[int, Label | Mark | None]
 
 
+def precedence(label: Label) -> tuple[float, float, int]:
+    """Where labels overlap, the greatest has the time: the one that starts last, then the shortest, then the newest."""
+    return label.start_s, -label.end_s, label.id
+
+
 def _encode(key: int, item: Label | Mark | None) -> Entry:
     if item is None:
         return {"type": "removed", "id": key}
@@ -52,17 +56,22 @@ def _decode(entry: Entry) -> Label | Mark | None:
 
 
 class LabelLog:
-    """The labels and marks of a recording. Each edit, and each undo, appends entries through `write`."""
+    """The labels and marks of a recording. Each edit, undo and redo appends entries through `write`.
+
+    `corrections` are in the same log, with a history of their own.
+    """
 
     def __init__(self, entries: Iterable[Entry] = (), write: Callable[[list[Entry]], None] = lambda _: None) -> None:
         self._write = write
         self._lock = threading.RLock()
         self._items: dict[int, Label | Mark] = {}
-        self._before_edit: dict[int, _Change] = {}
-        self._last_id = self._last_edit = 0
+        self._last_id, clock = 0, itertools.count()
+        self.history, self.corrections = History(clock), CorrectionLog(History(clock), write)
         for entry in entries:
             if entry["type"] in ("label", "mark", "removed"):
                 self._apply(entry)
+            elif entry["type"] == "correction":
+                self.corrections.take_in(entry)
 
     def labels(self, end_s: float = math.inf) -> list[Label]:
         """All labels by start time. One that is still running ends at `end_s`."""
@@ -142,6 +151,20 @@ class LabelLog:
         with self._lock:
             self._edit({self._known(item): _checked(item) if isinstance(item, Label) else item})
 
+    def rewrite(self, revised: Callable[[list[Label]], Iterable[Label]]) -> list[Label]:
+        """Puts what `revised` makes of the labels in their place, as one edit, and returns those that are new.
+
+        One with the id 0 is new, and one that is left out is removed.
+        """
+        with self._lock:
+            before = {each.id: each for each in self.labels()}
+            after = [_checked(each) for each in revised(list(before.values()))]
+            kept = {self._known(each): each for each in after if each.id}
+            new = [replace(each, id=self._new_id()) for each in after if not each.id]
+            change: _Change = {key: kept.get(key) for key, each in before.items() if kept.get(key) != each}
+            self._edit(change | {each.id: each for each in new})
+            return new
+
     def rename(self, item: Label | Mark, name: str) -> None:
         with self._lock:
             stored = self._items[self._known(item)]  # a running label must stay so, whatever end it was shown with
@@ -160,11 +183,16 @@ class LabelLog:
     def undo(self) -> bool:
         """Takes back the latest edit that still stands; false if there is none."""
         with self._lock:
-            if not self._before_edit:
-                return False
-            edit = max(self._before_edit)
-            self._edit(self._before_edit[edit], undoes=edit)
-            return True
+            if step := self.history.to_undo:
+                self._edit(step.before, undoes=step.edit)
+            return step is not None
+
+    def redo(self) -> bool:
+        """Makes again the edit that was last taken back; false if there is none, or another has been made since."""
+        with self._lock:
+            if step := self.history.to_redo:
+                self._edit(step.before, redoes=step.edit)
+            return step is not None
 
     def _known(self, item: Label | Mark) -> int:
         if item.id not in self._items:
@@ -176,7 +204,7 @@ class LabelLog:
         return self._last_id
 
     def _edit(self, change: _Change, **extra: int) -> None:
-        stamp = {"edit": self._last_edit + 1, "at": datetime.now(UTC).isoformat(timespec="seconds"), **extra}
+        stamp = self.history.stamp(**extra)
         entries = [_encode(key, item) | stamp for key, item in change.items()]
         self._write(entries)
         for entry in entries:
@@ -185,11 +213,7 @@ class LabelLog:
     def _apply(self, entry: Entry) -> None:
         key = entry["id"]
         self._last_id = max(self._last_id, key)
-        self._last_edit = max(self._last_edit, entry.get("edit", 0))
-        if "undoes" in entry:
-            self._before_edit.pop(entry["undoes"], None)
-        elif "edit" in entry:
-            self._before_edit.setdefault(entry["edit"], {})[key] = self._items.get(key)
+        self.history.take_in(entry, key, self._items.get(key))
         if item := _decode(entry):
             self._items[key] = item
         else:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TYPE_CHECKING
 
+from ..daq.corrections import DETAILS, Correction, Detail
 from ..daq.units import format_quantity
 
 if TYPE_CHECKING:
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 SIMULATED = "SIMULATED DATA"
 _MOST_ROWS = 20
 _MOST_NAMES = 8
+_ACTIONS = {"correct": "correction", "undo": "undo", "redo": "redo"}
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,34 @@ def recording_tables(recording: Recording) -> list[Table]:
         _shortened(Table("Labels", ("Activity", "By", "From", "To"), labels, 2)),
         _shortened(Table("Marks", ("Text", "By", "At"), marks, 2)),
         _shortened(Table("Gaps", ("Channel", "Cause", "From", "To"), gaps, 2)),
+        corrections_table(recording.corrections),
     ]
     return [table for table in tables if table.rows]
+
+
+def corrections_table(corrections: list[Correction]) -> Table:
+    """The latest comes first."""
+    rows = [
+        (DETAILS[each.key], _detail(each.was), _detail(each.value), _ACTIONS.get(each.action, ""), _local(each.at))
+        for each in reversed(corrections)
+    ]
+    return Table("Corrections", ("Detail", "Was", "Became", "By", "When"), rows, 5)
+
+
+def correction_words(correction: Correction) -> str:
+    was, value = (_detail(each) for each in (correction.was, correction.value))
+    return f"{DETAILS[correction.key]}: {was} → {value}"
+
+
+def _detail(value: Detail) -> str:
+    return "(none)" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _local(at: str) -> str:
+    try:
+        return f"{datetime.fromisoformat(at).astimezone():%Y-%m-%d %H:%M}"
+    except (TypeError, ValueError):
+        return str(at)
 
 
 def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
@@ -56,6 +85,7 @@ def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
     rows = [
         ("Subject", about.subject),
         ("Age", about.age and f"{about.age:g}"),
+        ("Resting rate", about.resting_heart_rate_bpm and f"{about.resting_heart_rate_bpm:g} bpm"),
         ("Position", about.position),
         ("Place", about.place),
         ("Firmware", about.firmware),

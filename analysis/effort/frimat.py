@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...daq.channel import Floats
-from ...daq.errors import InputError
-from .heart_rate import PLAUSIBLE_BPM
+from ...daq.wearer import AGELESS_BPM, check_wearer
 
 INDICATORS = {"acc": "ACC", "rcc": "RCC", "max": "HR max", "mean": "Mean HR", "delta": "ΔHR"}
 # From where each scores 2, 3, 4 and 5.
@@ -29,7 +28,6 @@ RANKS = {
     24: "very hard",
     25: "extremely hard",
 }
-_AGELESS_BPM = 220
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Workload:
 def frimat(mean_bpm: float, peak_bpm: float | None, resting_bpm: float | None, age: float | None) -> Workload:
     """A `peak_bpm` of None stands for 220 − age, as the dissertation prints it."""
     check_wearer(resting_bpm, age)
-    limit_bpm = None if age is None else _AGELESS_BPM - age
+    limit_bpm = None if age is None else AGELESS_BPM - age
     peak_bpm = limit_bpm if peak_bpm is None else peak_bpm
     cost_bpm = None if resting_bpm is None else mean_bpm - resting_bpm
     indicators = {
@@ -79,12 +77,3 @@ def usual_rank(beats: Floats, peak_bpm: float | None, resting_bpm: float | None,
 def resting_rate(beats: Floats) -> float:
     """The mode, in whole beats; of two as common, the lower."""
     return float(np.bincount(np.rint(beats).astype(int)).argmax())
-
-
-def check_wearer(resting_bpm: float | None, age: float | None) -> None:
-    if age is not None and not 1 <= age <= 120:
-        raise InputError(f"The age is {age:g}.", "Give it in years, from 1 to 120.")
-    if resting_bpm is not None and not PLAUSIBLE_BPM[0] <= resting_bpm < _AGELESS_BPM - (age or 0):
-        raise InputError(
-            f"A resting heart rate of {resting_bpm:g} bpm cannot be right.", "It lies between 25 and 220 less the age."
-        )

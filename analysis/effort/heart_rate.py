@@ -8,10 +8,10 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError
 from ...daq.store.recording import Recording
+from ...daq.wearer import PLAUSIBLE_BPM
 from ..signals.channels import Span, grid, pick, values_of
 
 READINGS = 10
-PLAUSIBLE_BPM = (25.0, 250.0)
 
 
 class HeartRate:

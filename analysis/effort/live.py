@@ -8,11 +8,12 @@ import numpy as np
 
 from ...daq.channel import ChannelSpec
 from ...daq.errors import InputError
+from ...daq.wearer import check_wearer
 from ..labels.activity_sets import is_static
 from ..signals.channels import ACCELERATION_UNITS, pick_axes
 from ..signals.live_buffer import LiveBuffer
 from . import intensity, workload
-from .frimat import check_wearer, resting_rate
+from .frimat import resting_rate
 from .heart_rate import READINGS, beats_by_second
 
 _STALE_S = 3.0

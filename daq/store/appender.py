@@ -17,7 +17,7 @@ from h5py import h5f, h5p, h5s  # pyright: ignore[reportAttributeAccessIssue]
 from ..disk import sync
 from ..errors import StorageError, os_reason
 from ..files import make_folder, unused_path, whole_file
-from ..labels import Entry
+from ..history import Entry
 from ..locking import try_lock
 from . import superblock
 from .layout import Commit, log_bytes

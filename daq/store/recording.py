@@ -1,14 +1,16 @@
-"""A recording on disk, for reading and for editing its labels."""
+"""A recording on disk, for reading and for editing its labels and its details."""
 
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from ..corrections import Correction, CorrectionLog, Detail
 from ..errors import InputError, Notice, StorageError, os_reason
 from ..files import check_space, whole_file
-from ..labels import Entry, LabelLog
+from ..history import Entry
+from ..labels import LabelLog
 from ..locking import is_locked
 from ..provenance import Provenance
 from .appender import WRITE_FAULTS, Appender
@@ -57,10 +59,11 @@ class Recording:
         spans = [span for channel in self.channels if (span := channel.timebase.span)]
         self.start_s = min((span[0] for span in spans), default=0.0)
         self.end_s = max((span[1] for span in spans), default=0.0)
-        self.provenance: dict[str, Any] = json.loads(read_text(handle.file, "provenance"))
-        self.about = Provenance.of(self.provenance)  # the same, typed
         log = handle.log()
         label_log = LabelLog(log)
+        self.corrections = label_log.corrections.made
+        self.provenance = label_log.corrections.applied_to(json.loads(read_text(handle.file, "provenance")))
+        self.about = Provenance.of(self.provenance)  # the same, typed
         self.labels, self.marks = label_log.labels(self.end_s), label_log.marks()
         self.warnings = [Notice(entry["code"], entry["message"]) for entry in log if entry["type"] == "warning"]
         ends = [entry["complete"] for entry in log if entry["type"] == "end"]
@@ -100,6 +103,29 @@ class Recording:
         """The edits made in the block are stored together when it ends, or not at all."""
         with self._appending() as (log, entries):
             yield LabelLog(log, entries.extend)
+
+    def correct(self, **details: Detail) -> list[Correction]:
+        """Sets `subject`, `age`, `resting_heart_rate_bpm`, `position`, `place`, `firmware` or `notes`, as one edit.
+
+        None takes a value away. Another subject loses the age and the resting rate, unless they are given too.
+        """
+        with self._correcting() as log:
+            return log.correct(self.provenance, details)
+
+    def undo_correction(self) -> list[Correction]:
+        with self._correcting() as log:
+            return log.undo()
+
+    def redo_correction(self) -> list[Correction]:
+        with self._correcting() as log:
+            return log.redo()
+
+    @contextmanager
+    def _correcting(self) -> Iterator[CorrectionLog]:
+        if self.temporary:
+            raise InputError(f"{self.name} is another program's file, which keeps no corrections.", "Import it first.")
+        with self.edit_labels() as log:
+            yield log.corrections
 
     def recover(self) -> bool:
         """Closes an interrupted recording properly, so that any HDF5 program opens it. False if it was in order."""

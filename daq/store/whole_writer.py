@@ -10,7 +10,8 @@ import numpy as np
 from ..channel import Block, ChannelSpec
 from ..errors import Notice, StorageError, os_reason
 from ..files import check_space
-from ..labels import Entry, LabelLog
+from ..history import Entry
+from ..labels import LabelLog
 from ..provenance import Provenance
 from . import layout
 from .channel_writer import ChannelWriter

@@ -15,7 +15,8 @@ from typing import Any, Self
 from ..channel import Block, ChannelSpec
 from ..errors import InputError, Notice, StorageError, os_reason
 from ..files import unused_path, whole_file
-from ..labels import Entry, LabelLog
+from ..history import Entry
+from ..labels import LabelLog
 from ..provenance import Provenance
 from . import layout
 from .appender import Appender, append
