@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ...daq.errors import Notice
 from ...daq.labels import Label
 from ...daq.store.recording import Recording
 from ..signals.channels import Span, joined
+from .overlap import counted_once, overlap_notices
 
 NO_SUBJECT = "(no subject)"
 
@@ -19,9 +21,13 @@ def given_labels(recording: Recording) -> list[Label]:
     return [label for label in recording.labels if label.origin != "model"]
 
 
+def overlap_warnings(recording: Recording, *, for_classifier: bool = False) -> list[Notice]:
+    return overlap_notices(recording.name, given_labels(recording), for_classifier=for_classifier)
+
+
 def label_spans(labels: Iterable[Label]) -> dict[str, list[Span]]:
-    """By name, with overlaps counted once."""
+    """By name. No moment is in two spans."""
     spans = defaultdict(list)
-    for label in labels:
+    for label in counted_once(labels):
         spans[label.name].append((label.start_s, label.end_s))
     return {name: joined(parts) for name, parts in spans.items()}

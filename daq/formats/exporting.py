@@ -14,7 +14,7 @@ import numpy as np
 from ..channel import Floats
 from ..errors import InputError
 from ..files import check_output, check_space, whole_file
-from ..labels import Label
+from ..labels import Label, precedence
 from ..store.recording import Recording
 from ..store.stored_channel import Channel
 from . import arrays
@@ -189,9 +189,9 @@ def _same_times(one: _Part, other: _Part) -> bool:
 
 
 def _names_at(labels: Sequence[Label], times: Floats, shown: Callable[[str], str]) -> list[str]:
-    """Where labels overlap, a person's stands over a model's, and a later over an earlier."""
+    """Where labels overlap, a person's stands over a model's, and otherwise the one that the analyses count."""
     names = np.full(len(times), "", object)
-    for label in sorted(labels, key=lambda label: label.origin != "model"):
+    for label in sorted(labels, key=lambda label: (label.origin != "model", precedence(label))):
         first, stop = np.searchsorted(times, [label.start_s, label.end_s])
         if stop > first:
             names[first:stop] = shown(label.name + " (model-labelled)" * (label.origin == "model"))
