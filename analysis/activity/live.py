@@ -6,6 +6,7 @@ import numpy as np
 
 from ...daq.channel import ChannelSpec
 from ...daq.labels import Label
+from ..labels.overlap import counted_once
 from ..signals.live_buffer import LiveBuffer
 from .model import Model
 from .recipe import common_unit
@@ -33,10 +34,10 @@ class LiveRecognizer(LiveBuffer):
                 self.activity = None
                 return
             (self.activity,), self._judged_s = self.model.classify(signal * self._gains), end_s
-            for label in labels:
+            for label in counted_once((each for each in labels if each.origin != "model"), recipe.class_of):
                 truth, covers = (
                     recipe.class_of(label.name),
                     label.start_s <= start_s + shift_s < end_s + shift_s <= label.end_s,
                 )
-                if covers and self.activity and label.origin != "model" and truth in self.model.classes:
+                if covers and self.activity and truth in self.model.classes:
                     self.compared, self.agreed = self.compared + 1, self.agreed + (truth == self.activity)

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..harvest import capacitor
-from ..labels.labelled_time import NO_SUBJECT, given_labels, subject_of
+from ..labels.labelled_time import NO_SUBJECT, given_labels, overlap_warnings, subject_of
+from ..labels.overlap import counted_once
 from ..signals.channels import Span, grid, is_clipped, measured_by_all, overlaps, values_at
 from .methods import METHODS
 from .recipe import Recipe, common_unit
@@ -60,10 +61,11 @@ class Takes:
         self.stretches: list[Stretch] = []
         self.inputs: tuple[Input, ...] = ()
         self._faults: dict[str, list[str]] = {code: [] for code in _FAULTS}
-        labels, marks = set(), set()
+        labels, marks, overlapping = set(), set(), []
         for recording in recordings:
             if own := {each.name for each in given_labels(recording)}:
                 labels |= own
+                overlapping += overlap_warnings(recording, for_classifier=True)
                 marks.add(recording.simulated)
                 self._add(recording, recipe)
             else:
@@ -81,6 +83,7 @@ class Takes:
             for code, files in self._faults.items()
             if files
         ]
+        self.warnings += [*overlapping, *left_out_of(recordings)]
         if len(marks) > 1:
             self.warnings.append(Notice("mixed", "Some recordings are simulated, and some are measured."))
 
@@ -137,11 +140,8 @@ def signal_of(channels: Sequence[Channel], span: Span, rate_hz: float) -> Floats
 def labelled_spans(
     recording: Recording, channels: Sequence[Channel], recipe: Recipe
 ) -> Iterator[tuple[str, int, Span]]:
-    """With their class and their label's id. Time under labels of two classes at once is left out."""
-    labels = given_labels(recording)
-    edges, measured = sorted({at for each in labels for at in (each.start_s, each.end_s)}), measured_by_all(channels)
-    for start_s, end_s in pairwise(edges):
-        over = [each for each in labels if each.start_s <= start_s and end_s <= each.end_s]
-        if len(classes := {recipe.class_of(each.name) for each in over}) == 1:
-            name = classes.pop()
-            yield from ((name, over[0].id, span) for span in overlaps([(start_s, end_s)], measured))
+    """With their class and their take's id. Time under labels of two classes at once is left out."""
+    measured = measured_by_all(channels)
+    for part in counted_once(given_labels(recording), recipe.class_of):
+        for span in overlaps([(part.start_s, part.end_s)], measured):
+            yield recipe.class_of(part.name), part.id, span

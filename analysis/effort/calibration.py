@@ -11,8 +11,10 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 from ..labels.activity_sets import is_static, select
+from ..labels.labelled_time import overlap_warnings
 from .intensity import LEVELS, Scorer, level_numbers
 
 _NAMES = {"underactive": r"walk(ing)?", "overactive": r"jog(ging)?", "hyperactive": r"run(ning)?|sprint(ing)?"}
@@ -40,9 +42,10 @@ def calibrate_intensity(
     gravity_free: bool = False,
 ) -> Thresholds:
     """`levels` has the labels of each level. By default they are rest, walking, jogging and running."""
-    parts, simulated = defaultdict(list), False
+    parts, simulated, warnings = defaultdict(list), False, []
     for recording in recordings:
         simulated |= recording.simulated
+        warnings += overlap_warnings(recording)
         for name, own in Scorer(recording, channel, gravity_free).by_label().items():
             parts[name].append(own)
     named = _labels_by_level(list(parts), levels or {})
@@ -62,7 +65,8 @@ def calibrate_intensity(
     agreement = float(np.mean([np.mean(level_numbers(own, found) == level) for level, own in scores.items()]))
     unlabelled = " or ".join(level for level in LEVELS if level not in named)
     warning = Notice("unlabelled_level", f"Nothing is labelled for {unlabelled}, so its bounds are only a convention.")
-    return Thresholds(found, named, agreement, simulated, (warning,) * bool(unlabelled))
+    warnings += [warning] * bool(unlabelled) + left_out_of(recordings)
+    return Thresholds(found, named, agreement, simulated, tuple(warnings))
 
 
 def _labels_by_level(present: Sequence[str], given: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:

@@ -10,10 +10,11 @@ import numpy as np
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 from ...daq.text import in_order
 from ...daq.units import parse_quantity
-from ..labels.labelled_time import given_labels, label_spans
+from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import (
     ACCELERATION_UNITS,
     Span,
@@ -135,7 +136,7 @@ def measure_intensity(
             parts[name].append((own, READINGS / scorer.rate_hz))
         names.append(recording.name)
         stored.add(tuple(recording.about.intensity_thresholds or THRESHOLDS))
-        warnings += [*recording.warnings, *scorer.doubts()]
+        warnings += [*recording.warnings, *overlap_warnings(recording), *scorer.doubts()]
         simulated |= recording.simulated
     if not sum(len(scores) for scores, _ in parts[None]):
         raise InputError("There are not ten readings without a gap.", "Record for longer.")
@@ -152,7 +153,7 @@ def measure_intensity(
         tuple(sorted(labels, key=lambda each: each.median_score)),
         times[: len(single)].tolist(),
         single.tolist(),
-        tuple(dict.fromkeys(warnings)),
+        (*dict.fromkeys(warnings), *left_out_of(recordings)),
     )
 
 

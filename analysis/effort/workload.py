@@ -13,6 +13,7 @@ from ...daq.text import listed
 from ...daq.units import parse_quantity
 from ..labels.activity_sets import is_static
 from ..labels.labelled_time import given_labels, label_spans, subject_of
+from ..labels.overlap import counted_once, overlap_notices
 from ..signals.channels import Span, joined, overlaps
 from .frimat import Workload, frimat, resting_rate, usual_rank
 from .heart_rate import HeartRate, began
@@ -88,6 +89,8 @@ def measure_workload(
     warnings = [*recording.warnings, *(heart_rate.warnings if heart_rate else ())]
     own = given_labels(recording)
     chosen = list(labels) if labels is not None else own or recording.labels
+    warnings += dict.fromkeys(notice for each in (chosen, own) for notice in overlap_notices(recording.name, each))
+    own, chosen = counted_once(own), counted_once(chosen)
     spans = label_spans(chosen or [Label(_WHOLE, recording.start_s, recording.end_s)])
     age = _stated(options.age, subject, recording.about.age)
     resting_bpm = _stated(options.resting_bpm, subject, recording.about.resting_heart_rate_bpm)

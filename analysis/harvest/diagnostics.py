@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
-from ..labels.labelled_time import given_labels, label_spans
+from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import is_clipped
 from .capacitor import capacitor_of, noise_of, stretches_of
 
@@ -154,7 +154,7 @@ def check_linearity(recording: Recording, *, channel: str | None = None) -> Line
         slope_ratio=ratio,
         simulated=recording.simulated,
         charges=tuple(sorted(charges, key=lambda each: each.start_s)),
-        warnings=(*recording.warnings, *clipped),
+        warnings=(*recording.warnings, *overlap_warnings(recording), *clipped),
     )
 
 

@@ -8,10 +8,11 @@ from typing import Any
 
 from ...daq.channel import Role
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
-from ..labels.labelled_time import given_labels, label_spans, subject_of
+from ..labels.labelled_time import given_labels, label_spans, overlap_warnings, subject_of
 from ..signals.channels import is_clipped, overlaps, pick
 from .capacitor import capacitor_of
 from .meters import CapacitorMeter, Charger, Gain, Meter, charger_meter, summary_meter
@@ -124,7 +125,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         shares(subjects),
         shares(sessions),
         {subject: shares(gains) for subject, gains in by_subject.items()},
-        tuple(dict.fromkeys(warnings)),
+        (*dict.fromkeys(warnings), *left_out_of(recordings)),
     )
 
 
@@ -164,6 +165,7 @@ def _share(name: str, gain: Gain, options: HarvestOptions) -> Share:
 def _doubts(recording: Recording, channel: Channel, whole: Gain) -> Iterator[Notice]:
     name = recording.name
     yield from (Notice(notice.code, f"{name}: {notice.message}") for notice in recording.warnings)
+    yield from overlap_warnings(recording)
     if is_clipped(channel):
         yield Notice("clipped", f"{name}: {channel.name!r} is clipped, so its energy is too low. Widen its range.")
     if lost_s := sum(gap.end_s - gap.start_s for gap in channel.gaps):

@@ -86,5 +86,5 @@ def workload(
     )
     model, own = model_file and load_model(model_file), None if heart_rate else reading
     with open_file(heart_rate, reading) if heart_rate else nullcontext() as heart, progress_bar("Rating") as progress:
-        study = study_workload(lambda: each_recording(paths, own, progress), options, model, heart, heart_rate_start)
+        study = study_workload(lambda: each_recording(files, own, progress), options, model, heart, heart_rate_start)
     show_sheet(workload_sheet(study), as_json, report, force)

@@ -17,18 +17,22 @@ def info(file: File, reading: "ImportOptions", as_json: Json = False) -> None:
 
 
 def print_recording(recording: "Recording", as_json: bool = False) -> None:
+    from ...analysis.labels.labelled_time import overlap_warnings
     from ...daq.units import format_duration
     from ...reports import tables
     from ..shared import output
 
+    warnings = [*recording.warnings, *overlap_warnings(recording)]
     if as_json:
         output.print_json(
             {
                 "complete": recording.complete,
                 "simulated": recording.simulated,
                 "channels": [_channel(channel) for channel in recording.channels],
-                **{key: list(map(asdict, getattr(recording, key))) for key in ("labels", "marks", "gaps", "warnings")},
+                **{key: list(map(asdict, getattr(recording, key))) for key in ("labels", "marks", "gaps")},
+                "warnings": list(map(asdict, warnings)),
                 "provenance": recording.provenance,
+                "corrections": list(map(asdict, recording.corrections)),
             }
         )
         return
@@ -37,7 +41,7 @@ def print_recording(recording: "Recording", as_json: bool = False) -> None:
     output.print_pairs([("Length", length), *tables.provenance_rows(recording), *tables.reading_rows(recording)])
     for table in tables.recording_tables(recording):
         output.print_table(table)
-    output.print_warnings(recording.warnings)
+    output.print_warnings(warnings)
 
 
 def _channel(channel: "Channel") -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...analysis.effort import SessionWorkload, WorkloadOptions, WorkloadStudy, compare_sessions, measure_workload
 from ...analysis.effort.study import began_s
 from ...daq.errors import InputError, Notice
+from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def study_workload(
 
     sessions: dict[int, SessionWorkload] = {}
     faults = []
-    for number, recording in enumerate(recordings()):
+    for number, recording in enumerate(opened := recordings()):
         try:
             sessions[number] = measure(recording, options)
         except InputError as error:
@@ -59,4 +60,6 @@ def study_workload(
         if isinstance(given, dict) and (strangers := [name for name in given if name.casefold() not in known]):
             names = ", ".join(sorted({each.subject for each in study.sessions}))
             raise InputError(f"No session is of the subject {strangers[0]!r}.", f"There are: {names}.")
-    return replace(study, warnings=(*(Notice("skipped", each.cause) for each in faults), *study.warnings))
+    return replace(
+        study, warnings=(*(Notice("skipped", each.cause) for each in faults), *study.warnings, *left_out_of(opened))
+    )

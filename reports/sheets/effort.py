@@ -54,7 +54,7 @@ def intensity_sheet(result: Intensity, calibration: Thresholds | None = None) ->
             (level.capitalize(), f"{format_duration(s)} ({s / total_s:.0%})")
             for level, s in result.total.seconds.items()
         ],
-        [*result.warnings, *(calibration.warnings if calibration else ())],
+        list(dict.fromkeys([*result.warnings, *(calibration.warnings if calibration else ())])),
         [Table("By label", ("Label", "Level", "Median score", *map(str.capitalize, LEVELS)), rows, text_columns=2)],
         charts,
         note,

@@ -35,6 +35,7 @@ CASES = {
     "info": [
         "info marked.h5",
         "info measured.h5",
+        "correct marked.h5 --subject B; info marked.h5",
         "info tables/gap.csv",
         "replay marked.h5 --as ni-daq -o a.h5; info a.h5",
         "harvest kinetic study/0.h5 -o b.h5; info b.h5",

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ....daq.errors import InputError
+from ....daq.errors import InputError, Notice
 from ....daq.store.recording import Recording
-from ...labels.labelled_time import given_labels, subject_of
+from ...labels.labelled_time import given_labels, overlap_warnings, subject_of
 from ...signals.channels import measured_by_all
 from ..recipe import Recipe
 from ..takes import SAME_RATE, labelled_spans, signal_of
@@ -29,6 +29,7 @@ class Timeline:
     classes: Sequence[str]
     pieces: int
     simulated: bool
+    warnings: Sequence[Notice] = ()
 
     @property
     def seconds(self) -> float:
@@ -55,11 +56,13 @@ def timelines(recordings: Iterable[Recording], recipe: Recipe, tables: Tables) -
     """Gaps are closed up, for no window can be taken in one."""
     rate_hz, classes = max(tables.settings).rate_hz, []
     parts: dict[str, list[tuple[Floats, Indices, bool]]] = defaultdict(list)
+    warnings: dict[str, list[Notice]] = defaultdict(list)
     for recording in recordings:
         if not given_labels(recording):
             continue
         channels = recipe.inputs(recording.filled_channels, recording.name)
         check_rate(recording.name, min(each.rate_hz for each in channels), tables)
+        warnings[subject_of(recording)] += overlap_warnings(recording, for_classifier=True)
         labelled = list(labelled_spans(recording, channels, recipe))
         classes += sorted({name for name, _, _ in labelled} - set(classes))
         for span in measured_by_all(channels):
@@ -74,5 +77,6 @@ def timelines(recordings: Iterable[Recording], recipe: Recipe, tables: Tables) -
     found = []
     for subject, own in sorted(parts.items()):
         signals, truths, marks = zip(*own, strict=True)
-        found.append(Timeline(subject, rate_hz, np.hstack(signals), np.hstack(truths), classes, len(own), any(marks)))
+        signal, truth = np.hstack(signals), np.hstack(truths)
+        found.append(Timeline(subject, rate_hz, signal, truth, classes, len(own), any(marks), warnings[subject]))
     return found

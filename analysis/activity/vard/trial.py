@@ -11,6 +11,7 @@ import numpy as np
 
 from ....daq.channel import Floats
 from ....daq.errors import InputError, Notice
+from ....daq.recordings import left_out_of
 from ....daq.store.recording import Recording
 from ...labels.activity_sets import is_static, select
 from ...signals.channels import Progress
@@ -96,7 +97,8 @@ def try_vard(
         Wearing(own[0].subject, outcome([own], costs), outcome([other], costs), _truth(own[0]), tuple(own[1]))
         for own, other in zip(variable, fixed, strict=True)
     )
-    warnings = (*takes.warnings, *_doubts(worn, sets, still))
+    of_worn = [*(notice for each in worn for notice in each.warnings), *left_out_of(recordings)]
+    warnings = tuple(dict.fromkeys((*takes.warnings, *of_worn, *_doubts(worn, sets, still))))
     simulated = takes.simulated or any(each.simulated for each in worn)
     saved = 1 - whole[0].energy_j / whole[1].energy_j
     return VardTrial(tables, costs, tuple(still), simulated, *whole, saved, subjects, warnings)
