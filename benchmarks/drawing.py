@@ -64,7 +64,7 @@ def _time() -> list[float]:
 
     for stop in range(_NEW, SHOWN + 1, _NEW):
         take_in(stop)
-    painted = dict.fromkeys((plots.plots["0"].curve, curves[0].curve), 0)
+    painted = dict.fromkeys((plots.plots["0"].band, curves[0].curve), 0)
     for item in painted:
         item.paint = _counted(item, painted)
     application.processEvents()

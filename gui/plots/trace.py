@@ -7,117 +7,162 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.power import Profile
-from ...daq.channel import ChannelSpec
+from ...daq.channel import ChannelSpec, Floats
 from ...daq.store.stored_channel import Channel, Envelope
 from ...reports import palette
-from ...reports.power import states
 from ..theme import theme
 from ..widgets import column
+from .band import Band
 from .base import Plot
+from .grouping import grouped, is_logic, title_of
 from .spans import Spans
 
 _DECADES = 6
 _DOTS_BELOW = 120
 _SHORTEST_SPAN_S = 1e-9
+_AXIS_COLOURS = (palette.PINK, palette.SKY, palette.YELLOW)
+_PIN_PIXELS, _PIN_HEIGHT = 17, 0.65  # the second is of its row
 
 
-class TracePlot(Plot):
-    def __init__(self, spec: ChannelSpec, title: str = "") -> None:
-        super().__init__("s", spec.unit)
-        self.spec, self.logarithmic, self._title = spec, False, title or spec.name
-        self.curve, self._dots = pg.PlotCurveItem(), pg.ScatterPlotItem(size=5, pen=None)
-        self.shades, self.gaps = Spans(0.22, banded=True), Spans(0.7, hatched=True)
-        for part in (self.curve, self._dots, self.shades, self.gaps):
-            self.item.addItem(part, ignoreBounds=True)
-        self.box.disableAutoRange()
-        self.box.setLimits(minXRange=_SHORTEST_SPAN_S)
-        self.restyle()
+class Trace:
+    """One channel's line in a plot. With a `row`, it is a logic pin's, in that row from the top."""
 
-    def restyle(self) -> None:
-        super().restyle()
-        self.y_axis.setLabel(html.escape(self._title[:24]), color=theme.colours.text)
-        self.curve.setPen(pg.mkPen(theme.trace_colour(self.spec.role), width=1))
-        self._dots.setBrush(theme.trace_colour(self.spec.role))
+    def __init__(self, plot: "TracePlot", spec: ChannelSpec, row: int | None = None) -> None:
+        self.plot, self.box, self.spec, self._row = plot, plot.box, spec, row
+        self.logarithmic = False
+        self.extent: tuple[float, float] | None = None
+        self._floor = 0.0
+        self.band, self.curve, self.dots = Band(), pg.PlotCurveItem(), pg.ScatterPlotItem(size=5, pen=None)
+        for part in (self.band, self.curve, self.dots):
+            plot.item.addItem(part, ignoreBounds=True)
+
+    def set_colour(self, colour: str) -> None:
+        self.band.colour = QColor(colour)
+        self.curve.setPen(pg.mkPen(colour, width=1))
+        self.dots.setBrush(colour)
+
+    def heights(self, values: Floats) -> Floats:
+        """Where values are drawn. Zero and below have no logarithm, so they lie along the bottom."""
+        if self._row is not None:
+            top = max(float(values.max(initial=1)), 1)
+            return (1 + _PIN_HEIGHT * (2 * values / top - 1)) / 2 - self._row - 1
+        return np.log10(np.maximum(values, self._floor or 1e-9)) if self.logarithmic else values
 
     def show_envelope(self, view: Envelope) -> None:
-        single = bool((view.min == view.max).all())
-        x = view.time_s if single else np.repeat(view.time_s, 2)
-        y = view.max if single else np.column_stack([view.min, view.max]).ravel()
-        joined = np.ones(len(x), bool)
-        joined[np.flatnonzero(view.after_gap[1:]) * (2 - single) + (not single)] = False
-        if self.logarithmic and len(y):
-            # Zero and below have no logarithm, so they are drawn along the bottom.
-            floor = np.quantile(y[y > 0], 0.02) / 2 if (y > 0).any() else 1e-9
-            y = np.log10(np.maximum(y, max(floor, y.max() / 10**_DECADES)))
-        if self.y_axis.logMode != self.logarithmic:  # it redraws the axis
-            self.y_axis.setLogMode(self.logarithmic)  # pyright: ignore[reportArgumentType]
-        self.curve.setData(x, y, connect=joined, skipFiniteCheck=True)
-        self._dots.setVisible(single and len(x) < _DOTS_BELOW)
-        if self._dots.isVisible():
-            self._dots.setData(x, y)
-        if len(y):
-            self._fit(float(y.min()), float(y.max()))
+        count, both = len(view.time_s), np.concatenate([view.min, view.max])
+        if self.logarithmic and len(above := both[both > 0]):
+            self._floor = max(np.partition(above, len(above) // 50)[len(above) // 50] / 2, above.max() / 10**_DECADES)
+        low, high = np.split(self.heights(both), 2)
+        as_line = bool((view.min == view.max).all()) and count < self.box.width() and self._row is None
+        self.band.show_bins((view.time_s, low, high, view.after_gap) if count and not as_line else None)
+        self.curve.setVisible(as_line)
+        self.dots.setVisible(as_line and count < _DOTS_BELOW)
+        if as_line:
+            self.curve.setData(view.time_s, high, connect=np.append(~view.after_gap[1:], False)[:count])
+            if count < _DOTS_BELOW:
+                self.dots.setData(view.time_s, high)
+        self.extent = (float(low.min()), float(high.max())) if count else None
+        self.plot.fit()
 
     def show_stored(self, channel: Channel) -> None:
         """What is in view, with a sample more on each side so that the line reaches the edges."""
         first, stop = channel.span(*self.box.viewRange()[0])
-        pixels = max(round(self.box.width() * self.devicePixelRatioF()), 300)
+        pixels = max(round(self.box.width() * self.plot.devicePixelRatioF()), 300)
         self.show_envelope(channel.envelope(max(first - 1, 0), stop + 1, pixels))
+
+
+class TracePlot(Plot):
+    """One channel, the axes of one sensor, or logic pins."""
+
+    def __init__(self, specs: Sequence[ChannelSpec], title: str = "") -> None:
+        super().__init__("s", specs[0].unit)
+        self._title, self.is_logic = title or title_of(specs), is_logic(specs[0])
+        self.shades, self.gaps = Spans(0.22, banded=True), Spans(0.7, hatched=True)
+        for part in (self.shades, self.gaps):
+            self.item.addItem(part, ignoreBounds=True)
+        self.traces = [Trace(self, spec, row if self.is_logic else None) for row, spec in enumerate(specs)]
+        self.box.disableAutoRange()
+        self.box.setLimits(minXRange=_SHORTEST_SPAN_S)
+        self._legend = None
+        if self.is_logic:
+            self.y_axis.setTicks([[(-row - 0.5, spec.name[:12]) for row, spec in enumerate(specs)]])
+            self.y_axis.setStyle(tickLength=0, hideOverlappingLabels=False)
+            self.item.showGrid(False, False)
+            self.box.setYRange(-len(specs), 0, padding=0)
+        elif len(specs) > 1:
+            self._legend = self.item.addLegend(offset=(2, 1), colCount=len(specs), verSpacing=-8)
+        self.restyle()
+
+    def restyle(self) -> None:
+        super().restyle()
+        if self._title:
+            self.y_axis.setLabel(html.escape(self._title[:24]), color=theme.colours.text)
+        for trace in self.traces:
+            trace.set_colour(theme.colours.faint if self.is_logic else theme.trace_colour(trace.spec.role))
+        if self._legend is not None:
+            self._legend.clear()
+            self._legend.setLabelTextColor(theme.colours.text)
+            for trace, colour in zip(self.traces, _AXIS_COLOURS, strict=False):
+                trace.set_colour(colour)
+                self._legend.addItem(pg.PlotDataItem(pen=pg.mkPen(colour, width=3)), html.escape(trace.spec.name[:20]))
 
     def show_gaps(self, channel: Channel) -> None:
         starts, ends = [gap.start_s for gap in channel.gaps], [gap.end_s for gap in channel.gaps]
         self.gaps.show_spans([(starts, ends, palette.GREY, "gap")])
 
-    def show_events(self, profile: Profile | None, rows: Sequence[states.State] = ()) -> None:
-        """Coloured by `rows`, which by default are the profile's leading ones."""
-        groups = (
-            [(*states.spans_of(profile, row), row.colour) for row in rows or states.leading(profile)] if profile else []
-        )
-        groups.sort(key=lambda group: -len(group[0]))  # the rare on top
-        self.shades.show_spans([(starts_s, starts_s + lengths_s, colour, "") for starts_s, lengths_s, colour in groups])
-
-    def _fit(self, low: float, high: float) -> None:
-        """Holds the scale still while the trace fits it fairly: a scale that twitches cannot be read."""
+    def fit(self) -> None:
+        """Holds the scale still while the traces fit it fairly: a scale that twitches cannot be read."""
+        if self.y_axis.logMode != self.traces[0].logarithmic:  # it redraws the axis
+            self.y_axis.setLogMode(self.traces[0].logarithmic)  # pyright: ignore[reportArgumentType]
+        if self.is_logic or not (extents := [trace.extent for trace in self.traces if trace.extent]):
+            return
+        low, high = min(low for low, _ in extents), max(high for _, high in extents)
         margin = 0.08 * (high - low) or 0.05 * abs(high) or 1.0
         bottom, top = self.box.viewRange()[1]
-        if not (bottom <= low and high <= top and top - bottom < 2 * (high - low + 2 * margin)) and math.isfinite(
-            margin
-        ):
+        fits = bottom <= low and high <= top and top - bottom < 2 * (high - low + 2 * margin)
+        if not fits and math.isfinite(margin):
             self.box.setYRange(low - margin, high + margin, padding=0)
 
 
 class TracePlots(QWidget):
-    """A plot for each channel, one above the other, on one time axis."""
+    """Plots one above the other, on one time axis. `plots` has each channel's trace, and `panes` the plots."""
 
     span_changed = Signal(float, float)
 
     def __init__(self) -> None:
         super().__init__()
-        self.plots: dict[str, TracePlot] = {}
+        self.plots: dict[str, Trace] = {}
+        self.panes: list[TracePlot] = []
         self.span = (0.0, 1.0)
         self._column = column()
         self._column.setSpacing(0)
         self.setLayout(self._column)
 
     def set_channels(self, specs: Sequence[ChannelSpec]) -> None:
-        for plot in self.plots.values():
-            self._column.removeWidget(plot)
-            plot.hide()
-            plot.deleteLater()
-        self.plots = {spec.name: TracePlot(spec) for spec in specs}
-        for index, plot in enumerate(self.plots.values(), 1):
-            if index < len(specs):
-                plot.item.hideAxis("bottom")
-                plot.item.layout.setContentsMargins(1, 1, 1, 6)  # pyright: ignore[reportAttributeAccessIssue]
-            plot.box.setXRange(*self.span, padding=0)
-            plot.box.sigRangeChangedManually.connect(lambda _, plot=plot: self.show_span(*plot.box.viewRange()[0]))
-            self._column.addWidget(plot, 1)
+        for pane in self.panes:
+            self._column.removeWidget(pane)
+            pane.hide()
+            pane.deleteLater()
+        # The pins come first, for the last plot carries the time axis.
+        groups = sorted(grouped(specs), key=lambda group: not is_logic(group[0]))
+        self.panes = [TracePlot(group) for group in groups]
+        traces = {trace.spec.name: trace for pane in self.panes for trace in pane.traces}
+        self.plots = {spec.name: traces[spec.name] for spec in specs}
+        for pane in self.panes:
+            if pane is not self.panes[-1]:
+                pane.item.hideAxis("bottom")
+                pane.item.layout.setContentsMargins(1, 1, 1, 1 if pane.is_logic else 6)  # pyright: ignore
+                if pane.is_logic:
+                    pane.setFixedHeight(_PIN_PIXELS * len(pane.traces) + 4)
+            pane.box.setXRange(*self.span, padding=0)
+            pane.box.sigRangeChangedManually.connect(lambda _, pane=pane: self.show_span(*pane.box.viewRange()[0]))
+            self._column.addWidget(pane, 1)
 
     def show_span(self, start_s: float, end_s: float) -> None:
         self.span = (start_s, max(end_s, start_s + _SHORTEST_SPAN_S))
-        for plot in self.plots.values():
-            plot.box.setXRange(*self.span, padding=0)
+        for pane in self.panes:
+            pane.box.setXRange(*self.span, padding=0)
         self.span_changed.emit(*self.span)

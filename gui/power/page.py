@@ -22,6 +22,7 @@ from ..jobs import Job, Jobs
 from ..live import Live
 from ..messages import Messages
 from ..plots.trace import TracePlots
+from ..review.traces import shading_of
 from ..widgets import (
     TableView,
     Warnings,
@@ -260,8 +261,9 @@ class PowerPage(QWidget):
         if (recording := self._document.recording) and name not in self.trace.plots:
             self.trace.set_channels([recording.channel(name).spec])
             self.trace.plots[name].logarithmic = True
-            self.trace.plots[name].show_gaps(recording.channel(name))
-            self.trace.plots[name].show_events(self._document.profile, self._coloured_rows())
+            self.trace.plots[name].plot.show_gaps(recording.channel(name))
+            if profile := self._document.profile:
+                self.trace.plots[name].plot.shades.show_spans(shading_of(profile, self._coloured_rows()))
         self.trace.show_span(start_s, end_s)
 
     def _draw_trace(self) -> None:

@@ -1,19 +1,44 @@
 """A recording's overview strip, labels and traces, zoomed together, with two cursors."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ...daq.channel import Role
+from ...analysis.power import Profile
+from ...daq.channel import Floats, Role
+from ...daq.labels import Label, Mark
+from ...daq.store.recording import Recording
 from ...reports import palette
-from ..document import Document
+from ...reports.power import states
 from ..plots.labels import LabelLane
 from ..plots.trace import TracePlot, TracePlots
 from ..widgets import column
+
+Shading = list[tuple[Floats, Floats, str, str]]
+"""For each colour, the starts and the ends of its events, the colour, and a caption."""
+
+
+class Viewed(Protocol):
+    """An open file, or what a live bench has just given."""
+
+    @property
+    def recording(self) -> Recording | None: ...
+    @property
+    def profile(self) -> Profile | None: ...
+    @property
+    def labels(self) -> Sequence[Label]: ...
+    @property
+    def marks(self) -> Sequence[Mark]: ...
+
+
+def shading_of(profile: Profile, rows: Sequence[states.State]) -> Shading:
+    groups = [(*states.spans_of(profile, row), row.colour) for row in rows]
+    groups.sort(key=lambda group: -len(group[0]))  # the rare on top
+    return [(starts_s, starts_s + lengths_s, colour, "") for starts_s, lengths_s, colour in groups]
 
 
 def region(colour: str, alpha: int, *, body_moves: bool = True) -> pg.LinearRegionItem:
@@ -29,9 +54,9 @@ def region(colour: str, alpha: int, *, body_moves: bool = True) -> pg.LinearRegi
 class Traces(QWidget):
     cursors_moved = Signal()
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, viewed: Viewed, overview_height: int = 50) -> None:
         super().__init__()
-        self._document = document
+        self.viewed, self._overview_height = viewed, overview_height
         self.plots, self.lane = TracePlots(), LabelLane()
         self.cursors = (0.0, 1.0)
         self.logarithmic = False
@@ -45,22 +70,21 @@ class Traces(QWidget):
         self._window_item.sigRegionChanged.connect(lambda item: self.plots.show_span(*item.getRegion()))
 
     def show_channels(self, names: Sequence[str]) -> None:
-        if (recording := self._document.recording) is None:
-            return
-        specs = [recording.channel(name).spec for name in names]
+        recording = self.viewed.recording
+        specs = [recording.channel(name).spec for name in names] if recording else []
         self.plots.set_channels(specs)
-        self.cursor_items = [region(palette.GREY, 22, body_moves=False) for _ in specs]
-        for plot, cursors in zip(self.plots.plots.values(), self.cursor_items, strict=True):
-            plot.item.addItem(cursors, ignoreBounds=True)
+        self.cursor_items = [region(palette.GREY, 22, body_moves=False) for _ in self.plots.panes]
+        for pane, cursors in zip(self.plots.panes, self.cursor_items, strict=True):
+            pane.item.addItem(cursors, ignoreBounds=True)
             cursors.sigRegionChanged.connect(lambda item: self.set_cursors(*item.getRegion()))
         if self.overview:
             self.overview.item.removeItem(self._window_item)
             self._column.removeWidget(self.overview)
             self.overview.hide()
             self.overview.deleteLater()
-        self.overview = TracePlot(specs[0], "all") if specs else None
+        self.overview = TracePlot(specs[:1], "all") if specs else None
         if self.overview:
-            self.overview.setFixedHeight(58)
+            self.overview.setFixedHeight(self._overview_height)
             self.overview.box.setMouseEnabled(False, False)
             self.overview.y_axis.setTicks([[]])
             self.overview.item.addItem(self._window_item, ignoreBounds=True)
@@ -69,21 +93,19 @@ class Traces(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        if (recording := self._document.recording) is None:
+        if (recording := self.viewed.recording) is None:
             return
-        profile = self._document.profile
-        for name, plot in self.plots.plots.items():
-            plot.show_gaps(recording.channel(name))
-            shaded = profile and (profile.channel == name or recording.about.measurement)
-            plot.show_events(profile if shaded else None)
+        for name, trace in self.plots.plots.items():
+            trace.plot.show_gaps(recording.channel(name))
+            trace.plot.shades.show_spans(self._shading(recording, name))
         if overview := self.overview:
             overview.box.setXRange(recording.start_s, max(recording.end_s, recording.start_s + 1e-9), padding=0.003)
-            overview.show_envelope(recording.channel(overview.spec.name).envelope(bins=1000))
-        self.lane.show_labels(self._document.labels, self._document.marks)
+            overview.traces[0].show_envelope(recording.channel(overview.traces[0].spec.name).envelope(bins=1000))
+        self.lane.show_labels(self.viewed.labels, self.viewed.marks)
         self._follow(*self.plots.span)
 
     def show_all(self) -> None:
-        if recording := self._document.recording:
+        if recording := self.viewed.recording:
             self.plots.show_span(recording.start_s, recording.end_s)
 
     def show_around(self, start_s: float, end_s: float, margin: float = 0.1) -> None:
@@ -106,15 +128,21 @@ class Traces(QWidget):
         super().resizeEvent(event)
         self._follow(*self.plots.span)
 
+    def _shading(self, recording: Recording, name: str) -> Shading:
+        profile = self.viewed.profile
+        shaded = profile and (profile.channel == name or recording.about.measurement)
+        return shading_of(profile, states.leading(profile)) if profile and shaded else []
+
     def _follow(self, start_s: float, end_s: float) -> None:
         self.lane.show_span(start_s, end_s)
         _place(self._window_item, start_s, end_s)
-        if recording := self._document.recording:
-            known = {channel.name: channel for channel in recording.channels}
-            for name, plot in self.plots.plots.items():
-                plot.logarithmic = self.logarithmic and plot.spec.role in (Role.CURRENT, Role.SHUNT)
+        if recording := self.viewed.recording:
+            known, profile = {channel.name: channel for channel in recording.channels}, self.viewed.profile
+            for name, trace in self.plots.plots.items():
+                is_current = trace.spec.role in (Role.CURRENT, Role.SHUNT) or bool(profile and profile.channel == name)
+                trace.logarithmic = self.logarithmic and is_current
                 if name in known:
-                    plot.show_stored(known[name])
+                    trace.show_stored(known[name])
 
 
 def _place(item: Any, start_s: float, end_s: float) -> None:

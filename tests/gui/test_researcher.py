@@ -42,7 +42,7 @@ def stored_labels(user):
 
 
 def test_statistics_are_exact_at_any_zoom_and_a_spike_is_never_lost(user, window):
-    review, plot = window.review, window.review.traces.plots.plots["piezo"]
+    review, plot = window.review, window.review.traces.plots.plots["piezo"].plot
     assert plot.box.viewRange()[1][1] >= 9
     figures = review.statistics.cells(0)
     assert (figures[1], figures[4], figures[6]) == ("500,000", "1.4142 V", "2 V")
