@@ -28,18 +28,18 @@ class StudyDialog(QDialog):
         self.pattern, self.output = field("{label}/*"), field()
         self.pattern.setText(propose_pattern([name for name in listing.names if not is_recording(name)]))
         self.output.setText(str(folder.parent / f"{folder.name}-study"))
-        self.status, self.table, self._warnings = text(wrap=True), TableView(), Warnings()
+        self.status, self.table, self._warnings = text(wrap=True), TableView(), Warnings(2)
         self.import_button = button("Import", self.accept, "primary")
         self.import_button.setDefault(True)
         answers = form(
             ("Pattern", self.pattern),
-            ("", text(_HINT, "faint")),
+            ("", text(_HINT, "faint", wrap=True)),
             ("Study folder", row((self.output, 1), button("Choose…", self._choose))),
         )
         actions = row(None, button("Cancel", self.reject), self.import_button)
         self.setLayout(layout := column(answers, self.status, self._warnings, (self.table, 1), actions))
         layout.setContentsMargins(12, 12, 12, 12)
-        self.resize(860, 560)
+        self.resize(860, 480)
         self.pattern.textChanged.connect(self._preview)
         self.output.textChanged.connect(self._preview)
         self._preview()

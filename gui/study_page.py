@@ -4,21 +4,22 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtGui import QBrush, QColor, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from ..daq.errors import Notice
 from ..daq.studies.outcome import Outcome
 from ..protocols.procedures.study import Study, Tally, survey_study
 from ..reports.tables import Table
 from . import dialogs
+from .activity_colours import activity_colour
 from .jobs import Job, Jobs
 from .live import Live
 from .messages import Messages
 from .record.pad import clock_text
 from .record.protocol_panel import ProtocolChoice
+from .shortcuts import add_shortcut
 from .theme import theme
-from .widgets import TableView, Warnings, button, column, row, shrinking, text
+from .widgets import TableView, Warnings, button, column, row, shrinking, swatch, text
 from .wording import in_own_words
 
 
@@ -28,15 +29,15 @@ class StudyPage(QWidget):
     def __init__(self, live: Live, jobs: Jobs, messages: Messages, activities: Callable[[], list[str]]) -> None:
         super().__init__()
         self._live, self._jobs, self._activities = live, jobs, activities
-        self._folder: Path | None = None
-        self._imported = False
+        self._imported: Path | None = None
         self._reading: Job | None = None
         self._study = Study({})
         self.protocol = ProtocolChoice(live, messages, "One take of each")
         self._title, self.summary = shrinking(text(style="figure")), text(wrap=True)
-        self.table, self._warnings = TableView(), Warnings()
+        self._place = shrinking(text(style="faint"))
+        self.table, self.warnings = TableView(), Warnings(2)
         self.report = QPlainTextEdit(readOnly=True)
-        self.report.setMaximumHeight(170)
+        self.report.setMaximumHeight(96)
         self.report.hide()
         self.table.setSelectionBehavior(TableView.SelectionBehavior.SelectItems)
         tools = (
@@ -45,23 +46,27 @@ class StudyPage(QWidget):
             button("Folder…", self._choose),
             button("Refresh", self.refresh),
         )
-        hint = text(
-            "Takes done of those owed, and the time measured. Double-click a cell to open its latest recording.",
-            "faint",
-        )
+        hint = text("Takes done of those owed, and the time measured. Double-click or Enter opens the latest.", "faint")
         heading = row((self._title, 1), *tools)
-        self.setLayout(column(heading, self.report, self._warnings, self.summary, (self.table, 1), hint))
+        self.setLayout(column(heading, self._place, self.report, self.warnings, self.summary, (self.table, 1), hint))
         self.protocol.chosen.connect(self.refresh)
         self.table.cellActivated.connect(self._open)
+        live.study_changed.connect(self._follow_study)
+        live.saved.connect(self._follow_study)
+        theme.changed.connect(self._restyle)
+        add_shortcut(self, "F5", "Read the study again", self.refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
     def refresh(self) -> None:
-        folder, protocol = self._folder or self._live.folder, self.protocol.protocol
-        wanted = protocol.takes() if protocol else dict.fromkeys([] if self._imported else self._activities(), 1)
+        folder, protocol = self._live.study, self.protocol.protocol
+        wanted = (
+            protocol.takes() if protocol else dict.fromkeys([] if folder == self._imported else self._activities(), 1)
+        )
         planned_s = {step.activity: step.duration for step in protocol.step} if protocol else {}
-        self._title.setText(str(folder))
+        self._title.setText(folder.name or str(folder))
+        self._place.setText(str(folder))
         if self._reading:
             self._reading.cancel()  # it may be of another folder, and finish later
         self._reading = self._jobs.run(
@@ -70,18 +75,24 @@ class StudyPage(QWidget):
 
     def show_folder(self, folder: Path, outcome: Outcome | None = None) -> None:
         """With what an import has just made of it. The Record page's activities are not owed by such a study."""
-        self._folder, self._imported = folder, outcome is not None
-        self.report.setVisible(outcome is not None)
+        self._imported = folder if outcome else None
         if outcome:
             lines = [outcome.summary, *(f"✗ {files}: {cause}" for files, cause in outcome.faults())]
             lines += [f"⚠ {notice.message}" for notice in outcome.all_warnings()]
             self.report.setPlainText(in_own_words("\n".join(lines)))
+        self._live.choose_study(folder)
+
+    def _follow_study(self) -> None:
+        self.report.setVisible(self._live.study == self._imported)
         if self.isVisible():
             self.refresh()
 
     def _choose(self) -> None:
-        if folder := dialogs.choose_folder(self, "The study's folder", self._folder or self._live.folder):
+        if folder := dialogs.choose_folder(self, "The study's folder", self._live.study):
             self.show_folder(folder)
+
+    def _restyle(self) -> None:
+        self._show(self._study)
 
     def _show(self, study: Study) -> None:
         self._study = study
@@ -99,18 +110,22 @@ class StudyPage(QWidget):
             for subject in study.tallies
         ]
         self.table.show_table(Table("", ("Subject", *study.activities), rows, len(study.activities) + 1))
-        self.table.verticalHeader().setDefaultSectionSize(38)
+        self.table.verticalHeader().setDefaultSectionSize(32)
+        for index, activity in enumerate(study.activities, 1):
+            if heading := self.table.horizontalHeaderItem(index):
+                heading.setIcon(swatch(activity_colour(activity)))
         for number, subject in enumerate(study.tallies):
-            for activity in study.missing(subject):
-                if item := self.table.item(number, 1 + study.activities.index(activity)):
-                    item.setBackground(QColor(theme.colours.warning))
+            lacking = study.missing(subject)
+            for index, activity in enumerate(study.activities, 1):
+                if item := self.table.item(number, index):
+                    item.setBackground(QColor(theme.colours.warning) if activity in lacking else QBrush())
         missing = sum(sum(study.missing(subject).values()) for subject in study.tallies)
         self.summary.setText(
             f"{len(rows)} subject(s); {missing} take(s) still missing."
             if rows
             else "This folder has no recordings yet."
         )
-        self._warnings.show_notices(Notice("unreadable", cause) for cause in study.unreadable)
+        self.warnings.show_notices(study.warnings)
 
     def _open(self, number: int, index: int) -> None:
         row_tallies = list(self._study.tallies.values())[number]
