@@ -1,7 +1,7 @@
 """The recording that the Review and Power pages show, and its profile."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,11 +10,13 @@ from PySide6.QtWidgets import QWidget
 
 from ..analysis.power import Profile, ProfileOptions, profile_recording
 from ..daq.channel import Role
+from ..daq.corrections import Correction, Detail
 from ..daq.errors import InputError
 from ..daq.files import whole_file
 from ..daq.formats.importing import open_recording
 from ..daq.formats.options import ImportOptions, NeedsOption
 from ..daq.labels import Label, LabelLog, Mark
+from ..daq.provenance import Provenance
 from ..daq.recorder import Recorder
 from ..daq.store.recording import Recording
 from .import_dialog import ImportDialog
@@ -110,15 +112,40 @@ class Document(QObject):
     def marks(self) -> list[Mark]:
         return self.recording.marks if self.recording else []
 
+    @property
+    def about(self) -> Provenance:
+        """With the corrections that are still on their way into a growing file."""
+        live, stored = self._live_log(), self.recording.provenance if self.recording else {}
+        return Provenance.of(live.corrections.applied_to(stored) if live else stored)
+
+    @property
+    def corrections(self) -> list[Correction]:
+        live, recording = self._live_log(), self.recording
+        return [] if recording is None else live.corrections.made if live else recording.corrections
+
+    def is_running(self, label: Label) -> bool:
+        running = (live := self._live_log()) and live.running
+        return bool(running and running.id == label.id)
+
+    def editable(self) -> Recording:
+        if self.recording is None:
+            raise InputError("No recording is open.", "Open one first.")
+        if self.recording.temporary:
+            raise InputError("Changes cannot be kept in another program's file.", "Press “Save as recording” first.")
+        return self.recording
+
+    def correct(self, details: Mapping[str, Detail]) -> None:
+        with self.edit_labels() as log:
+            log.corrections.correct(self.editable().provenance, details)
+
     @contextmanager
     def edit_labels(self) -> Iterator[LabelLog]:
-        if self.recording is None or self.recording.temporary:
-            raise InputError("Labels cannot be kept in another program's file.", "Press “Save as recording” first.")
+        recording = self.editable()
         try:
             if live := self._live_log():
                 yield live
             else:
-                with self.recording.edit_labels() as log:
+                with recording.edit_labels() as log:
                     yield log
         finally:
             self.changed.emit()

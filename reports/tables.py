@@ -11,6 +11,7 @@ from ..daq.units import format_quantity
 
 if TYPE_CHECKING:
     from ..analysis.signals.fidelity import Change
+    from ..daq.provenance import Provenance
     from ..daq.store.recording import Recording
 
 SIMULATED = "SIMULATED DATA"
@@ -79,8 +80,8 @@ def _local(at: str) -> str:
         return str(at)
 
 
-def provenance_rows(recording: Recording) -> list[tuple[str, str]]:
-    about = recording.about
+def provenance_rows(recording: Recording, about: Provenance | None = None) -> list[tuple[str, str]]:
+    about = about or recording.about
     shunts = dict.fromkeys(channel.spec.shunt_ohm for channel in recording.channels if channel.spec.shunt_ohm)
     rows = [
         ("Subject", about.subject),

@@ -28,12 +28,14 @@ def import_labels(
     table: Annotated[Path, typer.Argument(metavar="LABELS.csv", help="With columns name, start_s and end_s.")],
 ) -> None:
     """Add labels from CSV. Those that the recording has already are not added again."""
+    from ...analysis.labels.labelled_time import overlap_warnings
     from ...daq import Recording
     from ...daq.formats.label_tables import not_yet_in, read_labels
-    from ..shared.output import say
+    from ..shared.output import print_warnings, say
 
     with Recording(file) as recording:
         new = not_yet_in(recording, read_labels(table))
         with recording.edit_labels() as log:
             log.extend(new, within=(recording.start_s, recording.end_s))
     say(f"Added {len(new):,} label(s) and mark(s) to {file}.")
+    print_warnings(overlap_warnings(recording))
