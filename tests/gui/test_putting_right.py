@@ -159,3 +159,20 @@ def test_marks_show_as_many_notes_as_fit_and_keep_them_while_scrolling(qtbot, sh
     assert notes(0) == ["lace undone", "<b>"]
     assert 5 <= len(notes(50)) <= 8
     assert set(notes(50)[1:]) <= set(notes(50.37))
+
+
+def test_with_shift_an_edge_leaves_its_neighbour_behind(user):
+    page = review(user)
+    user.click_row(page.editor.table, "walking")
+    lane, view = page.traces.lane, user.window.windowHandle()
+    start, end = (
+        lane.mapTo(user.window, lane.mapFromScene(lane.box.mapViewToScene(QPointF(x, 0.5)))) for x in (60, 50)
+    )
+    held = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier)
+    QTest.mouseMove(view, start)
+    QTest.mousePress(view, *held, start)
+    for point in ((start + end) / 2, end):
+        QTest.mouseMove(view, point)
+    QTest.mouseRelease(view, *held, end)
+    QTest.mouseClick(view, Qt.MouseButton.LeftButton, pos=end)  # lets go of Shift
+    assert stored(user) == [("still", 0, 20), ("walking", 20, 50), ("running", 60, 80)]
