@@ -1,8 +1,10 @@
 """The few questions that need an answer before anything else can happen."""
 
+import platform
+from importlib.metadata import metadata
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 
@@ -31,3 +33,13 @@ def confirm(parent: QWidget, question: str, yes: str, no: str) -> bool:
     box.setDefaultButton(box.addButton(no, QMessageBox.ButtonRole.RejectRole))
     box.exec()
     return box.clickedButton() is agree
+
+
+def show_about(parent: QWidget) -> None:
+    about = metadata("harvestbench")
+    made_with = f"Python {platform.python_version()} and Qt {qVersion()}, on {platform.system()} {platform.release()}"
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "About harvestbench", f"harvestbench {about['Version']}", parent=parent)
+    box.setInformativeText(f"{about['Summary']}.\n\n{made_with}.")
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.finished.connect(box.deleteLater)
+    box.open()

@@ -1,0 +1,1 @@
+"""The Help menu: the keys, and the guides."""
