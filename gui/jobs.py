@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from ..daq.errors import Cancelled
 from .messages import Messages
-from .widgets import button, row, text
+from .widgets import button, row, shrinking, text
 
 
 class Job:
@@ -48,10 +48,10 @@ class Jobs(QWidget):
         super().__init__()
         self._messages = messages
         self._running: dict[Job, tuple[Callable[[Any], Any], Callable[[Exception], Any]]] = {}
-        self._title, self._bar = text(), QProgressBar(textVisible=False)
+        self._title, self._bar = shrinking(text()), QProgressBar(textVisible=False)
         self._bar.setMaximumHeight(8)
-        self.cancel_button = button("Cancel", self._cancel_latest)
-        self.setLayout(row(self._title, (self._bar, 1), self.cancel_button))
+        self.cancel_button = button("Cancel", self.cancel_latest, "link", "Ctrl+.")
+        self.setLayout(row((self._title, 1), (self._bar, 1), self.cancel_button))
         self._timer = QTimer(self, interval=30)
         self._timer.timeout.connect(self._poll)
         self.hide()
@@ -81,7 +81,7 @@ class Jobs(QWidget):
             job.thread.join(3)
         self._poll()
 
-    def _cancel_latest(self) -> None:
+    def cancel_latest(self) -> None:
         for job in [job for job in self._running if not job.cancelled.is_set()][-1:]:
             job.cancel()
 
@@ -95,6 +95,8 @@ class Jobs(QWidget):
             else:
                 self._messages.guarded(failed if job.error else done, job.source)(job.error or job.result)
         live = [job for job in self._running if not job.cancelled.is_set()]
+        if not live and self.cancel_button.hasFocus():
+            self.window().setFocus()  # Qt would pass it to a field, which would swallow the label keys
         self.setVisible(bool(live))
         for job in live[-1:]:
             self._title.setText(f"{job.title}…")
