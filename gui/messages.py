@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
 
 from ..daq.errors import HarvestbenchError
 from .widgets import button, column, panel, row, text
-from .wording import in_own_words
+from .wording import guide_named, in_own_words
 
 Actions = dict[str, Callable[[], Any]]
 
@@ -39,7 +39,7 @@ _MOVES = {QAbstractButton: "clicked", QTabBar: "currentChanged"}
 
 
 class Message(QFrame):
-    """Any of its buttons dismisses it."""
+    """Each of its `actions` has a button, which dismisses it."""
 
     gone = Signal()
 
@@ -52,9 +52,15 @@ class Message(QFrame):
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.label.setMinimumWidth(1)  # or a long path would push the buttons out of sight
         self.buttons = {name: button(name, lambda action=action: self._act(action)) for name, action in actions.items()}
-        self.setLayout(layout := row((self.label, 1), *self.buttons.values()))
+        self._row = row((self.label, 1), *self.buttons.values())
+        self.setLayout(self._row)
         for made in self.buttons.values():
-            layout.setAlignment(made, Qt.AlignmentFlag.AlignTop)
+            self._row.setAlignment(made, Qt.AlignmentFlag.AlignTop)
+
+    def offer(self, name: str, action: Callable[[], Any]) -> None:
+        """A further button, which leaves the message in sight."""
+        self.buttons[name] = button(name, action)
+        self._row.insertWidget(1, self.buttons[name], alignment=Qt.AlignmentFlag.AlignTop)
 
     def dismiss(self) -> None:
         """Safe at any later time."""
@@ -79,6 +85,8 @@ class Message(QFrame):
 
 class Messages(QScrollArea):
     """Messages never block the window, so no fault can stand between a technician and the label keys."""
+
+    guide_wanted = Signal(str)
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
@@ -116,6 +124,8 @@ class Messages(QScrollArea):
         words = str(error) if isinstance(error, HarvestbenchError) else f"{error!r}. This is a bug: please report it."
         self.clear("error")
         message = Message(words, "error", {"Close": lambda: None}, lasting=lasting)
+        if guide := guide_named(words):
+            message.offer("Open the guide", lambda: self.guide_wanted.emit(guide))
         message.source = self._attempted
         return self._add(message)
 
