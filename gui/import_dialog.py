@@ -13,6 +13,7 @@ from ..daq.text import listed
 from ..daq.units import format_quantity
 from ..reports.tables import reading_rows
 from .plots.trace import TracePlots
+from .screens import resize_to_fit
 from .widgets import button, column, field, form, quantity_in, row, text
 from .wording import in_own_words
 
@@ -43,13 +44,15 @@ class ImportDialog(QDialog):
         lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.account = QPlainTextEdit(readOnly=True)
         self.account.setAccessibleName("How the file was read")
-        self.account.setMaximumHeight(110)
+        self.account.setMaximumHeight(90)
         answers = form(*((_FIELDS[key][0], edit) for key, edit in self.fields.items()))
+        results = column((lines, 2), self.account, (self._plots, 3))
         actions = row(None, button("Cancel", self.reject), self.open_button)
-        self.setLayout(layout := column(self.status, row(answers, (lines, 1)), self.account, (self._plots, 1), actions))
+        self.setLayout(layout := column(self.status, (row(column(answers, None), (results, 1)), 1), actions))
         layout.setContentsMargins(12, 12, 12, 12)
-        self.resize(860, 700)
+        resize_to_fit(self, 940, 620)
         for key, edit in self.fields.items():
+            edit.setMinimumWidth(edit.fontMetrics().horizontalAdvance(edit.placeholderText()) + 16)
             given = getattr(options, key)
             edit.setText(", ".join(given) if key == "columns" else "" if given in (None, 1) else str(given))
             edit.textChanged.connect(self._preview)

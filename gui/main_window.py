@@ -1,16 +1,13 @@
 """The window: its pages, its menus, and what happens at its start and its end."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSize
-from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QButtonGroup, QFrame, QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QWidget
 
-from ..daq.errors import InputError
-from ..daq.store.recording import Recording
 from ..daq.studies.outcome import Outcome
 from ..protocols.procedures.demo import demo_bench
 from ..protocols.setup.bench import Bench
@@ -19,19 +16,26 @@ from .answers.activity import ActivityPage
 from .answers.harvest import HarvestPage
 from .answers.motion import MotionPage
 from .document import Document
+from .frame import PageArea, Rail
+from .help.key_list import as_html, gather
+from .help.window import HelpWindow
 from .jobs import Jobs
 from .keys import Keys
-from .live import OPEN_RECORDINGS, Live
+from .live import Live
+from .menus import Menu
 from .messages import Messages
 from .power.page import PowerPage
 from .preferences import Preferences
+from .record.pad import LabelPad
 from .record.page import RecordPage
+from .recovery import Recovery
+from .review.label_editor import LabelEditor
 from .review.page import ReviewPage
+from .screens import resize_to_fit, room_for, within
 from .setup.page import SetupPage
 from .study_import import StudyImport
 from .study_page import StudyPage
-from .theme import CHOICES, theme
-from .widgets import button, caption, column, panel, row, styled, text
+from .widgets import caption, column, panel, row
 
 
 class MainWindow(QMainWindow):
@@ -44,7 +48,7 @@ class MainWindow(QMainWindow):
         self.jobs = jobs = Jobs(messages)
         self.live = live = Live(self, jobs, messages, preferences)
         self.document = document = Document(self, jobs, messages)
-        self.keys = Keys(self, lambda key: self.record.handle_key(key))
+        self.keys = Keys(self, lambda key: self.record.handle_key(key), lambda: live.recorder is not None)
         self.record = RecordPage(live, self.keys, messages, preferences)
         self.setup = SetupPage(live, document, jobs, messages, preferences, self._session_details)
         self.review = ReviewPage(document, jobs, messages)
@@ -56,6 +60,17 @@ class MainWindow(QMainWindow):
         self.motion = MotionPage(
             document, live, jobs, messages, self.activity.needed_model, lambda: self.harvest.firmware
         )
+        self.pages: dict[str, QWidget] = {
+            "Set up": self.setup,
+            "Record": self.record,
+            "Review": self.review,
+            "Power": self.power,
+            "Study": self.study,
+            "Harvest": self.harvest,
+            "Activity": self.activity,
+            "Motion": self.motion,
+        }
+        self._recovery = Recovery(document, messages, preferences, self.open)
         self._lay_out()
         self._add_menus()
 
@@ -63,6 +78,7 @@ class MainWindow(QMainWindow):
         live.state_changed.connect(self._show_state)
         live.saved.connect(lambda path: messages.note(f"Saved {path}", {"Review": lambda: self.open(path)}))
         self.keys.touched.connect(messages.follow)
+        messages.guide_wanted.connect(lambda guide: self.help.open_at(guide))
         document.opened.connect(self._opened)
         self.record.look_back.connect(lambda: live.recorder and self.open(live.recorder.path))
         self.study.open_requested.connect(self.open)
@@ -70,7 +86,7 @@ class MainWindow(QMainWindow):
         if application := QApplication.instance():
             application.installEventFilter(self.keys)
         self._restore_layout()
-        self._offer_recovery()
+        self._recovery.offer_for_last_run()
         self._show_state()
 
     def open(self, path: Path) -> None:
@@ -89,13 +105,25 @@ class MainWindow(QMainWindow):
         self.show_page(self.record)
 
     def show_page(self, page: QWidget) -> None:
-        self._pages.setCurrentWidget(page)
-        self.page_buttons[page].setChecked(True)
         self.setFocus()
+        self.page_area.show_page(page)
+        self._rail.mark(page)
 
     @property
     def page(self) -> QWidget | None:
-        return self._pages.currentWidget()
+        return self.page_area.page
+
+    @cached_property
+    def help(self) -> HelpWindow:
+        return HelpWindow(self, lambda: as_html(gather(self.menuBar(), self.pages, self.page)))
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        if forwards and self.hasFocus():
+            self._rail.open_button.setFocus()  # the first Tab is for the page, which follows the rail
+        return super().focusNextPrevChild(forwards)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.messages.move_on() if event.key() == Qt.Key.Key_Escape else super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -103,6 +131,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            self.messages.move_on()
             self.open(Path(url.toLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -120,105 +149,61 @@ class MainWindow(QMainWindow):
             application.removeEventFilter(self.keys)
 
     def _lay_out(self) -> None:
-        pages = {
-            "Set up": self.setup,
-            "Record": self.record,
-            "Review": self.review,
-            "Power": self.power,
-            "Study": self.study,
-            "Harvest": self.harvest,
-            "Activity": self.activity,
-            "Motion": self.motion,
-        }
-        self._pages, group = QStackedWidget(), QButtonGroup(self)
-        self.page_buttons = {
-            page: button(name, lambda page=page: self._go_to(page), "page") for name, page in pages.items()
-        }
-        for number, (page, made) in enumerate(self.page_buttons.items(), 1):
-            self._pages.addWidget(page)
-            made.setCheckable(True)
-            made.setShortcut(f"Ctrl+{number}")
-            made.setToolTip(f"Ctrl+{number}")
-            group.addButton(made)
-        self._recording_mark = text("● REC", "badge")
-        rail = styled(QFrame(), "rail")
-        rail.setLayout(
-            buttons := column(
-                *self.page_buttons.values(), None, self._recording_mark, button("Open…", self._choose_file)
-            )
-        )
-        buttons.setContentsMargins(6, 8, 6, 8)
-        buttons.setSpacing(4)
-        rail.setFixedWidth(108)
-        body = column((self._pages, 1), self.messages, self.jobs)  # below, so that no button moves under the pointer
-        body.setContentsMargins(2, 8, 10, 8)
-        self.setCentralWidget(panel(row(rail, (body, 1))))
+        self._rail = Rail(self.pages, self._go_to, self._choose_file)
+        self.page_buttons, self.page_area = self._rail.buttons, PageArea(self.pages.values())
+        body = column((self.page_area, 1), self.messages, self.jobs)  # below, so that no button moves under the pointer
+        body.setContentsMargins(0, 6, 8, 6)
+        body.setSpacing(4)
+        self.setCentralWidget(panel(row(self._rail, (body, 1))))
         self.show_page(self.setup)
 
     def _add_menus(self) -> None:
-        def add(menu: QMenu, words: str, action: Callable[[], Any], shortcut: str = "") -> Any:
-            made = menu.addAction(words)
-            made.setShortcut(shortcut)
-            made.triggered.connect(lambda: self.messages.guarded(action)())
-            return made
-
         def list_recent() -> None:
             self.recent_menu.clear()
             for path in self._preferences.paths("recent"):
-                add(self.recent_menu, caption(str(path)), lambda path=path: self.open(path))
+                Menu(self.recent_menu, self.messages).add(caption(str(path)), lambda path=path: self.open(path))
 
-        def choose_theme(choice: str) -> None:
-            self._preferences.set("theme", choice)
-            theme.apply(choice)
-
-        files = self.menuBar().addMenu("&File")
-        add(files, "&Open…", self._choose_file, "Ctrl+O")
-        self.recent_menu = files.addMenu("Open &recent")
+        names = ("&File", "&Session", "&View", "&Help")
+        files, session, view, helps = (Menu(self.menuBar().addMenu(name), self.messages) for name in names)
+        files.add("&Open…", self._choose_file, "Ctrl+O")
+        self.recent_menu = files.menu.addMenu("Open &recent")
         self.recent_menu.aboutToShow.connect(list_recent)
-        add(files, "Import a &folder as a study…", self._choose_folder)
-        add(files, "&Import labels…", self.review.import_labels)
-        add(files, "&Export labels…", self.review.export_labels)
-        add(files, "Start the simulated &demo bench", lambda: self.start_bench(demo_bench()))
-        add(files, "&Quit", self.close, "Ctrl+Q")
-        session = self.menuBar().addMenu("&Session")
-        add(session, "&Record or stop", self.record.toggle, "Ctrl+R")
-        add(session, "&Undo the last label edit", self._undo, "Ctrl+Z")
-        view, themes = self.menuBar().addMenu("&View"), QActionGroup(self)
-        for choice in CHOICES:
-            made = themes.addAction(
-                add(view, f"&{choice.capitalize()} colours", lambda choice=choice: choose_theme(choice))
-            )
-            made.setCheckable(True)
-            made.setChecked(choice == self._preferences.get("theme", "system"))
+        files.add("Import a &folder as a study…", self._choose_folder)
+        files.add("&Import labels…", self.review.import_labels)
+        files.add("&Export labels…", self.review.export_labels)
+        recover = files.add("Re&cover this recording", self._recovery.recover_document)
+        files.menu.aboutToShow.connect(lambda: recover.setEnabled(self._recovery.needed))
+        files.add("Start the simulated &demo bench", lambda: self.start_bench(demo_bench()))
+        files.add("&Quit", self.close, "Ctrl+Q")
+        session.add("&Record or stop", self.record.toggle, "Ctrl+R")
+        session.add("&Undo the last edit", lambda: self._edited().undo(), "Ctrl+Z")
+        session.add("Re&do it\tCtrl+Shift+Z", lambda: self._edited().redo())  # the pages bind this key themselves
+        session.add("&Cancel the work under way", self.jobs.cancel_latest, "Ctrl+.")
+        for number, (name, page) in enumerate(self.pages.items(), 1):
+            view.add(f"{name} page", lambda page=page: self._go_to(page), f"Ctrl+{number}")
+        view.add("Go to the &message", self.messages.take_focus, "F6", moves_on=False)
+        view.menu.addSeparator()
+        view.add_themes(self._preferences)
+        helps.add("&Keys", lambda: self.help.open_at(None), "F1", moves_on=False)
+        helps.add("&Guides", lambda: self.help.open_at("technician.md"), "Shift+F1", moves_on=False)
+        helps.add("&About harvestbench", lambda: dialogs.show_about(self), moves_on=False)
 
     def _splitters(self) -> dict[str, QSplitter]:
-        return {"review": self.review.splitter, "power": self.power.splitter, "power_details": self.power.details}
+        """By names that change with their shape, so that none is given the sizes of an earlier layout."""
+        return {
+            f"splitters/{name}-{number}-{splitter.orientation().name}-{splitter.count()}": splitter
+            for name, page in self.pages.items()
+            for number, splitter in enumerate(page.findChildren(QSplitter))
+        }
 
     def _restore_layout(self) -> None:
-        self.resize(QSize(1366, 760).boundedTo(self.screen().availableSize()))
-        if geometry := self._preferences.get("geometry"):
-            self.restoreGeometry(geometry)
+        resize_to_fit(self, 1366, 760)
+        geometry = self._preferences.get("geometry")
+        if isinstance(geometry, QByteArray) and self.restoreGeometry(geometry) and not self.isMaximized():
+            self.setGeometry(within(self.geometry(), room_for(self)))
         for name, splitter in self._splitters().items():
-            if state := self._preferences.get(name):
+            if isinstance(state := self._preferences.get(name), QByteArray):
                 splitter.restoreState(state)
-
-    def _offer_recovery(self) -> None:
-        def recover(path: Path) -> None:
-            with Recording(path) as recording:
-                recording.recover()
-            self._preferences.remove_path(OPEN_RECORDINGS, path)
-            self.open(path)
-
-        for path in self._preferences.paths(OPEN_RECORDINGS):
-            growing = interrupted = False
-            with suppress(InputError), Recording(path) as recording:
-                growing, interrupted = recording.growing, recording.needs_recovery
-            if interrupted:
-                words = f"{path.name} was being recorded when harvestbench last ended. All but its last second is safe."
-                action = self.messages.guarded(lambda path=path: recover(path))
-                self.messages.ask(words, {"Recover and open": action, "Later": lambda: None})
-            elif not growing:
-                self._preferences.remove_path(OPEN_RECORDINGS, path)
 
     def _session_details(self) -> dict[str, Any]:
         return {key: value for key, value in self.record.details().items() if value}
@@ -249,13 +234,14 @@ class MainWindow(QMainWindow):
     def _opened(self, path: Path) -> None:
         self._preferences.add_path("recent", path)
         self.review.setEnabled(True)
+        self._recovery.offer_for_document()
         if self.page not in (self.power, self.harvest, self.activity, self.motion):
             self.show_page(self.review)
 
     def _show_state(self) -> None:
         self.document.recorder = self.live.recorder
-        self._recording_mark.setVisible(self.live.recorder is not None)
+        self._rail.recording_mark.setVisible(self.live.recorder is not None)
         self.review.setEnabled(self.document.recording is not None)
 
-    def _undo(self) -> None:
-        self.review.editor.undo() if self.page is self.review else self.record.pad.undo()
+    def _edited(self) -> LabelEditor | LabelPad:
+        return self.review.editor if self.page is self.review else self.record.pad

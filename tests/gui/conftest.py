@@ -2,6 +2,8 @@ import gc
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from harvestbench.gui import dialogs, sound
@@ -23,6 +25,7 @@ class User:
         self.window = window = MainWindow(Preferences(self.folder / "window.ini"))
         self.windows.append(window)
         with self.qtbot.waitActive(window):
+            window.resize(1366, 760)  # whatever the size of the screen that is not there
             window.show()
             window.activateWindow()
         return window
@@ -46,6 +49,19 @@ class User:
         for key in keys:
             target = QApplication.focusWidget() or self.window
             self.qtbot.keyClick(target, Qt.Key.Key_Return if key == "\n" else key)
+
+    def key(self, keys):
+        """One key with its modifiers, such as "Shift+Tab", as the system would deliver it."""
+        combination, top = QKeySequence(keys)[0], QApplication.activePopupWidget() or QApplication.activeWindow()
+        key = Qt.Key.Key_Backtab if keys == "Shift+Tab" else combination.key()
+        QTest.keyClick(top.windowHandle(), key, combination.keyboardModifiers())
+
+    def tab_to(self, control):
+        for _ in range(200):
+            if control.hasFocus():
+                return
+            self.key("Tab")
+        pytest.fail("Tab does not reach it")
 
     def fill(self, edit: QLineEdit, words):
         edit.setFocus()
