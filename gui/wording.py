@@ -79,10 +79,10 @@ _FOR_COMMANDS = {
     r"`harvestbench doctor`": "“Find attached” under Set up",
 }
 _FOR_KEYS = {
-    r"\bThe bench: ": "",
     r"give either the key resource \(.*?\) or the key simulate": "fill in “Address”, or choose a simulated signal",
-    r"\b(instrument|channel)\[(\d+)\]\.(?=\w)": r"\1 \2, ",
-    r"\b(instrument|channel)\[(\d+)\]": r"\1 \2",
+    r"\b(instrument|channel)\[(\d+)\]\.(?=[\w.\[\]]+: |role )": r"\1 \2, ",
+    r"\b(instrument|channel)\[(\d+)\](?=[: ])": r"\1 \2",
+    r"^The bench: instrument ": "Instrument ",
     r"\b(Set|Check) resource\b": r"\1 the key resource",
     r"(?<!key )\btrigger\.level\b": "the key trigger.level",
 }
