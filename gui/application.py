@@ -14,6 +14,7 @@ from ..protocols.procedures.stopping import stop_signals
 from ..protocols.setup.bench import Bench
 from .main_window import MainWindow
 from .preferences import Preferences
+from .screens import fit_active_dialog
 from .theme import theme
 
 
@@ -23,6 +24,7 @@ def start(preferences: Preferences) -> tuple[QApplication, MainWindow]:
     application.setStyle("Fusion")
     theme.apply(preferences.get("theme", "system"))
     application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
+    application.focusWindowChanged.connect(fit_active_dialog)
     window = MainWindow(preferences)
     sys.excepthook = lambda _, error, __: window.messages.error(error)
     # Qt's objects must die in Qt's thread, but Python would collect them in whichever happens to be running.

@@ -1,7 +1,7 @@
 """Keeps windows within the screen."""
 
 from PySide6.QtCore import QMargins, QRect, QSize
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 _USUAL_FRAME = QMargins(2, 32, 2, 2)  # the system does not tell before a window is shown
 
@@ -21,3 +21,14 @@ def room_for(window: QWidget) -> QRect:
 
 def resize_to_fit(window: QWidget, width: int, height: int) -> None:
     window.resize(QSize(width, height).boundedTo(room_for(window).size()))
+
+
+def fit_active_dialog() -> None:
+    """Whatever size it has asked for."""
+    dialog = QApplication.activeWindow()
+    if (
+        isinstance(dialog, QDialog)
+        and dialog.size().boundedTo((room := room_for(dialog)).size()) != dialog.size()
+        and not dialog.isMaximized()
+    ):
+        dialog.setGeometry(within(dialog.geometry(), room))
