@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from ..daq.errors import worded
 from ..instruments.models.catalogue import all_models
-from .help.guides import titles
+from .guides import titles
 
 _FIELDS = {
     "activities": "Activities",

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from markdown_it import MarkdownIt
 
-from .guides import ROOT
+from ..guides import ROOT
 
 TABLE = '<table cellspacing="0" cellpadding="5" width="100%">'
 

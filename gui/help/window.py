@@ -9,11 +9,11 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QKeyEvent, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
+from ..guides import FOLDER, titles
 from ..screens import resize_to_fit
 from ..shortcuts import add_shortcut
 from ..theme import theme
 from ..widgets import button, column, field, row, text
-from .guides import FOLDER, titles
 from .pages import page_for
 
 _STYLE = Template("""
@@ -51,8 +51,10 @@ class HelpWindow(QWidget):
         self._places = [None, *(FOLDER / name for name in titles())]
         self._history: list[tuple[Path | None, int]] = []
         self.place: Path | None = None
-        self.contents, self.browser = QListWidget(wordWrap=True, spacing=2), _Browser(openLinks=False)
+        self.contents, self.browser = QListWidget(), _Browser(openLinks=False)
         self.contents.addItems(["Keys", *titles().values()])
+        self.contents.setWordWrap(True)
+        self.contents.setSpacing(2)
         self.contents.setFixedWidth(230)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.search, self._outcome = field("Find in the guides (Ctrl+F), then Enter"), text(style="faint")

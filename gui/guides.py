@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "docs"
 _FIRST = ("technician.md", "firmware.md")
 
