@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TextIO
 
@@ -18,6 +19,7 @@ from ...instruments.models.catalogue import model_named
 from ...instruments.sim.clock import SteppedClock
 from ..setup.bench import Bench
 from ..setup.simulation import Simulation
+from .guide import Guide, GuidedRecorder
 from .guided import Protocol, ProtocolRun
 
 
@@ -35,6 +37,7 @@ class Session:
         self.bench = bench
         self.recorder: Recorder | None = None
         self.run: ProtocolRun | None = None
+        self.guide: Guide | None = None
         self._closing = threading.Lock()
         with ExitStack() as stack:
             self.simulation = Simulation(stack, bench.folder)
@@ -74,36 +77,60 @@ class Session:
         about = Provenance.of(self.bench.provenance_with(provenance or {}))
         if protocol:
             about = replace(about, protocol=protocol.model_dump(mode="json", exclude_none=True))
-        self.recorder = recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+            begin = partial(GuidedRecorder, self.acquisition, path, about, duration_s=duration_s, force=force)
+            self.guide = Guide(protocol, self.acquisition, begin, self.simulation.announce)
+            self.recorder, self.run = self.guide.recorder, self.guide.run
+        else:
+            self.recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)
+            self.guide = self.run = None
         for notice in self.bench.warnings:
-            recorder.warn(notice)
-
-        def announce(activity: str | None, time_s: float) -> None:
-            self.simulation.announce(activity, time_s - recorder.shift_s)
-
-        self.run = protocol and ProtocolRun(protocol, recorder.labels, 0.0, announce)
+            self.recorder.warn(notice)
         if self.run and not self.acquisition.feeds[0].source.clock.paced:
             self.follow_protocol(math.inf if duration_s is None else duration_s)  # no time passes in which to do it
         if start:
             self.preview()
         return self.recorder
 
-    def follow_protocol(self, now_s: float | None = None) -> bool:
-        """Call this often while a protocol runs. It ends the recording with the protocol. True at each new stage."""
-        if not self.run or not self.recorder or self.recorder.finished.is_set():
-            return False
-        changed = self.run.advance(self.recorder.now() if now_s is None else now_s)
-        if self.run.finished:
-            self.recorder.end_at(self.run.ends_s)
-        return changed
+    @property
+    def guiding(self) -> Guide | None:
+        """The guide of the protocol that is being recorded now."""
+        return self.guide if self.guide and not self.guide.recorder.finished.is_set() else None
 
-    def label(self, activity: str | None, *, ago_s: float = 0.0, origin: str = "person") -> None:
-        """Starts an activity, or with None ends it. `ago_s` is how long since the key was pressed."""
+    def follow_protocol(self, now_s: float | None = None) -> bool:
+        """Call this often while a protocol runs. True at each new stage.
+
+        It ends the recording with the protocol, and pauses it when an instrument is lost: see `guide`.
+        """
+        guide = self.guiding
+        if guide is None or (now_s is None and not self.acquisition.feeds[0].source.clock.paced):
+            return False
+        return guide.follow(now_s)
+
+    def label(self, activity: str | None, *, ago_s: float = 0.0, origin: str = "person") -> bool:
+        """Starts an activity, or with None ends it. `ago_s` is how long since the key was pressed.
+
+        False if a protocol has the labels to itself, which it has unless somebody has paused it.
+        """
+        if (guide := self.guiding) and (not guide.run.paused or guide.run.interrupted):
+            return False
         self.simulation.announce(activity, self.acquisition.now())
         if self.recorder and not self.recorder.finished.is_set():
             running = self.recorder.labels.running
             if activity != (running and running.name):
                 self.recorder.labels.switch(activity, max(self.recorder.now() - ago_s, 0.0), origin)
+        return True
+
+    def undo(self) -> bool:
+        """Takes back the last edit; in a protocol, a person's last mark or label. False if there is none."""
+        if not self.recorder or self.recorder.finished.is_set():
+            return False
+        labels = self.recorder.labels
+        if not self.guide:
+            return labels.undo()
+        own = [each for each in (*labels.labels(), *labels.marks()) if each.origin == "person"]
+        if own:
+            labels.remove(max(own, key=lambda each: each.id))
+        return bool(own)
 
     def close(self) -> None:
         """Finishes any recording first."""
