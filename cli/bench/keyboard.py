@@ -6,11 +6,13 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from ...protocols.procedures.guided import BARE_MARK
 from ...protocols.procedures.session import Session
 from ..shared.output import tell
 from ..shared.terminal import is_terminal
 
 _KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo"}
+_KEYS["W"] = "without"  # a capital, so that no slip of a finger goes on without an instrument
 
 
 def key_help(activities: tuple[str, ...]) -> str:
@@ -36,22 +38,24 @@ def obey(line: str, session: Session, stop: threading.Event) -> None:
     if not word or recorder is None or recorder.finished.is_set():
         return
     if command == "mark":
-        recorder.labels.mark(note or "mark", recorder.now())
+        recorder.labels.mark(note or BARE_MARK, recorder.now())
     elif command == "stop" and not note:
         stop.set()
     elif command == "undo" and not note:
-        recorder.labels.undo()
-    elif command in ("pause", "skip", "redo") and not note:
-        if session.run:
-            getattr(session.run, command)(recorder.now())
-    elif command == "end" and not note:
-        session.label(None)
-    elif word.isdecimal() and not note:
-        if not 1 <= int(word) <= len(activities):
-            return tell(f"There is no activity {word}. {key_help(activities)}")
-        session.label(activities[int(word) - 1])
+        if not session.undo() and session.guide:
+            return tell("You have no mark or label to undo. Press r to take the step again.")
+    elif command in ("pause", "skip", "redo", "without") and not note:
+        guide = session.guide
+        if guide and not (guide.do_without() if command == "without" else guide.obey(command)):
+            return tell(f"Not now. {guide.situation}")
     else:
-        session.label(line.strip())
+        activity = None if command == "end" and not note else line.strip()
+        if activity and word.isdecimal() and not note:
+            if not 1 <= int(word) <= len(activities):
+                return tell(f"There is no activity {word}. {key_help(activities)}")
+            activity = activities[int(word) - 1]
+        if not session.label(activity):
+            return tell("The protocol labels by itself. Press p to pause it and label by hand.")
     running = recorder.labels.running
     return tell(
         f"{recorder.now():8.2f} s  " + ("mark" if command == "mark" else running.name if running else "no label")

@@ -36,15 +36,15 @@ def record(
     bench = Bench.load(bench_file)
     for notice in bench.warnings:
         tell(f"Warning ({notice.code}): {notice.message}")
-    guide = protocol and Protocol.load(protocol)
+    plan = protocol and Protocol.load(protocol)
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
     about = Provenance(subject=subject, age=age, position=position, firmware=firmware)
     with Session(bench, speed=1.0 if speed is None else speed).connect(tell) as session, stop_requests() as stop:
-        recorder = session.record(output, duration_s=duration, force=force, provenance=about, protocol=guide)
+        recorder = session.record(output, duration_s=duration, force=force, provenance=about, protocol=plan)
         tell(titled(f"Recording to {output}", session.acquisition.simulated))
-        tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(guide))
+        tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(plan))
         with labels_from_input(session, stop):
             _watch(session, recorder, stop)
         faults = [(feed.source.name, feed.fault) for feed in session.acquisition.feeds if feed.fault]
@@ -54,21 +54,26 @@ def record(
         print_recording(recording, as_json)
     for name, fault in faults:
         raise InstrumentError(f"{name}: {fault.cause}", f"{fault.remedy} What was recorded is in {output}.")
+    if (guide := session.guide) and (guide.held_by or guide.spoilt):
+        cause = (
+            guide.spoilt[0].message if guide.spoilt else f"The protocol was not finished after a loss. {guide.held_by}"
+        )
+        raise InstrumentError(cause, f"Check the instrument, and record the rest. What was recorded is in {output}.")
 
 
 def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> None:
     from ..shared.output import tell
+    from .prompter import Prompter
 
     faults: dict[str, object] = {}
     waits: dict[str, str] = {}
-    announced = None
+    prompter = session.guide and Prompter(session.guide)
     while not recorder.finished.wait(0.05):
         if stop.is_set():
             recorder.request_stop()
         session.follow_protocol()
-        if (run := session.run) and (stage := run.stage) and announced != (announced := (run.index, run.ends_s)):
-            what = stage.activity or f"get ready for {run.upcoming and run.upcoming.activity}"
-            tell(f"{recorder.now():8.2f} s  {what}, {stage.seconds:g} s. {stage.instruction}", bell=True)
+        if prompter:
+            prompter.prompt()
         for feed in session.acquisition.feeds:
             name, fault = feed.source.name, feed.fault
             if feed.waiting_for != waits.get(name, ""):
