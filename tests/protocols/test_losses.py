@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from harvestbench.cli.bench.keyboard import obey
+from harvestbench.cli.bench.prompter import Prompter
 from harvestbench.daq import Block, ChannelSpec, InstrumentError, LabelLog, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import SLEPT, Clock
@@ -36,6 +37,8 @@ class HandClock(Clock):
 
 class Puppet:
     """An instrument that sends and fails when it is told to."""
+
+    waiting_for, heard_at, unsettled = "", -math.inf, list
 
     def __init__(self, name, clock, **described):
         self.name, self.clock, self._described, self._orders = name, clock, described, queue.Queue()
@@ -160,6 +163,30 @@ def test_a_gap_that_nobody_saw_happen_pauses_too_and_so_does_a_second(stage):
     stage.send(17, 50)
     stage.at(50)
     assert stage.stored() == [("walking", 19, 29), ("running", 32, 47)]
+
+
+def test_a_silence_over_the_protocols_end_keeps_the_recording_open(stage):
+    stage = stage()
+    stage.send(0, 28)
+    assert stage.at(33).run.finished
+    stage.puppets[0].waiting_for = "It sent no samples for 6 s."
+    guide = stage.at(34)
+    assert (guide.run.stage.activity, guide.run.remaining_s(34), guide.obey("skip")) == ("running", 2, False)
+    assert stage.at(500).recorder.now() == 500
+
+
+def test_a_step_that_loses_data_every_time_is_not_retaken_for_ever(stage, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", None)
+    stage = stage()
+    prompter = Prompter(stage.guide)
+    for start_s in range(0, 40, 10):
+        stage.send(start_s, start_s + 5)
+        stage.send(start_s + 7, start_s + 10, "samples were lost")
+        for time_s in (start_s + 9, start_s + 10):
+            stage.at(time_s)
+            prompter.prompt()
+    assert stage.stored() == [("walking", 32, 35)]
+    assert capsys.readouterr().err.count("Taking the step again") == 3
 
 
 def test_a_short_gap_or_one_within_a_rest_spoils_nothing(stage):
