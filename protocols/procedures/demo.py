@@ -14,6 +14,10 @@ def demo_bench() -> Bench:
     return Bench.load(BENCH_FILE)
 
 
+def is_demo(bench: Bench) -> bool:
+    return bench.instrument == demo_bench().instrument
+
+
 def record_demo(path: Path, *, force: bool = False) -> None:
     """One round of the simulated wearer's routine, labelled with what it really did."""
     with Session(demo_bench(), speed=math.inf).connect() as session:
