@@ -1,6 +1,6 @@
 """The three lights of intensity, and the workload of the activity under way."""
 
-from PySide6.QtWidgets import QBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from ...analysis.effort.frimat import INDICATORS
 from ...analysis.effort.intensity import LIGHTS, lights_of
@@ -8,7 +8,8 @@ from ...analysis.effort.live import LiveIntensity, LiveWorkload
 from ...daq.units import format_duration
 from ...reports.sheets.effort import workload_cells
 from ..live import Live
-from ..widgets import card, column, row, text
+from ..widgets import column, row, shrinking, text
+from .cards import close_card
 
 _COLOURS = dict(zip(LIGHTS, ("#d92b1c", "#12a150", "#f2c200"), strict=True))
 
@@ -19,23 +20,16 @@ class EffortStrip(QWidget):
         self._live, self.lit = live, None
         self._lights = {name: QLabel() for name in LIGHTS}
         for light in self._lights.values():
-            light.setFixedSize(26, 26)
-        self.level, self.workload = text(style="figure"), text(style="figure", wrap=True)
+            light.setFixedSize(20, 20)
+        self.level, self.workload = text(style="figure"), text(style="heading", wrap=True)
         self._spent, self._indicators = text(style="faint", wrap=True), text(style="faint", wrap=True)
-        self._spent.setMinimumHeight(2 * self._spent.fontMetrics().lineSpacing())  # or the plots would jump
-        self._intensity = card(row(*self._lights.values(), (self._two_lines(self.level, self._spent), 1)), margin=6)
-        self._heart = card(self._two_lines(self.workload, self._indicators), margin=6)
-        self.setLayout(row((self._intensity, 2), (self._heart, 3)))
-        live.ticked.connect(self._refresh)
+        self._intensity = close_card(row(*self._lights.values(), (shrinking(self.level), 1)), self._spent)
+        self._heart = close_card(self.workload, self._indicators)
+        self.setLayout(layout := column(self._intensity, self._heart))
+        layout.setSpacing(4)
         self.hide()
 
-    @staticmethod
-    def _two_lines(*lines: QLabel) -> QBoxLayout:
-        layout = column(*lines)
-        layout.setSpacing(0)
-        return layout
-
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         analysis = self._live.analysis
         intensity, workload = (analysis.intensity, analysis.workload) if analysis else (None, None)
         self.setVisible(bool(intensity or workload))
@@ -56,7 +50,7 @@ class EffortStrip(QWidget):
             self.lit = lit
             for name, light in self._lights.items():
                 fill = _COLOURS[name] if name in lit else "transparent"
-                light.setStyleSheet(f"background: {fill}; border: 2px solid {_COLOURS[name]}; border-radius: 13px")
+                light.setStyleSheet(f"background: {fill}; border: 2px solid {_COLOURS[name]}; border-radius: 10px")
 
     def _show_workload(self, workload: LiveWorkload) -> None:
         present, verdict = workload.present, workload.lacking

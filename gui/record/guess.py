@@ -3,20 +3,21 @@
 from PySide6.QtWidgets import QWidget
 
 from ..live import Live
-from ..widgets import button, column, row, text
+from ..widgets import button, column, row, shrinking, text
+from .cards import close_card
 
 
 class Guess(QWidget):
     def __init__(self, live: Live) -> None:
         super().__init__()
         self._live = live
-        self.activity, self.agreement = text(style="large", wrap=True), text(style="faint", wrap=True)
-        stop = button("Switch off", lambda: live.recognise_with(None))
-        self.setLayout(column(row(text("The model says", "heading"), None, stop), self.activity, self.agreement))
-        live.ticked.connect(self._refresh)
+        self.activity, self.agreement = text(style="figure", wrap=True), text(style="faint", wrap=True)
+        self.off_button = button("Switch off", lambda: live.recognise_with(None), "link")
+        top = row(text("Model:", "faint"), (shrinking(self.activity), 1), self.off_button)
+        self.setLayout(column(close_card(top, self.agreement)))
         self.hide()
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         recognizer = self._live.analysis and self._live.analysis.recognizer
         self.setVisible(recognizer is not None)
         if recognizer:

@@ -1,45 +1,35 @@
 """Live plots, the record button, and everything that a technician does during a session."""
 
+import itertools
 import shutil
+import time
 from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from ...analysis.effort.frimat import check_wearer
-from ...daq.channel import Role
-from ...daq.text import listed
 from ...daq.units import format_duration, format_quantity
+from ...protocols.procedures.demo import is_demo
 from .. import dialogs
 from ..keys import Keys
 from ..live import Live
 from ..messages import Messages
-from ..plots.labels import LabelLane
-from ..plots.trace import TracePlots
 from ..preferences import Preferences
-from ..widgets import (
-    Warnings,
-    button,
-    card,
-    column,
-    field,
-    form,
-    panel,
-    quantity_in,
-    row,
-    shrinking,
-    simulated_badge,
-    text,
-)
+from ..shortcuts import add_shortcut
+from ..widgets import Warnings, button, card, column, form, panel, row, simulated_badge, text
+from .alarm import LossAlarm
+from .details import SessionFields
 from .effort import EffortStrip
+from .elided import Elided
 from .guess import Guess
 from .pad import LabelPad, clock_text
 from .protocol_panel import Countdown, ProtocolChoice
+from .traces import LiveTraces
 
-_ABOUT = ("subject", "age", "position", "place", "firmware", "notes")
-_MOST_PLOTS = 7
-_DISK_EVERY_TICKS = 20
+_SIDE_WIDTH = 286
+_WORDS_EVERY_S, _DISK_EVERY_S = 0.2, 2.0
 
 
 class RecordPage(QWidget):
@@ -48,42 +38,28 @@ class RecordPage(QWidget):
     def __init__(self, live: Live, keys: Keys, messages: Messages, preferences: Preferences) -> None:
         super().__init__()
         self._live, self._messages, self._preferences = live, messages, preferences
-        self._ticks = 0
-        self.state, self.disk, self._file = text(style="huge"), text(style="large"), shrinking(text(style="faint"))
+        self._words_due = self._disk_due = 0.0
+        self._after_demo = False
+        self.state, self.disk, self._file = text(style="huge"), text(style="heading"), Elided("faint")
         self._disk_detail, self._badge = text(style="faint"), simulated_badge()
         self.record_button = button("Record", messages.guarded(self.toggle), "record", "Ctrl+R")
         self.look_back_button = button("Look back", self.look_back.emit)
-        self.warnings, self.plots, self._lane = Warnings(), TracePlots(), LabelLane()
+        self.warnings, self._traces, self._fields = Warnings(2), LiveTraces(live), SessionFields()
+        self.plots, self.about, self.activities = self._traces.plots, self._fields.about, self._fields.activities
         self.pad, self.countdown = LabelPad(live, keys, messages), Countdown(live)
-        self.guess, self.effort = Guess(live), EffortStrip(live)
-        self.about = {key: field() for key in _ABOUT}
-        self.activities = field("still, walking, running")
+        self.guess, self.effort, self.alarm = Guess(live), EffortStrip(live), LossAlarm(self, live, messages)
         self.protocol = ProtocolChoice(live, messages, "None: label by hand")
-        self._logarithmic = QCheckBox("Log scale for current")
-        self._hint = text("No bench is connected. Choose one under Set up.", "faint")
+        self.folder_button = button("Folder…", self._choose_folder, tip="Choose the folder for recordings")
+        self._summary = Elided("heading")
+        self._lay_out()
 
-        details = form(*((key.capitalize(), edit) for key, edit in self.about.items()), ("Protocol", self.protocol))
-        self._details = panel(
-            column(text("Session", "heading"), details, button("Folder for recordings…", self._choose_folder))
-        )
-        activities = column(text("Activities, for keys 1 to 9", "heading"), self.activities)
-        side = card(self.countdown, self._details, activities, self.guess, None, self._logarithmic)
-        side.setFixedWidth(290)
-        disk = column(self.disk, self._disk_detail)
-        disk.setSpacing(0)
-        top = row(self.record_button, self.state, (column(self._badge, self._file), 1), self.look_back_button, disk)
-        top.setSpacing(14)
-        traces = card(self._hint, self._lane, (self.plots, 1), margin=6)
-        self.setLayout(column(top, self.warnings, (row((column((traces, 1), self.effort, self.pad), 1), side), 1)))
-
-        self.plots.span_changed.connect(self._lane.show_span)
         self.activities.editingFinished.connect(self._take_activities)
-        self.about["subject"].textEdited.connect(self.about["age"].clear)  # or the next subject would inherit it
         for key in ("subject", "age"):
             self.about[key].editingFinished.connect(lambda: live.recorder or self._take_wearer())
         self.protocol.chosen.connect(self._take_protocol)
         for edit in (*self.about.values(), self.activities):
             edit.returnPressed.connect(lambda: self.window().setFocus())
+        add_shortcut(self, ("Ctrl+Shift+Z", "Ctrl+Y"), "Redo the label or mark that was undone", self.pad.redo)
         live.connected.connect(self._show_bench)
         live.state_changed.connect(self._show_state)
         live.ticked.connect(self._tick)
@@ -94,45 +70,79 @@ class RecordPage(QWidget):
             self._live.stop()
         else:
             self._messages.clear("note")
-            self._live.record(self.details(), self.protocol.protocol)
+            self._take_activities()
+            self._live.record(self._fields.values(), self.protocol.protocol)
         self.window().setFocus()  # off any field or button, so that the next key labels and does nothing else
 
     def details(self) -> dict[str, Any]:
-        """What the form says of the session; None where it is empty."""
-        age = quantity_in(self.about["age"], "", "Age")
-        check_wearer(None, age)
-        typed = {key: edit.text().strip() or None for key, edit in self.about.items()}
-        return typed | {"age": age, "activities": self.pad.activities}
+        """What the technician has typed; None where a field is empty, or shows only what its bench says."""
+        return self._fields.typed()
 
     def handle_key(self, key: str) -> bool:
         return self.countdown.handle_key(key) or self.pad.handle_key(key)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show_all()
+
+    def _lay_out(self) -> None:
+        self.state.setStyleSheet("font-size: 18pt")
+        self.record_button.setStyleSheet("font-size: 13pt; padding: 6px 14px; min-width: 70px")
+        about = self.about
+        about["age"].setFixedWidth(44)
+        fields = form(
+            ("Subject", row((about["subject"], 1), text("Age", "faint"), about["age"])),
+            *((key.capitalize(), about[key]) for key in ("position", "place", "firmware", "notes")),
+            ("Protocol", self.protocol),
+            ("Activities", self.activities),
+        )
+        fields.setVerticalSpacing(4)
+        self._form, self._details = fields, card(self._summary, fields, margin=8)
+        self.activities.setToolTip("Separated by commas. Keys 1 to 9 label them in this order.")
+        side = QScrollArea(widgetResizable=True)
+        side.setWidget(panel(column(self.countdown, self._details, self.guess, self.effort, None)))
+        side.setFrameShape(QFrame.Shape.NoFrame)
+        side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        side.setFixedWidth(_SIDE_WIDTH)
+        top = row(self.record_button, self.state, self._badge, (self._file, 1), self.folder_button)
+        for part in (self.look_back_button, self.disk, self._disk_detail):
+            top.addWidget(part)
+        self.pad.tools.addWidget(self._traces.logarithmic)
+        middle = row((column(self.warnings, (card(self._traces, margin=4), 1)), 1), side)
+        self.setLayout(layout := column(top, (middle, 1), self.pad))
+        layout.setSpacing(6)
+
+    def _order_tabs(self) -> None:
+        order = [self.record_button, self.folder_button, self.look_back_button, self.warnings.more_button]
+        order += [*self.countdown.buttons, *self.about.values(), self.protocol, self.activities, self.guess.off_button]
+        for before, after in itertools.pairwise([*order, *self.pad.controls, self._traces.logarithmic]):
+            self.setTabOrder(before, after)
+
     def _show_bench(self) -> None:
         assert self._live.session is not None
-        bench, channels = self._live.session.bench, self._live.session.acquisition.channels
-        if bench.subject not in (None, self.about["subject"].text()):
-            self.about["age"].clear()
-        for key, edit in self.about.items():
-            stated = getattr(bench, key)
-            edit.setText(f"{stated:g}" if isinstance(stated, float) else stated or edit.text())
-        self.activities.setText(", ".join(bench.activities))
-        self.pad.set_activities(bench.activities)
+        bench = self._live.session.bench
+        if self._after_demo and not is_demo(bench) and self._live.folder != self._preferences.folder:
+            self._live.folder = self._preferences.folder  # the folder that the demo was given is the demo's
+        self._after_demo = is_demo(bench)
+        if overruled := self._fields.take_bench(bench):
+            self._messages.note(f"What you typed is kept, though this bench says otherwise: {', '.join(overruled)}.")
+        self._take_activities()
         self._take_wearer()
-        self.plots.set_channels([spec for spec in channels if spec.dtype != "uint32"][:_MOST_PLOTS])
-        for plot in self.plots.plots.values():
-            plot.box.setMouseEnabled(False, False)
+        self._traces.show_bench()
 
     def _take_wearer(self) -> None:
-        self._messages.guarded(lambda: self._live.describe_wearer(self.details()))()
+        self._messages.guarded(lambda: self._live.describe_wearer(self._fields.values()))()
 
     def _take_activities(self) -> None:
-        names = listed(self.activities.text())
+        names = self._fields.activity_names()
         if names != self.pad.activities:
             self.pad.set_activities(names)
+            self._order_tabs()
 
     def _take_protocol(self) -> None:
         if protocol := self.protocol.protocol:
-            self.activities.setText(", ".join(protocol.takes()))
+            self._fields.offer_activities(tuple(protocol.takes()))
             self._take_activities()
 
     def _choose_folder(self) -> None:
@@ -146,43 +156,45 @@ class RecordPage(QWidget):
         self.record_button.setText("Stop" if recorder else "Record")
         self.record_button.setEnabled(session is not None)
         self.look_back_button.setVisible(recorder is not None)
-        self._details.setEnabled(recorder is None)
-        self._details.setVisible(self._live.run is None)
-        self._hint.setVisible(session is None)
-        self._lane.setVisible(session is not None)
+        self.folder_button.setVisible(recorder is None)
+        for index in range(self._form.rowCount()):  # by hand, activities can still be added
+            self._form.setRowVisible(index, not recorder or (index == self._form.rowCount() - 1 and not self._live.run))
+        who = [self.about[key].text().strip() for key in ("subject", "position", "place")]
+        self._summary.show_words(", ".join(filter(None, who)) or "No subject")
+        self._summary.setVisible(recorder is not None)
         self._badge.setVisible(session is not None and session.acquisition.simulated)
-        self._file.setText(recorder.path.name if recorder else f"Saves to {self._live.folder}")
+        self._file.show_words(recorder.path.name if recorder else f"Saves to {self._live.folder}")
         for part in (self.state, self.record_button):
-            part.setProperty("recording", recorder is not None)
-            part.style().polish(part)
+            if part.property("recording") != (recorder is not None):
+                part.setProperty("recording", recorder is not None)
+                part.style().polish(part)
         if session is None:
-            self.plots.set_channels([])
-        self._ticks = 0
+            self._traces.show_bench()
+        self._order_tabs()
+        self._show_all()
+
+    def _show_all(self) -> None:
+        self._words_due = self._disk_due = 0.0
         self._tick()
 
     def _tick(self) -> None:
-        session, recorder = self._live.session, self._live.recorder
-        self.countdown.refresh()  # it sounds on every page
-        self.state.setText(
-            f"● REC {clock_text(recorder.now())}" if recorder else "Preview" if session else "Not connected"
-        )
-        if self._ticks % _DISK_EVERY_TICKS == 0:
-            self._show_disk()
-        self._ticks += 1
-        self.warnings.show_notices(self._live.health.warnings() if self._live.health else [])
+        self.alarm.refresh()  # these two are heard on every page
+        self.countdown.refresh()
         if not self.isVisible():
             return
-        self.pad.refresh()
-        if session is None:
-            return
-        # On the recording's own axis while there is one, so that the plots agree with the clock above them.
-        now_s, shift_s = session.acquisition.now(), recorder.shift_s if recorder else 0.0
-        for name, plot in self.plots.plots.items():
-            plot.logarithmic = self._logarithmic.isChecked() and plot.spec.role in (Role.CURRENT, Role.SHUNT)
-            plot.show_envelope(self._live.view.envelope(name, round(plot.box.width()), shift_s))
-        self.plots.show_span(now_s + shift_s - self._live.view.span_s, now_s + shift_s)
-        labels, marks = (recorder.labels.labels(recorder.now()), recorder.labels.marks()) if recorder else ([], [])
-        self._lane.show_labels(labels, marks)
+        session, recorder, now = self._live.session, self._live.recorder, time.monotonic()
+        state = f"● REC {clock_text(recorder.now())}" if recorder else "Preview" if session else "Not connected"
+        if state != self.state.text():
+            self.state.setText(state)
+        if now >= self._disk_due:
+            self._disk_due = now + _DISK_EVERY_S
+            self._show_disk()
+        if now >= self._words_due:
+            self._words_due = now + _WORDS_EVERY_S
+            self.warnings.show_notices(self._live.health.warnings() if self._live.health else [])
+            for part in (self.pad, self.guess, self.effort):
+                part.refresh()
+        self._traces.refresh()
 
     def _show_disk(self) -> None:
         folder, session = self._live.folder, self._live.session

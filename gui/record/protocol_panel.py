@@ -1,15 +1,18 @@
 """Choosing a guided protocol, and its countdown."""
 
 import math
+from typing import NamedTuple
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from ...protocols.procedures.guide import Command, Guide
 from ...protocols.procedures.guided import SHIPPED, Protocol
 from .. import dialogs, sound
 from ..live import Live
 from ..messages import Messages
-from ..widgets import button, column, panel, row, text
+from ..widgets import button, column, row, shrinking, text
+from .cards import close_card
 from .pad import clock_text
 
 KEYS = (
@@ -17,6 +20,7 @@ KEYS = (
     ("S", "Skip the rest of this step"),
     ("R", "Take this step again"),
 )
+_COMMANDS: dict[str, Command] = {"p": "pause", "s": "skip", "r": "redo"}
 _BEEPS = 3
 
 
@@ -25,7 +29,7 @@ class ProtocolChoice(QComboBox):
 
     def __init__(self, live: Live, messages: Messages, nothing: str) -> None:
         super().__init__(
-            minimumContentsLength=12, sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            minimumContentsLength=8, sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self._live = live
         self._protocols: list[Protocol | None] = [None, *map(Protocol.load, SHIPPED.values())]
@@ -46,49 +50,70 @@ class ProtocolChoice(QComboBox):
         self.chosen.emit()
 
 
+class _Shown(NamedTuple):
+    index: int
+    ends_s: float
+    left_s: int
+    paused: bool
+    lost: bool
+
+    @classmethod
+    def of(cls, guide: Guide) -> "_Shown":
+        run = guide.run
+        left_s = math.ceil(run.remaining_s(guide.recorder.now()))
+        return cls(run.index, run.ends_s, left_s, run.paused, bool(guide.lost) and run.paused)
+
+
 class Countdown(QWidget):
     """Beeps in each of a stage's last three seconds, and longer when the next begins."""
 
     def __init__(self, live: Live) -> None:
         super().__init__()
         self._live = live
-        self._sounded: tuple[int, int] | None = None
-        self.title, self.remaining = text(style="large", wrap=True), text(style="huge")
-        self.remaining.setStyleSheet("padding: 0")
-        self._detail = text(wrap=True)
+        self._shown: _Shown | None = None
+        self.title, self.remaining = shrinking(text(style="figure", wrap=True)), text(style="large")
+        self._progress, self._instruction = shrinking(text(style="faint", wrap=True)), shrinking(text(wrap=True))
         self.pause_button = button("Pause (P)", lambda: self.handle_key("p"))
         self.skip_button = button("Skip (S)", lambda: self.handle_key("s"))
         self.redo_button = button("Redo (R)", lambda: self.handle_key("r"))
-        buttons = panel(row(self.pause_button, self.skip_button, self.redo_button))
-        self.setLayout(column(self.title, self.remaining, self._detail, buttons))
+        self.buttons = (self.pause_button, self.skip_button, self.redo_button)
+        for made in self.buttons:
+            made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # or a stray space would press it again
+            made.setStyleSheet("padding: 4px 2px")
+        buttons = row(*self.buttons)
+        buttons.setSpacing(4)
+        top = row((self.title, 1), self.remaining)
+        self.setLayout(column(close_card(top, buttons, self._instruction, self._progress)))
         self.hide()
 
     def handle_key(self, key: str) -> bool:
-        run, recorder = self._live.run, self._live.recorder
-        if run is None or recorder is None or key not in "psr":
+        guide = self._live.session and self._live.session.guiding
+        if guide is None or key not in _COMMANDS:
             return False
-        {"p": run.pause, "s": run.skip, "r": run.redo}[key](recorder.now())
+        guide.obey(_COMMANDS[key])
         self.refresh()
         return True
 
     def refresh(self) -> None:
-        run, recorder = self._live.run, self._live.recorder
-        self.setVisible(run is not None)
-        if run is None or recorder is None:
-            self._sounded = None
+        guide, before = self._live.session and self._live.session.guiding, self._shown
+        self._shown = now = _Shown.of(guide) if guide else None
+        if now == before:
             return
-        stage, upcoming, left = run.stage, run.upcoming, math.ceil(run.remaining_s(recorder.now()))
+        self.setVisible(guide is not None)
+        if guide is None or now is None:
+            return
+        run = guide.run
+        stage, upcoming = run.stage, run.upcoming
         self.title.setText("Paused" if run.paused else "Done" if stage is None else stage.activity or "Get ready")
-        self.remaining.setText(clock_text(left))
-        lines = [
-            "Take {} of {}".format(*run.progress),
-            upcoming and f"Next: {upcoming.activity}",
-            stage and stage.instruction,
-        ]
-        self._detail.setText("\n".join(filter(None, lines)))
+        self.remaining.setText(clock_text(now.left_s))
+        self._progress.setText(
+            "Take {} of {}.".format(*run.progress) + (f" Next: {upcoming.activity}" if upcoming else "")
+        )
+        self._instruction.setText(stage.instruction if stage else "Waiting for the last samples.")
+        self._instruction.setVisible(bool(self._instruction.text()))
         self.pause_button.setText("Go on (P)" if run.paused else "Pause (P)")
-        if self._sounded != (run.index, left):
-            began = self._sounded is None or self._sounded[0] != run.index
-            if began or 0 < left <= _BEEPS:
-                sound.beep(long=began)
-            self._sounded = (run.index, left)
+        for made in self.buttons:
+            made.setEnabled(not now.lost)
+        began = before is None or (before.index, before.ends_s) != (now.index, now.ends_s)
+        if not run.paused and (began or 0 < now.left_s <= _BEEPS):
+            sound.beep(long=began)
