@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.kills import killed, record_counters
 from harvestbench.daq import Recording
-from harvestbench.gui import keys
+from harvestbench.gui import keys, sound
 from harvestbench.gui.live import OPEN_RECORDINGS
 from harvestbench.gui.preferences import Preferences
+from harvestbench.instruments.sim import Fault
 from harvestbench.protocols.setup.bench import Bench
 from support import read_as_the_docs_say
 
@@ -184,3 +185,48 @@ def test_looking_back_while_recording(user):
     user.press("2")
     user.until(lambda: window.document.recording.end_s > seen_s + 0.5 and window.review.editor.table.rowCount())
     assert window.review.editor.table.cells(0)[0] == "walking"
+
+
+def test_a_whole_day_on_a_laptop(user, monkeypatch):
+    monkeypatch.setattr(sound, "alarm", lambda: user.beeps.append("alarm"))
+    (file := user.folder / "day.toml").write_text(
+        'step = [{activity = "walking", duration = "10 min"}, {activity = "running", duration = "0.6 s"}]'
+    )
+    window = user.start()
+    window.resize(1366, 768)
+    page = window.record
+    user.connect("Simulated shoe")
+
+    user.fill(page.about["subject"], "S1\n")
+    user.fill(page.about["position"], "heel\n")
+    user.click(page.record_button)
+    for keys_pressed in ("2", "4u3", "mnlace undone\n"):
+        user.press(keys_pressed)
+        user.record_for(0.3)
+    user.stop()
+
+    user.fill(page.about["subject"], "S2\n")
+    user.answers.append(file)
+    user.qtbot.keyClick(page.protocol, Qt.Key.Key_End)
+    user.click(page.record_button)
+    user.record_for(0.3)
+    user.press("2")  # a slip of the hand
+    (simulator,) = window.live.session.simulation.simulators.values()
+    simulator.rig.faults.add(Fault("unplug", 0, 0.5))
+    user.until(lambda: "It is back" in user.told)
+    assert (page.countdown.title.text(), "alarm" in user.beeps) == ("Paused", True)
+    user.click(page.alarm.message.buttons["Take it again (R)"])
+    user.record_for(0.4)
+    user.press("s")
+    user.until(lambda: window.live.recorder is None)
+
+    user.click(window.messages.shown[-1].buttons["Review"])
+    user.until(lambda: window.page is window.review)
+    recording = window.document.recording
+    assert (recording.about.subject, recording.about.position) == ("S2", "heel")
+    assert [each.name for each in recording.labels] == ["walking", "running"]
+    assert recording.labels[0].start_s >= recording.gaps[-1].end_s
+    user.go_to(window.study)
+    user.until(lambda: window.study.table.rowCount() == 2)
+    assert [window.study.table.cells(row)[0][:2] for row in range(2)] == ["S1", "S2"]
+    assert (window.width(), window.height()) == (1366, 768)
