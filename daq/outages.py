@@ -59,7 +59,7 @@ class Outages:
         for feed in self.feeds:
             reached_s, fault = self._reached[feed], feed.fault
             late = not feed.finished.is_set() and self._is_long(feed, expected_until_s - reached_s)
-            cause = SLEPT if _has_slept(feed) else fault.cause if fault else feed.waiting_for
+            cause = SLEPT if _has_slept(feed) else fault.cause if fault else feed.waiting_for.partition(". ")[0]
             if cause := cause or "It sent no samples." * late:
                 found.append(Outage(feed.source.name, cause, reached_s, for_good=feed.finished.is_set()))
         return found

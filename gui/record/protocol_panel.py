@@ -51,7 +51,7 @@ class ProtocolChoice(QComboBox):
 
 
 class _Shown(NamedTuple):
-    index: int
+    stage_number: int
     ends_s: float
     left_s: int
     paused: bool
@@ -114,6 +114,6 @@ class Countdown(QWidget):
         self.pause_button.setText("Go on (P)" if run.paused else "Pause (P)")
         for made in self.buttons:
             made.setEnabled(not now.lost)
-        began = before is None or (before.index, before.ends_s) != (now.index, now.ends_s)
+        began = before is None or (before.stage_number, before.ends_s) != (now.stage_number, now.ends_s)
         if not run.paused and (began or 0 < now.left_s <= _BEEPS):
             sound.beep(long=began)
