@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -27,6 +28,7 @@ COMMIT_EVERY_S = 0.25
 QUEUE_BYTES = 128 << 20
 UNPACED_QUEUE_BYTES = 8 << 20
 _STOP_GRACE_S = 0.3
+_LINES_HELD_S = 10.0
 _BLOCK_OVERHEAD_BYTES = 512
 
 
@@ -59,6 +61,7 @@ class Recorder:
         self._reached = {spec.name: -math.inf for spec in acquisition.channels}
         self._meters = [feed for feed in acquisition.feeds if not feed.is_log]
         self._logs_reached = {feed: -math.inf for feed in acquisition.feeds if feed.is_log}
+        self._log_lines: deque[Mark] = deque()
         self._stop_deadline = math.inf
         self.labels = LabelLog(write=self._enqueue)
         check_output(self.path, force=force)
@@ -113,7 +116,8 @@ class Recorder:
             if feed.is_log and not self._paced and not self._wait_for_the_samples(feed, item.time_s + self.shift_s):
                 return
             if self._start_s <= item.time_s + self.shift_s <= self._end_s:
-                self.labels.note(replace(item, time_s=item.time_s + self.shift_s))
+                mark = replace(item, time_s=item.time_s + self.shift_s)
+                self._log_lines.append(mark) if feed.is_log else self.labels.note(mark)
         else:
             self._take(item.shifted(self.shift_s))
             if not self._paced:  # or it would race on past the end, and starve those that are not there yet
@@ -182,6 +186,8 @@ class Recorder:
                     self._changed.wait(min(max(due - time.monotonic(), 0), 0.05))
             self._writer.check_still_there()
             check_space(self.path, self._queued_bytes)
+            # A line waits for the samples beside it, for a scope's last frame may end the recording before it.
+            self._note_lines(max(*self._reached.values(), self.now() - _LINES_HELD_S if self._paced else -math.inf))
             self._drain()
             if time.monotonic() >= due:
                 due = time.monotonic() + COMMIT_EVERY_S
@@ -206,6 +212,11 @@ class Recorder:
         if self._paced:
             return log.source.clock.now() + self.shift_s > end_s + log.connection.latency_s
         return log.finished.is_set() or self._logs_reached[log] > end_s or time.monotonic() > self._stop_deadline
+
+    def _note_lines(self, until_s: float) -> None:
+        for _ in range(len(self._log_lines)):  # several logs take turns, so they are not in order
+            mark = self._log_lines.popleft()
+            self.labels.note(mark) if mark.time_s <= until_s else self._log_lines.append(mark)
 
     def _drain(self) -> None:
         with self._changed:
@@ -236,6 +247,7 @@ class Recorder:
         elif math.isinf(self._end_s):
             self._end_s = max(self.now(), *self._reached.values())
         self.labels.switch(None, self._end_s)
+        self._note_lines(self._end_s)
         self._drain()
         for feed in self._acquisition.feeds:
             if feed.fault:
