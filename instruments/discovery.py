@@ -56,10 +56,10 @@ def backends() -> list[Backend]:
 
 
 def attached() -> list[Attached]:
-    return [*_serial_ports(), *_usb_scopes(), *_ni_driver()[1]]
+    return [*serial_ports(), *_usb_scopes(), *_ni_driver()[1]]
 
 
-def _serial_ports() -> Iterator[Attached]:
+def serial_ports() -> Iterator[Attached]:
     from serial.tools import list_ports
 
     for port in sorted(list_ports.comports()):

@@ -143,5 +143,5 @@ def _cannot_open(resource: str, error: Exception) -> InstrumentError:
     if "refused" in text:
         return InstrumentError(f"Nothing is listening at {resource}.", "Check the address, and that it is running.")
     return InstrumentError(
-        f"The serial port {resource} cannot be opened.", "Check the cable; `harvestbench doctor` lists the ports."
+        f"The serial port {resource} cannot be opened.", "Check the cable, and the name of the port."
     )

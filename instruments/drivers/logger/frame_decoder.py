@@ -21,6 +21,22 @@ _MESSAGE = re.compile(rb"(?:^|\n)([\x20-\x7e]{3,})\r?(?=\n)")
 _LONGEST_MESSAGE = 4096
 
 
+def find_frames(buffer: bytes) -> tuple[int, int] | None:
+    """Where the first run of frames starts, and their size."""
+    for start in (found.start() for found in re.finditer(bytes([SYNC]), buffer[:8192])):
+        for size in range(7, 6 + 2 * _MOST_VALUES, 2):
+            if all(_is_frame(buffer, start + index * size, size) for index in range(_FRAMES_TO_LOCK)):
+                return start, size
+    return None
+
+
+def _is_frame(buffer: bytes, start: int, size: int) -> bool:
+    frame = buffer[start : start + size]
+    if len(frame) < size or frame[0] != SYNC:
+        return False
+    return crc_hqx(frame[1:-2], 0xFFFF) == struct.unpack("<H", frame[-2:])[0]
+
+
 class FrameDecoder:
     """Lines of text may come between frames. Has the methods of TextDecoder."""
 
@@ -49,15 +65,13 @@ class FrameDecoder:
         self._arrival_s = arrival_s
 
     def learnt(self, *, out_of_time: bool, now_s: float = 0.0) -> bool:
-        for start in (found.start() for found in re.finditer(bytes([SYNC]), self._buffer[:8192])):
-            for values in range(1, _MOST_VALUES + 1):
-                size = 5 + 2 * values
-                if all(self._is_frame(start + index * size, size) for index in range(_FRAMES_TO_LOCK)):
-                    if values < max(self._config.inputs):
-                        raise InstrumentError(f"Its frames hold only {values} value(s).", "Check the inputs.")
-                    self._size = size
-                    self.banner = [text.decode() for text in _MESSAGE.findall(self._buffer[:start])][:10]
-                    return True
+        if frames := find_frames(self._buffer):
+            start, size = frames
+            if (values := (size - 5) // 2) < max(self._config.inputs):
+                raise InstrumentError(f"Its frames hold only {values} value(s).", "Check the inputs.")
+            self._size = size
+            self.banner = [text.decode() for text in _MESSAGE.findall(self._buffer[:start])][:10]
+            return True
         if len(self._buffer) > 8192:
             self._buffer = self._buffer[-4096:]
         return False
@@ -66,7 +80,7 @@ class FrameDecoder:
         buffer, size, position = self._buffer, self._size, 0
         while position + size <= len(buffer):
             end = position
-            while self._is_frame(end, size):
+            while _is_frame(self._buffer, end, size):
                 end += size
             if end > position:
                 yield from self._frames(buffer[position:end])
@@ -76,12 +90,6 @@ class FrameDecoder:
                 self._between = (self._between + buffer[position:end])[-_LONGEST_MESSAGE:]
             position = end
         self._buffer = buffer[position:]
-
-    def _is_frame(self, start: int, size: int) -> bool:
-        frame = self._buffer[start : start + size]
-        if len(frame) < size or frame[0] != SYNC:
-            return False
-        return crc_hqx(frame[1:-2], 0xFFFF) == struct.unpack("<H", frame[-2:])[0]
 
     def _frames(self, data: bytes) -> Iterator[Batch | Message]:
         between, self._between = self._between, b""

@@ -18,6 +18,10 @@ _CRYSTAL_ERROR = 100e-6
 _LONGEST_DEFERRAL_S = 2.0  # Zephyr's log thread sleeps for up to a second
 
 
+def readable(line: str) -> str:
+    return "".join(each if each.isprintable() else " " for each in tidied(line)).strip()
+
+
 class Uptime:
     """Places a firmware's own time stamps. A line can only be late, so the least late of the recent ones is trusted."""
 
@@ -72,7 +76,7 @@ class LogLines:
 
     def _marks(self, piece: bytes) -> Iterator[Mark]:
         for line in self._splitter.feed(piece):
-            if text := "".join(each if each.isprintable() else " " for each in tidied(line)).strip():
+            if text := readable(line):
                 yield self._mark(text)
         if piece.endswith((b"\r", b"\n")):
             self._begun_s, self._bytes = math.inf, 0
