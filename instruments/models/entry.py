@@ -28,6 +28,7 @@ class FormField:
     key: str
     label: str
     hint: str = ""
+    choices: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

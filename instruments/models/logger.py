@@ -13,6 +13,7 @@ from ..config import ChannelConfig, InstrumentConfig, StreamConfig
 from .entry import VOLTAGE_KEYS, FormField, Model, loaded
 from .front_end import Document, Recorded
 
+USUAL_BAUD = 115_200
 _FASTEST_HZ, _FASTEST_BAUD = 20e3, 2_000_000
 _FASTEST_TEXT_HZ, _USUAL_TEXT_HZ = 400.0, 100.0
 _SKETCH = "harvestbench.instruments.sim.logger:Sketch"
@@ -24,7 +25,7 @@ class LoggerConfig(StreamConfig):
     """With no channel it is a firmware's log."""
 
     channel: tuple[ChannelConfig, ...] = ()
-    baud: Annotated[int, Field(gt=0)] = 115_200
+    baud: Annotated[int, Field(gt=0)] = USUAL_BAUD
     format: Annotated[Literal["text", "binary"], Word] = "text"
     rate: Hertz | None = None
     device_time: Annotated[Literal["auto", "none", "s", "ms", "us"], Word] = "auto"
@@ -120,9 +121,10 @@ SERIAL_LOGGER = LoggerModel(
     form=[
         FormField("rate", "Rate", "measured"),
         FormField("baud", "Baud", "115200"),
-        FormField("format", "Format", "text, or binary"),
-        FormField("adc_bits", "ADC bits", "none: it prints volts"),
+        FormField("format", "Format", "text", ("text", "binary")),
+        FormField("adc_bits", "ADC bits", "none: volts"),
         FormField("adc_reference", "ADC reference", "5 V"),
+        FormField("decimal", "Decimal mark", "found out", (".", ",")),
     ],
     address_hint="COM3 or /dev/ttyACM0",
     start={"adc_bits": 10},
