@@ -1,18 +1,25 @@
 """One instrument's settings and channels."""
 
-import json
-from contextlib import suppress
-from typing import Any
+import copy
+from collections.abc import Callable, Collection, Hashable, Sequence
+from functools import partial
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QMenu, QTabWidget, QWidget
 
-from ...daq.channel import Role
+from ...instruments import discovery
+from ...instruments.drivers.logger.survey import RAW, Offer
 from ...instruments.models.catalogue import all_models, model_named
 from ...instruments.models.entry import Model
 from ...instruments.models.front_end import Document
+from ...instruments.models.logger import SERIAL_LOGGER
+from ...instruments.models.ppk2 import PPK2
 from ...instruments.models.scopes import ANY_SCOPE
-from ..widgets import button, column, field, panel, row, text
+from ...protocols.setup import drafting
+from ..widgets import button, caption, column, field, panel, row, text
+from .channel_grid import ChannelGrid
+from .fields import Editor, editor, store, tab_through, tight_grid
+from .lines_panel import LinesPanel
 
 _SOURCES = {
     "A real instrument": None,
@@ -20,163 +27,238 @@ _SOURCES = {
     "Simulated shoe": "shoe",
     "A file, replayed": "",
 }
-_COLUMNS = ("name", "role", "input", "range", "shunt", "gain", "divider", "bias", "probe", "terminal")
-
-
-def shown(value: Any) -> str:
-    return "" if value is None else " to ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-
-
-def store(document: Document, key: str, words: str, *, as_text: bool = False) -> None:
-    """An empty field leaves its key out, so that the default holds."""
-    words = words.strip()
-    if words == shown(document.get(key)):
-        return
-    document.pop(key, None)
-    if words:
-        document[key] = words.split(" to ") if key == "range" and " to " in words else words
-        with suppress(ValueError):
-            if not as_text and isinstance(number := json.loads(words), int | float):
-                document[key] = number
+_KEPT_BY_AN_OFFER = ("model", "name", "resource", "baud", "decimal", "timeout", "clock")
+_FORMULA = "Value = (reading − bias) × divider × scale. A current is also ÷ shunt, or ÷ a sense amplifier’s gain."
 
 
 class InstrumentForm(QWidget):
-    """Every edit goes straight into `instrument`; keys that have no field here are left as they are."""
+    """Every edit goes straight into `instrument`; keys that have no field here are left as they are.
+
+    `names_elsewhere` gives the channels of the bench's other instruments.
+    """
 
     changed = Signal()
+    listen_asked = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, names_elsewhere: Callable[[], Collection[str]] = tuple) -> None:
         super().__init__()
         self.instrument: Document = {}
-        self.model, self.source, self.address, self.name = QComboBox(), QComboBox(), field(), field()
-        self.model.addItems([model.name for model in (*all_models(), ANY_SCOPE)])
+        self._names_elsewhere = names_elsewhere
+        self._before: tuple[Hashable, Document] | None = None
+        self.model, self.name, self.source, self.address = QComboBox(), field(), QComboBox(), field()
+        for index, model in enumerate((*all_models(), ANY_SCOPE)):
+            self.model.addItem(model.name)
+            self.model.setItemData(index, model.title, Qt.ItemDataRole.ToolTipRole)
         self.source.addItems(list(_SOURCES))
-        self.settings: dict[str, QLineEdit] = {}
+        self.ports, self.ports_button = QMenu(self), button("Ports", self._offer_ports)
+        self.listen_button = button("Listen", self._toggle_listening, tip="Show the lines that the board sends")
+        self.settings: dict[str, Editor] = {}
         self._settings_panel, self._address_label = QWidget(), text(style="faint")
-        self.channels = QTableWidget(0, len(_COLUMNS))
-        self.channels.setHorizontalHeaderLabels([name.capitalize() for name in _COLUMNS])
-        self.channels.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.channels.verticalHeader().hide()
-        self.channels.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
-        self.add_button, self.remove_button = button("Add channel", self._add), button("Remove channel", self._remove)
-        grid = _grid(
-            [
-                (text("Model", "faint"), self.model),
-                (text("Name", "faint"), self.name),
-                (text("Signal from", "faint"), self.source),
-                (self._address_label, self.address),
-            ]
-        )
-        self._hint = text(
-            "Value = (reading − bias) × divider; a current is also ÷ shunt, or ÷ a sense amplifier’s gain, such as "
-            "“100 V/A”. Range: “5 mA”, or “-1 V to 4 V”.",
-            "faint",
-            wrap=True,
-        )
-        header = row(text("Channels", "heading"), None, self.add_button, self.remove_button)
-        self._column = column(grid, self._settings_panel, header, (self.channels, 1), self._hint)
+        self.channels, self.lines, self.tabs = ChannelGrid(), LinesPanel(), QTabWidget()
+        self.add_button, self._hint = button("Add channel", self._add), text(style="faint", wrap=True)
+        self.tabs.addTab(panel(column((self.channels, 1), row(self.add_button, (self._hint, 1)))), "Channels")
+        self.tabs.addTab(self.lines, "Lines")
+        self._address_row = panel(row((self.address, 1), self.ports_button, self.listen_button))
+        named = {"Model": self.model, "Name": self.name, "Signal from": self.source}
+        for name, part in (named | {"Address": self.address}).items():
+            part.setAccessibleName(name)
+        pairs = [(text(name, "faint"), part) for name, part in named.items()]
+        head = _grid([*pairs, (self._address_label, self._address_row)], (0, 1))
+        self._column = column(head, self._settings_panel, (self.tabs, 1))
         self.setLayout(self._column)
         self.model.activated.connect(self._change_model)
         self.source.activated.connect(self._change_source)
         self.address.textEdited.connect(self._change_address)
-        self.name.textEdited.connect(
-            lambda words: (store(self.instrument, "name", words, as_text=True), self.changed.emit())
-        )
-        self.channels.itemChanged.connect(self._change_cell)
+        self.address.returnPressed.connect(self._listen_if_a_board)
+        self.name.textEdited.connect(lambda words: (store(self.instrument, "name", words, as_text=True), self._typed()))
+        self.channels.edited.connect(self._typed)
+        self.channels.role_chosen.connect(self._change_role)
+        self.channels.removed.connect(self._remove)
+        self.lines.taken.connect(self._take)
+        self.lines.stopped.connect(lambda: self.listen_button.setText("Listen"))
 
     def show_instrument(self, instrument: Document) -> None:
-        self.instrument, model = instrument, model_named(instrument["model"])
-        plan = instrument.get("simulate")
-        source = plan.get("source") if isinstance(plan, dict) else plan
+        self.instrument, self._before = instrument, None
+        self.lines.clear()
+        self._show()
+        self.tabs.setCurrentIndex(int(self._is_a_board and not instrument["channel"]))
+
+    def go_to(self, place: int | None, key: str) -> None:
+        """Gives the focus to a channel's field, or to the address."""
+        if place is None:
+            self.address.setFocus()
+        else:
+            self.tabs.setCurrentIndex(0)
+            self.channels.rows[place][key].setFocus()
+            self.channels.ensureWidgetVisible(self.channels.rows[place][key])
+
+    def listen(self, resource: str, baud: int) -> None:
+        self.lines.listen(resource, baud, self.instrument.get("decimal"))
+        self.listen_button.setText("Stop" if self.lines.listener else "Listen")
+        self.tabs.setCurrentWidget(self.lines)
+
+    @property
+    def _is_a_board(self) -> bool:
+        return self.instrument["model"] == SERIAL_LOGGER.name and "simulate" not in self.instrument
+
+    def _show(self) -> None:
+        instrument, model = self.instrument, model_named(self.instrument["model"])
+        source = drafting.source_of(instrument)
         self.model.setCurrentText(model.name)
         self.name.setText(instrument.get("name", ""))
         self.name.setPlaceholderText(model.name)
         self.source.setCurrentIndex(list(_SOURCES.values()).index(source if source in _SOURCES.values() else ""))
+        self.source.model().item(2).setEnabled(model.settings.reads_volts)  # pyright: ignore
         replayed = self.source.currentIndex() == len(_SOURCES) - 1
-        self._address_label.setText("File" if replayed else "Address")
+        self._address_label.setText("File" if replayed else "Port" if model is SERIAL_LOGGER else "Address")
         self.address.setEnabled(source is None or replayed)
         self.address.setText(source or "" if replayed else instrument.get("resource", ""))
         self.address.setPlaceholderText("" if source is not None else model.address_hint)
+        self.ports_button.setVisible(source is None and model in (SERIAL_LOGGER, PPK2))
+        self.listen_button.setVisible(self._is_a_board)
+        self.tabs.setTabVisible(1, self._is_a_board)
+        self.add_button.setText("Add logic pin" if model is PPK2 and instrument["channel"] else "Add channel")
+        self._hint.setText(_FORMULA * (model.settings.reads_volts and bool(instrument["channel"])))
         self._show_settings(model)
-        self._show_channels(model)
+        self.channels.show_channels(instrument)
+        head = [self.model, self.name, self.source, self.address, self.ports_button, self.listen_button]
+        tab_through([*head, *self.settings.values(), self.tabs.tabBar(), *self.channels.tab_stops, self.add_button])
+        tab_through([self.add_button, self.lines.lines, *self.lines.offers.values()])
 
     def _show_settings(self, model: Model) -> None:
-        self.settings = {each.key: field(each.hint) for each in model.form}
-        for key, edit in self.settings.items():
-            table, _, own = key.rpartition(".")
-            edit.setText(shown((self.instrument.get(table, {}) if table else self.instrument).get(own)))
-            edit.textEdited.connect(lambda words, key=key: self._change_setting(key, words))
-        fresh = panel(_grid([(text(each.label, "faint"), self.settings[each.key]) for each in model.form]))
+        self.settings = {}
+        for each in model.form:
+            table, _, own = each.key.rpartition(".")
+            value = (self.instrument.get(table, {}) if table else self.instrument).get(own)
+            made = editor(each.label, value, each.hint, each.choices, partial(self._change_setting, each.key))
+            self.settings[each.key] = made
+            if each.key == "baud" and isinstance(made, QLineEdit):
+                made.editingFinished.connect(self._listen_again)
+        pairs = [(text(each.label, "faint"), self.settings[each.key]) for each in model.form]
+        fresh = panel(_grid(pairs, (1, 1, 1) if len(pairs) % 3 == 0 else (1, 1)))
         self._column.replaceWidget(self._settings_panel, fresh)
         self._settings_panel.hide()
         self._settings_panel.deleteLater()
         self._settings_panel = fresh
+        fresh.show()
 
-    def _show_channels(self, model: Model) -> None:
-        self.channels.blockSignals(True)
-        self.channels.setRowCount(len(self.instrument["channel"]))
-        for index, key in enumerate(_COLUMNS):
-            self.channels.setColumnHidden(index, key not in model.channel_keys)
-        self._hint.setVisible(model.settings.reads_volts)
-        for number, channel in enumerate(self.instrument["channel"]):
-            for index, key in enumerate(_COLUMNS):
-                self.channels.setItem(number, index, QTableWidgetItem(shown(channel.get(key)) * (key != "role")))
-            roles = QComboBox()
-            roles.addItems([role.value for role in Role])
-            roles.setCurrentText(channel.get("role", Role.OTHER.value))
-            roles.currentTextChanged.connect(lambda role, channel=channel: channel.update(role=role))
-            self.channels.setCellWidget(number, _COLUMNS.index("role"), roles)
-        self.channels.blockSignals(False)
-
-    def _replace(self, instrument: Document) -> None:
-        self.instrument.clear()
-        self.instrument.update(instrument)
-        self.show_instrument(self.instrument)
+    def _typed(self) -> None:
+        self._before = None
         self.changed.emit()
 
+    def _replace(self, instrument: Document) -> None:
+        taken = set(self._names_elsewhere())
+        for channel in instrument["channel"]:
+            if channel.get("name") in taken:
+                own = (each.get("name") for each in instrument["channel"])
+                channel["name"] = drafting.unused_name(channel["name"], {*taken, *own})
+        self.instrument.clear()
+        self.instrument.update(instrument)
+        self._show()
+        self.changed.emit()
+
+    def _choose(self, what: Hashable, change: Callable[[Document], Document]) -> None:
+        """The arrow keys pass through every entry of a list, and none that is only passed may cost a setting."""
+        if not self._before or self._before[0] != what:
+            self._before = what, copy.deepcopy(self.instrument)
+        self._replace(change(self._before[1]))
+
     def _change_model(self) -> None:
-        former = model_named(self.instrument["model"])
-        self._replace(model_named(self.model.currentText()).taking_over(dict(self.instrument), former))
+        self.lines.clear()
+        self._choose("model", partial(drafting.with_model, model=model_named(self.model.currentText())))
+        self.tabs.setCurrentIndex(int(self._is_a_board and not self.instrument["channel"]))
 
     def _change_source(self) -> None:
+        self.lines.clear()
         source = _SOURCES[self.source.currentText()]
-        others = {key: value for key, value in self.instrument.items() if key not in ("resource", "simulate")}
-        self._replace(others if source is None else others | {"simulate": source})
+
+        def change(before: Document) -> Document:
+            former = drafting.source_of(before)
+            return drafting.with_source(before, former if source == "" and former not in _SOURCES.values() else source)
+
+        self._choose("source", change)
+        self.tabs.setCurrentIndex(int(self._is_a_board and not self.instrument["channel"]))
+
+    def _change_role(self, place: int, role: str) -> None:
+        self._choose(("role", place), partial(drafting.with_role, place=place, role=role))
+        self.go_to(place, "role")
 
     def _change_address(self, words: str) -> None:
+        self.lines.clear()
         if "simulate" in self.instrument:
-            self.instrument["simulate"] = words.strip()
+            plan = self.instrument["simulate"]
+            self.instrument["simulate"] = plan | {"source": words.strip()} if isinstance(plan, dict) else words.strip()
         else:
             store(self.instrument, "resource", words, as_text=True)
+        self._typed()
 
     def _change_setting(self, key: str, words: str) -> None:
         table, _, own = key.rpartition(".")
         store(self.instrument.setdefault(table, {}) if table else self.instrument, own, words)
         if table and not words.strip():
             del self.instrument[table]
+        if key == "adc_bits" and words.strip():  # the plain numbers are volts from now on
+            for channel, cells in zip(self.instrument["channel"], self.channels.rows, strict=True):
+                if channel.get("unit") == RAW and isinstance(unit := cells["unit"], QLineEdit):
+                    del channel["unit"]
+                    unit.clear()
+        self._typed()
+        if key == "decimal":
+            self._listen_again()
 
-    def _change_cell(self, item: QTableWidgetItem) -> None:
-        key = _COLUMNS[item.column()]
-        store(self.instrument["channel"][item.row()], key, item.text(), as_text=key == "name")
+    def _offer_ports(self) -> None:
+        self.ports.clear()
+        for port in discovery.serial_ports():
+            entry = self.ports.addAction(caption(f"{port.resource}   {port.description}"))
+            entry.triggered.connect(lambda _=False, resource=port.resource: self._choose_port(resource))
+        if self.ports.isEmpty():
+            self.ports.addAction("No serial port is attached").setEnabled(False)
+        self.ports.popup(self.ports_button.mapToGlobal(self.ports_button.rect().bottomLeft()))
+
+    def _choose_port(self, resource: str) -> None:
+        self.address.setText(resource)
+        self._change_address(resource)
+        self._listen_if_a_board()
+
+    def _listen_if_a_board(self) -> None:
+        if self._is_a_board:
+            self.listen_asked.emit()
+
+    def _listen_again(self) -> None:
+        if self.lines.listener:
+            self.listen_asked.emit()
+
+    def _toggle_listening(self) -> None:
+        self.lines.stop() if self.lines.listener else self.listen_asked.emit()
+
+    def _take(self, offer: Offer) -> None:
+        is_whole, self._before = "channel" in offer.keys, None
+        kept = {key: value for key, value in self.instrument.items() if not is_whole or key in _KEPT_BY_AN_OFFER}
+        self._replace(kept | copy.deepcopy(offer.keys))
+        if is_whole:
+            self.tabs.setCurrentIndex(0)
+            self.go_to(0, "name") if self.channels.rows else self.add_button.setFocus()
+        else:
+            self.listen_asked.emit()
 
     def _add(self) -> None:
-        channels = self.instrument["channel"]
-        channels.append(model_named(self.instrument["model"]).new_channel(f"channel {len(channels) + 1}"))
-        self.show_instrument(self.instrument)
+        self._before = None
+        self._replace(drafting.with_another_channel(self.instrument, self._names_elsewhere()))
+        self.go_to(len(self.channels.rows) - 1, "name")
 
-    def _remove(self) -> None:
-        if self.instrument["channel"]:
-            del self.instrument["channel"][self.channels.currentRow()]
-            self.show_instrument(self.instrument)
+    def _remove(self, place: int) -> None:
+        self._before = None
+        self.add_button.setFocus()
+        self._replace(drafting.without_channel(self.instrument, place))
 
 
-def _grid(pairs: list[tuple[QWidget, QWidget]]) -> QGridLayout:
-    grid = QGridLayout()
-    grid.setContentsMargins(0, 0, 0, 0)
+def _grid(pairs: Sequence[tuple[QWidget, QWidget]], shares: tuple[int, ...]) -> QGridLayout:
+    """`shares` has each column's share of the spare room."""
+    grid = tight_grid(8)
     for index, (label, edit) in enumerate(pairs):
-        label.setMinimumWidth(110)
-        grid.addWidget(label, index // 2, index % 2 * 2)
-        grid.addWidget(edit, index // 2, index % 2 * 2 + 1)
-    for index in (1, 3):
-        grid.setColumnStretch(index, 1)
+        number, place = divmod(index, len(shares))
+        grid.addWidget(label, number, 2 * place)
+        grid.addWidget(edit, number, 2 * place + 1)
+        grid.setColumnStretch(2 * place + 1, shares[place])
+    grid.setColumnMinimumWidth(0, 76)
     return grid

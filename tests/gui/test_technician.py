@@ -119,10 +119,9 @@ def test_a_bench_is_typed_tested_saved_and_remembered(user):
 def test_a_sense_amplifiers_gain_is_typed_and_saved(user):
     setup = user.start().setup
     user.click(setup.buttons["Simulated SensorTag"])
-    table = setup.form.channels
-    headings = [table.horizontalHeaderItem(index).text() for index in range(table.columnCount())]
-    table.item(0, headings.index("Shunt")).setText("")
-    table.item(0, headings.index("Gain")).setText("0.1 V/mA")
+    (cells,) = setup.form.channels.rows
+    user.fill(cells["shunt"], " ")
+    user.fill(cells["gain"], "0.1 V/mA")
     user.click(setup.buttons["Save bench…"], answer=user.folder / "mine.toml")
     channel = Bench.load(user.folder / "mine.toml").instrument[0].channel[0]
     assert (channel.gain, channel.shunt) == (100, None)
