@@ -21,7 +21,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Lines:
-    """An axis with a unit gets SI prefixes. `spans` are (name, start, end), shaded."""
+    """An axis with a unit gets SI prefixes. `spans` are (name, start, end), shaded.
+
+    The spans are activities unless there are `span_colours`. With `by_activity`, the series are named after activities.
+    """
 
     title: str
     x_unit: str
@@ -30,19 +33,29 @@ class Lines:
     log_x: bool = False
     spans: Sequence[tuple[str, float, float]] = ()
     span_colours: Mapping[str, str] = field(default_factory=dict)
+    by_activity: bool = False
 
 
 @dataclass(frozen=True)
 class Bars:
+    """`activities` says whose colour each bar takes. One that is of no single activity has "", and is grey."""
+
     title: str
     unit: str | None
     values: Sequence[tuple[str, float]]
     level: tuple[str, float] | None = None
     colours: Sequence[str] = ()
+    activities: Sequence[str] = ()
+
+    @classmethod
+    def by_activity(cls, title: str, unit: str | None, values: Sequence[tuple[str, float]]) -> Self:
+        return cls(title, unit, values, activities=[name for name, _ in values])
 
 
 @dataclass(frozen=True)
 class Matrix:
+    """A row for each activity, which counts what it was taken for."""
+
     title: str
     names: Sequence[str]
     counts: Sequence[Sequence[int]]
@@ -50,7 +63,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Lanes:
-    """Rows of (name, start_s, end_s), coloured by name. It takes the width of two charts."""
+    """Rows of (activity, start_s, end_s). It takes the width of two charts."""
 
     title: str
     lanes: Sequence[tuple[str, Sequence[tuple[str, float, float]]]]
@@ -79,6 +92,27 @@ Chart = Lines | Bars | Matrix | Lanes | Envelope
 
 def is_wide(chart: Chart) -> bool:
     return isinstance(chart, Lanes | Envelope)
+
+
+def least_height(chart: Chart) -> float:
+    """The inches in which its rows do not run into each other."""
+    if isinstance(chart, Bars):
+        return 0.6 + 0.17 * len(chart.values)
+    return 1.1 + 0.25 * len(chart.names) if isinstance(chart, Matrix) else 0.0
+
+
+def activities_in(chart: Chart) -> list[str]:
+    match chart:
+        case Lines():
+            spans = [] if chart.span_colours else [name for name, _, _ in chart.spans]
+            return [*spans, *(each.name for each in chart.series if chart.by_activity)]
+        case Bars():
+            return list(filter(None, chart.activities))
+        case Matrix():
+            return list(chart.names)
+        case Lanes():
+            return [name for _, spans in chart.lanes for name, _, _ in spans]
+    return []
 
 
 @dataclass(frozen=True)
@@ -112,6 +146,11 @@ class Sheet:
     @property
     def all_charts(self) -> list[Chart]:
         return [*self.charts, *(each.chart for each in self.details)]
+
+    @property
+    def activities(self) -> list[str]:
+        """Those that its charts show in their own colours."""
+        return list(dict.fromkeys(name for chart in self.all_charts for name in activities_in(chart)))
 
     def worded(self, say: Callable[[str], str]) -> Self:
         """With a front end's own words for the settings that its warnings name."""

@@ -16,7 +16,7 @@ from matplotlib.ticker import EngFormatter
 _STYLE = {
     "text.parse_math": False,  # users' names may hold dollar signs
     "font.size": 9,
-    "axes.titlesize": 10,
+    "figure.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -29,10 +29,13 @@ _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global
 
 @dataclass(frozen=True)
 class Look:
+    """`inches` are the width and the height of the room that a chart must fill, in place of its own size."""
+
     format: str = "svg"
     text: str = "#1b1f24"
     grid: str = "#e6e8ec"
     dots_per_inch: float = 100
+    inches: tuple[float, float] | None = None
 
 
 class Image:
@@ -48,11 +51,11 @@ def figure(
     width: float, height: float, x_unit: str | None, y_unit: str | None, look: Look | None = None
 ) -> Iterator[tuple[Any, Image]]:
     look = look or Look()
-    inks = dict.fromkeys(("text.color", "axes.edgecolor", "xtick.color", "ytick.color"), look.text)
+    inks = dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), look.text)
     style: Any = _STYLE | inks | {"grid.color": look.grid}
     with _ONE_AT_A_TIME, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        made, image = Figure((width, height), look.dots_per_inch, layout="constrained"), Image()
+        made, image = Figure(look.inches or (width, height), look.dots_per_inch, layout="constrained"), Image()
         axes = made.add_subplot()
         yield axes, image
         for axis, unit in ((axes.xaxis, x_unit), (axes.yaxis, y_unit)):

@@ -1,13 +1,17 @@
 """Draws the charts of a sheet."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
+from ...daq.units import format_quantity
 from .. import palette
-from ..sheet import Bars, Chart, Envelope, Lanes, Lines, Matrix
+from ..palette import ActivityColours
+from ..sheet import Bars, Chart, Envelope, Lanes, Lines, Matrix, is_wide, least_height
 from .canvas import Image, Look, figure
 
 _STYLES: dict[str, Any] = {
@@ -20,22 +24,24 @@ _WIDTH, _HEIGHT = 5.2, 3.1
 _PIXELS = 1200
 
 
-def draw(chart: Chart, look: Look | None = None) -> Image:
+def draw(chart: Chart, look: Look | None = None, colours: ActivityColours | None = None) -> Image:
+    """Charts that are shown together are given the same `colours`."""
+    colours, size = colours or ActivityColours(), (_WIDTH * (1 + is_wide(chart)), max(_HEIGHT, least_height(chart)))
     if isinstance(chart, Lines):
-        with figure(_WIDTH, _HEIGHT, chart.x_unit or None, chart.y_unit, look) as (axes, image):
-            _lines(axes, chart)
+        with figure(*size, chart.x_unit or None, chart.y_unit, look) as (axes, image):
+            _lines(axes, chart, colours)
     elif isinstance(chart, Bars):
-        with figure(_WIDTH, max(_HEIGHT, 0.5 + 0.16 * len(chart.values)), chart.unit, None, look) as (axes, image):
-            _bars(axes, chart)
+        with figure(*size, chart.unit, None, look) as (axes, image):
+            _bars(axes, chart, colours)
     elif isinstance(chart, Envelope):
-        with figure(2 * _WIDTH, _HEIGHT, "s", chart.unit, look) as (axes, image):
+        with figure(*size, "s", chart.unit, look) as (axes, image):
             _envelope(axes, chart)
     elif isinstance(chart, Lanes):
-        with figure(2 * _WIDTH, _HEIGHT, "s", None, look) as (axes, image):
-            _lanes(axes, chart)
+        with figure(*size, "s", None, look) as (axes, image):
+            _lanes(axes, chart, colours)
     else:
-        with figure(_WIDTH, max(_HEIGHT, 0.4 * len(chart.names)), None, None, look) as (axes, image):
-            _matrix(axes, chart)
+        with figure(*size, None, None, look) as (axes, image):
+            _matrix(axes, chart, colours)
     return image
 
 
@@ -43,25 +49,26 @@ def _colour(index: int) -> str:
     return palette.SERIES[index % len(palette.SERIES)]
 
 
-def _lines(axes: Any, chart: Lines) -> None:
+def _lines(axes: Any, chart: Lines, colours: ActivityColours) -> None:
     keys = []
     for each in chart.series:
-        (line,) = axes.plot(each.x, each.y, color=_colour(each.colour), **_STYLES[each.style])
+        colour = colours(each.name) if chart.by_activity else _colour(each.colour)
+        (line,) = axes.plot(each.x, each.y, color=colour, **_STYLES[each.style])
         keys += [(line, each.name)] * bool(each.name)
     names = sorted({name for name, _, _ in chart.spans})
     for index, name in enumerate(names, 1):
         ranges = [(start, end - start) for own, start, end in chart.spans if own == name]
-        colour = chart.span_colours.get(name) or _colour(index)
+        colour = (chart.span_colours.get(name) or _colour(index)) if chart.span_colours else colours(name)
         axes.broken_barh(ranges, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.25, lw=0)
-        keys.append((Patch(color=colour, alpha=0.4), name))
+        axes.broken_barh(ranges, (0.97, 0.03), transform=axes.get_xaxis_transform(), color=colour, lw=0)
+        keys.append((Patch(color=colour), name))
     if not chart.x_unit:
         axes.locator_params("x", integer=True)
     if chart.log_x:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
-    if keys:
-        axes.figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=4)
-    axes.set_title(chart.title, loc="left")
+    _legend(axes, keys)
+    _title(axes, chart.title)
 
 
 def _envelope(axes: Any, chart: Envelope) -> None:
@@ -82,43 +89,71 @@ def _envelope(axes: Any, chart: Envelope) -> None:
     room = (top / chart.floor) ** (0.05 + 0.03 * len(chart.marks))
     axes.set(yscale="log", xlim=(start_s, end_s), ylim=(chart.floor, top * room))
     axes.minorticks_off()
-    if keys:
-        axes.figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=7)
-    axes.set_title(chart.title, loc="left")
+    _legend(axes, keys)
+    _title(axes, chart.title)
 
 
-def _bars(axes: Any, chart: Bars) -> None:
+def _bars(axes: Any, chart: Bars, colours: ActivityColours) -> None:
     places = range(len(chart.values))
-    axes.barh(places, [value for _, value in chart.values], 0.7, color=chart.colours or palette.BLUE)
+    values = [value for _, value in chart.values]
+    own = [colours(name) if name else palette.GREY for name in chart.activities]
+    bars = axes.barh(places, values, 0.7, color=own or chart.colours or palette.BLUE)
+    for bar, value in zip(bars, values, strict=True):
+        words = (
+            format_quantity(value, chart.unit, 3) if chart.unit else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        )
+        end = (max(value, 0), bar.get_center()[1])
+        axes.annotate(words, end, (3, 0), textcoords="offset points", va="center", annotation_clip=False)
     axes.set_yticks(places, [name[:28] for name, _ in chart.values])
     axes.set_ylim(max(len(places), 3) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
-    axes.locator_params("x", nbins=5)
+    axes.locator_params("x", nbins=4)
     if chart.level:
-        axes.legend([axes.axvline(chart.level[1], color=palette.RED, ls="--")], [chart.level[0]])
-    axes.set_title(chart.title, loc="left")
+        _legend(axes, [(axes.axvline(chart.level[1], color=palette.RED, ls="--"), chart.level[0])])
+    _title(axes, chart.title)
 
 
-def _lanes(axes: Any, chart: Lanes) -> None:
+def _lanes(axes: Any, chart: Lanes, colours: ActivityColours) -> None:
     names = sorted({name for _, spans in chart.lanes for name, _, _ in spans})
     for place, (_, spans) in enumerate(chart.lanes):
-        colours = [_colour(names.index(name)) for name, _, _ in spans]
-        axes.broken_barh([(start, end - start) for _, start, end in spans], (place - 0.35, 0.7), color=colours, lw=0)
+        own = [colours(name) for name, _, _ in spans]
+        axes.broken_barh([(start, end - start) for _, start, end in spans], (place - 0.35, 0.7), color=own, lw=0)
     axes.set_yticks(range(len(chart.lanes)), [name for name, _ in chart.lanes])
     axes.set_ylim(len(chart.lanes) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
-    keys = [Patch(color=_colour(index)) for index in range(len(names))]
-    axes.figure.legend(keys, names, loc="outside lower center", ncols=8)
-    axes.set_title(chart.title, loc="left")
+    _legend(axes, [(Patch(color=colours(name)), name) for name in names])
+    _title(axes, chart.title)
 
 
-def _matrix(axes: Any, chart: Matrix) -> None:
+def _matrix(axes: Any, chart: Matrix, colours: ActivityColours) -> None:
+    """A cell has the colour of the activity that was answered, and is as strong as its share of the row."""
     counts, places = np.array(chart.counts), range(len(chart.names))
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    cells = [[to_rgba(colours(name), share) for name, share in zip(chart.names, row, strict=True)] for row in shares]
+    axes.imshow(cells, aspect="auto", interpolation="nearest")
     for (row, column), share in np.ndenumerate(shares):
-        axes.text(column, row, f"{share:.0%}", ha="center", va="center", color="white" if share > 0.55 else "#1b1f24")
+        ink = {"color": _ink_on(colours(chart.names[column]))} if share > 0.7 else {}
+        axes.text(column, row, f"{share:.0%}" if share else "·", ha="center", va="center", **ink)
     axes.set_xticks(places, [name[:20] for name in chart.names], rotation=20, ha="right")
     axes.set_yticks(places, [name[:20] for name in chart.names])
+    axes.set(xlabel="taken for", ylabel="was")
     axes.grid(visible=False)
-    axes.set_title(chart.title, loc="left")
+    _title(axes, chart.title)
+
+
+def _ink_on(colour: str) -> str:
+    return "white" if np.dot(to_rgba(colour)[:3], (0.3, 0.59, 0.11)) < 0.38 else "black"
+
+
+def _title(axes: Any, title: str) -> None:
+    """At the figure's edge, so that long names beside the axes cannot push it out of the picture."""
+    axes.figure.suptitle(title, x=0.01, ha="left", wrap=True)
+
+
+def _legend(axes: Any, keys: Sequence[tuple[Any, str]]) -> None:
+    """In as many columns as fit."""
+    if keys:
+        column_inches = 0.6 + 0.07 * max(len(name) for _, name in keys)
+        columns = max(int(axes.figure.get_figwidth() / column_inches), 1)
+        spacing = {"handlelength": 1.4, "handletextpad": 0.5, "columnspacing": 1.2}
+        axes.figure.legend(*zip(*keys, strict=True), loc="outside lower center", ncols=columns, **spacing)

@@ -11,6 +11,7 @@ from ...analysis.activity.scoring import Score
 from ...analysis.activity.takes import Input
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
+from .. import palette
 from ..sheet import Bars, Lines, Matrix, Series, Sheet
 from ..tables import Table
 from .harvest import trace_chart
@@ -57,8 +58,17 @@ def evaluation_sheet(result: Evaluation) -> Sheet:
             * bool(ranks),
         ],
         [
+            Bars.by_activity("Recognised rightly, in %", None, [(x.name, 100 * x.accuracy) for x in result.classes]),
             Matrix("What each was taken for", names, result.confusion),
-            Bars("Macro-F1 by subject", None, [(each.name, each.macro_f1) for each in result.subjects]),
+            *[
+                Bars(
+                    "Macro-F1 by subject",
+                    None,
+                    [(each.name, each.macro_f1) for each in result.subjects],
+                    colours=[palette.GREY],
+                )
+            ]
+            * (len(result.subjects) > 1),
         ],
         recipe_text(result.recipe, result.inputs),
     )
@@ -150,7 +160,7 @@ def model_sheet(model: Model, data: DataSet) -> Sheet:
         [("Trained on", f"{len(data.targets):,} windows of {subjects} subject(s)"), *pruning * bool(pruned)],
         data.warnings,
         [Table("Classes", ("Activity", "Windows"), [(name, f"{count:,}") for name, count in counts])],
-        [Bars("Windows of each class", None, counts)],
+        [Bars.by_activity("Windows of each class", None, counts)],
         f"{recipe_text(model.recipe, model.inputs)} Only an evaluation says how good it is.",
     )
 

@@ -1,5 +1,6 @@
 """Intensity and workload."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...analysis.effort.intensity import LEVELS
 from ...analysis.effort.study import Trend
 from ...analysis.effort.workload import ActivityWorkload
 from ...daq.units import format_duration
+from .. import palette
 from ..sheet import Bars, Chart, Lines, Series, Sheet
 from ..tables import Table
 
@@ -28,7 +30,7 @@ def intensity_sheet(result: Intensity, calibration: Thresholds | None = None) ->
         (each.name, each.level, f"{each.median_score:.2f}", *map(format_duration, each.seconds.values()))
         for each in (*result.labels[:_MOST_ROWS], result.total)
     ]
-    charts: list[Chart] = [Bars("Time at each level", "s", list(result.total.seconds.items()))]
+    charts: list[Chart] = [Bars("Time at each level", "s", list(result.total.seconds.items()), colours=[palette.GREY])]
     if result.scores:
         ends, steps = [result.times_s[0], result.times_s[-1]], np.diff(result.times_s)
         breaks = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1
@@ -39,9 +41,8 @@ def intensity_sheet(result: Intensity, calibration: Thresholds | None = None) ->
         ]
         charts.insert(0, Lines("Score, in m/s²", "s", None, [line, *limits]))
     if result.labels:
-        charts.append(
-            Bars("Median score, in m/s²", None, [(x.name, x.median_score) for x in result.labels[:_MOST_ROWS]])
-        )
+        medians = [(each.name, each.median_score) for each in result.labels[:_MOST_ROWS]]
+        charts.insert(0, Bars.by_activity("Median score, in m/s²", None, medians))
     note = f"Thresholds: {thresholds_text(result.thresholds)} m/s²."
     if calibration:
         fitted = "; ".join(f"{level}: {', '.join(names)}" for level, names in calibration.levels.items())
@@ -92,8 +93,12 @@ def workload_sheet(study: WorkloadStudy) -> Sheet:
     else:
         summary += [("Resting rate", _or_unknown(first.resting_bpm, " bpm")), ("Age", _or_unknown(first.age))]
         charts.append(_heart_chart(first))
-    scores = [(x.activity + f": {x.subject}" * (len(subjects) > 1), x.mean_score) for x in study.trends]
-    charts += [Bars("Frimat score, from 5 to 25", None, sorted(scores)[:_MOST_ROWS])] * bool(scores)
+    scored = sorted(study.trends, key=lambda x: (x.activity, x.subject))[:_MOST_ROWS]
+    scores = [(x.activity + f": {x.subject}" * (len(subjects) > 1), x.mean_score) for x in scored]
+    charts[:0] = [
+        *[Bars("Frimat score, from 5 to 25", None, scores, activities=[x.activity for x in scored])] * bool(scores),
+        Bars.by_activity("Mean heart rate, in bpm", None, list(mean_heart_rates(study).items())[:_MOST_ROWS]),
+    ]
     maximum = "220 − age, as printed" if first.printed else "the peak during the activity"
     return Sheet(
         "Workload" + f" in {first.name}" * (not several),
@@ -106,6 +111,16 @@ def workload_sheet(study: WorkloadStudy) -> Sheet:
         "The score is from an activity's mean heart rate. The rank is the commonest of its seconds, and can differ. "
         f"HR max is {maximum}." + " Activities are model-labelled." * any(x.model_labelled for x in study.sessions),
     )
+
+
+def mean_heart_rates(study: WorkloadStudy) -> dict[str, float]:
+    """By activity, over all the seconds of all sessions. It needs no age and no resting rate."""
+    beats, seconds = defaultdict[str, float](float), Counter[str]()
+    for each in (each for session in study.sessions for each in session.activities):
+        if each.whole:
+            beats[each.name] += (each.whole.indicators["mean"] or 0) * each.seconds
+            seconds[each.name] += each.seconds
+    return {name: beats[name] / seconds[name] for name in beats}
 
 
 def _or_unknown(value: float | None, unit: str = "") -> str:
@@ -143,7 +158,6 @@ def _trends(trends: Sequence[Trend]) -> Table:
 
 
 def _trend_chart(subject: str, trends: Sequence[Trend]) -> Lines | None:
-    order = list(dict.fromkeys(each.activity for each in trends))
     own = [each for each in trends if each.subject == subject and len(each.scores) > 1]
-    series = [Series(each.activity, each.sessions, each.scores, "joined", order.index(each.activity)) for each in own]
-    return Lines(f"{subject}: score by session", "", None, series) if series else None
+    series = [Series(each.activity, each.sessions, each.scores, "joined") for each in own]
+    return Lines(f"{subject}: score by session", "", None, series, by_activity=True) if series else None

@@ -13,6 +13,7 @@ from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_duration, format_measured
 from ...daq.units import format_quantity as show
+from .. import palette
 from ..sheet import Bars, Lines, Series, Sheet
 from ..tables import Table
 
@@ -54,10 +55,7 @@ def energy_sheet(harvest: Harvest) -> Sheet:
     ]
     each_s = f", one in {format_duration(harvest.charge_cycle_s)}" if harvest.charge_cycle_s else ""
     summary += [("Charge cycles", f"{total.charge_cycles}{each_s}")] * stored
-    charts = [
-        Bars(f"Mean power by {name.lower()}", "W", [(each.name, each.mean_power_w) for each in shares[:_MOST_ROWS]])
-        for name, shares in list(groups.items())[:2]
-    ]
+    charts = [_power_chart(name, shares[:_MOST_ROWS]) for name, shares in list(groups.items())[:2]]
     where = harvest.sessions[0].name if len(harvest.sessions) == 1 else f"{len(harvest.sessions)} sessions"
     tables = [table(name, shares) for name, shares in groups.items()]
     return Sheet(
@@ -70,6 +68,13 @@ def energy_sheet(harvest: Harvest) -> Sheet:
         charts,
         _METHODS[harvest.method],
     )
+
+
+def _power_chart(group: str, shares: Sequence[Share]) -> Bars:
+    values = [(each.name, each.mean_power_w) for each in shares]
+    if group == "Label":
+        return Bars.by_activity("Mean power by activity", "W", values)
+    return Bars(f"Mean power by {group.lower()}", "W", values, colours=[palette.GREY])
 
 
 def kinetic_sheet(recording: Recording) -> Sheet:
@@ -122,7 +127,12 @@ def linearity_sheet(result: Linearity, recording: Recording | None = None, chann
         curve = Series("capacitor", times, (result.available_v or 0) * -np.expm1(-times))
         threshold = Series("threshold", [0, 1.5], [result.threshold_v] * 2, "dashed", 1)
         chart = Lines(
-            "Charging, against time in units of RC", "", "V", [curve, threshold], spans=[("near linear", 0, 0.5)]
+            "Charging, against time in units of RC",
+            "",
+            "V",
+            [curve, threshold],
+            spans=[("near linear", 0, 0.5)],
+            span_colours={"near linear": palette.GREEN},
         )
     note = "Near linear means within half a time constant, where the slope keeps 61 % or more."
     return Sheet(
@@ -152,7 +162,11 @@ def balance_sheet(result: Balance, basis: str) -> Sheet:
     ]
     headings = ("Activity", "Sustained", "Harvest", "Spent", "Highest sampling", "Highest reporting")
     chart = Bars(
-        "Harvest against spending", "W", [(e.name, e.harvest_w) for e in everything], ("spent", result.spend_w)
+        "Harvest against spending",
+        "W",
+        [(e.name, e.harvest_w) for e in everything],
+        ("spent", result.spend_w),
+        activities=[each.name for each in result.activities] + [""] * (len(result.activities) > 1),
     )
     note = f"{basis}. Activities count alike in the mean. {result.efficiency:.0%} of the harvest reaches the device."
     document = {"basis": basis, **result.to_json()}
