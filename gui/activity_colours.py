@@ -32,4 +32,5 @@ def remember_in(preferences: Preferences) -> None:
 
 def colours_for_job(names: Iterable[str]) -> ActivityColours:
     """A copy that another thread may use, in which these names already have the window's colours."""
-    return ActivityColours({name: activity_colour(name) for name in names})
+    known_first = sorted(names, key=lambda name: name not in activity_colour.given)  # so that no new one takes theirs
+    return ActivityColours({name: activity_colour(name) for name in known_first})

@@ -129,10 +129,11 @@ def _matrix(axes: Any, chart: Matrix, colours: ActivityColours) -> None:
     """A cell has the colour of the activity that was answered, and is as strong as its share of the row."""
     counts, places = np.array(chart.counts), range(len(chart.names))
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    cells = [[to_rgba(colours(name), share) for name, share in zip(chart.names, row, strict=True)] for row in shares]
+    fills = [colours(name) for name in chart.names]
+    cells = [[to_rgba(fill, share) for fill, share in zip(fills, row, strict=True)] for row in shares]
     axes.imshow(cells, aspect="auto", interpolation="nearest")
     for (row, column), share in np.ndenumerate(shares):
-        ink = {"color": _ink_on(colours(chart.names[column]))} if share > 0.7 else {}
+        ink = {"color": _ink_on(fills[int(column)])} if share > 0.7 else {}
         axes.text(column, row, f"{share:.0%}" if share else "·", ha="center", va="center", **ink)
     axes.set_xticks(places, [name[:20] for name in chart.names], rotation=20, ha="right")
     axes.set_yticks(places, [name[:20] for name in chart.names])

@@ -84,7 +84,7 @@ def workload_sheet(study: WorkloadStudy) -> Sheet:
     title = "Indicators, with their points" + f" (the first {_MOST_ROWS}; the JSON has all)" * (len(rows) > _MOST_ROWS)
     tables, charts = [Table(title, headings, rows[:_MOST_ROWS], text_columns=2 + several)], []
     subjects = list(dict.fromkeys(each.subject for each in study.sessions))
-    hardest = max(study.trends, key=lambda each: each.mean_score, default=None)
+    hardest = hardest_in(study)
     summary = [("Hardest", f"{hardest.activity}: {hardest.rank}" if hardest else "no score")]
     if several:
         summary.append(("Sessions", f"{len(study.sessions)}, of {len(subjects)} subject(s)"))
@@ -111,6 +111,11 @@ def workload_sheet(study: WorkloadStudy) -> Sheet:
         "The score is from an activity's mean heart rate. The rank is the commonest of its seconds, and can differ. "
         f"HR max is {maximum}." + " Activities are model-labelled." * any(x.model_labelled for x in study.sessions),
     )
+
+
+def hardest_in(study: WorkloadStudy) -> Trend | None:
+    """The heart rate decides between equal scores."""
+    return max(study.trends, key=lambda each: (each.mean_score, np.mean(each.mean_bpm)), default=None)
 
 
 def mean_heart_rates(study: WorkloadStudy) -> dict[str, float]:
