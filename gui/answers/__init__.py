@@ -1,1 +1,1 @@
-"""The Harvest and Activity pages: settings on the left, and a sheet of results on the right."""
+"""The Harvest, Activity and Motion pages: a list of questions about the present study, and the answer to one."""

@@ -1,0 +1,47 @@
+"""The Harvest page's questions, and the firmware that they are set against."""
+
+from ....analysis.power import Profile, ProfileOptions, profile_recording
+from ....daq.errors import InputError
+from ....daq.store.recording import Recording
+from ... import dialogs
+from ...document import Document
+from ...jobs import Job, Jobs
+from ...live import Live
+from ...messages import Messages
+from ..chosen_file import ChosenFile
+from ..page import AnswersPage
+from .balance import SUPPLY, Balance
+from .capacitor import Design, Leakage, Linearity
+from .earnings import Earnings
+from .kinetic import KineticHarvester
+
+
+class HarvestPage(AnswersPage):
+    def __init__(self, document: Document, live: Live, jobs: Jobs, messages: Messages) -> None:
+        super().__init__("harvest", document, live, jobs, messages)
+        self.trace = ChosenFile[Profile](
+            "The firmware's trace…", "none, so the SensorTag stands in", messages.guarded(self._choose_firmware)
+        )
+        self._lay_out(
+            [Earnings(), Balance(self.trace), Leakage(), Linearity(), Design(), KineticHarvester(document, messages)]
+        )
+
+    @property
+    def firmware(self) -> Profile | None:
+        return self.trace.value
+
+    def _choose_firmware(self) -> None:
+        options = ProfileOptions(supply_v=self._given().quantity(SUPPLY))
+
+        def profiled(recording: Recording, job: Job) -> Profile:
+            with recording:
+                profile = profile_recording(recording, options, job)
+            if profile.supply_v is None:
+                raise InputError(f"{profile.name} does not state its supply.", "Fill in “Supply”, and choose it again.")
+            return profile
+
+        def take(recording: Recording) -> None:
+            self._jobs.run("Profiling", lambda job: profiled(recording, job), lambda x: self.trace.keep(x, x.name))
+
+        if path := dialogs.choose_file(self, "A trace of the firmware's current", self._live.study):
+            self._document.read(path, None, take)

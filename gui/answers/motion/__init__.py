@@ -1,0 +1,5 @@
+"""Intensity, workload and VARD."""
+
+from .page import MotionPage
+
+__all__ = ["MotionPage"]
