@@ -7,7 +7,7 @@ from .clock import skip_to
 from .rig import Rig
 from .server import Port, WireSimulator
 
-_LOOK_AHEAD_S = 0.25
+_LOOK_AHEAD_S = 0.02  # short, for the board may be switched on or off meanwhile
 _UNPACED_STEP_S = 5.0
 
 
