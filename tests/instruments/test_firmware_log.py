@@ -1,13 +1,18 @@
 """A serial logger with no channel, whose lines are marks."""
 
 import math
+import socket
+import threading
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from harvestbench.daq import InputError, Recording
+from harvestbench.instruments.drivers.logger.firmware_log import FirmwareLog
 from harvestbench.instruments.drivers.logger.log_lines import LogLines
-from harvestbench.instruments.sim import Fault, SensorTag
+from harvestbench.instruments.models.catalogue import checked
+from harvestbench.instruments.sim import Fault, SensorTag, SteppedClock
 from harvestbench.protocols import Bench, Session
 from harvestbench.protocols.procedures.checkup import check_instrument
 from support import ROOT, counts, profile_of, wait_for
@@ -48,6 +53,23 @@ def test_a_firmwares_own_stamps_undo_a_deferred_log_and_survive_a_restart(form, 
     found = marks_of(*((form.format(stamp).encode(), at_s) for stamp, at_s in stamps_and_arrivals))
     assert {each for each, _ in found} == {text}
     assert [at_s + len(form) * BYTE_S for _, at_s in found] == pytest.approx([11, 12, 13, 20, 21], abs=5e-4)
+
+
+def test_lines_that_waited_for_the_start_do_not_misplace_later_ones():
+    clock = SteppedClock()
+    clock.paced = True
+    clock.advance_to(0.1)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        resource = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        log = FirmwareLog(checked({"model": "serial-logger", "resource": resource}), clock)
+        log.open(threading.Event())
+        with server.accept()[0] as board, closing(log):
+            board.sendall(b"[1.0] waited\n")
+            items = log.read()
+            clock.advance_to(0.5)  # as while another instrument connects
+            assert next(items).text == "waited"
+            board.sendall(b"[1.001] fresh\n")
+            assert next(items).time_s == pytest.approx(0.5, abs=0.002)
 
 
 def test_the_example_benchs_lines_name_its_events(tmp_path):

@@ -52,6 +52,7 @@ class FirmwareLog:
         try:
             if self._wire.has_waiting:  # it came while other instruments were connecting, and not at this moment
                 yield from self._look(self._opened_s)
+                self._lines.forget_stamps()
             while True:
                 yield from self._look()
         except InstrumentError:

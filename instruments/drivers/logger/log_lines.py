@@ -70,6 +70,10 @@ class LogLines:
             if self._bytes > LONGEST_LINE:
                 yield from self.finish()
 
+    def forget_stamps(self) -> None:
+        """After lines whose arrival was not seen, which would misplace those that follow."""
+        self._uptime = Uptime()
+
     def finish(self) -> Iterator[Mark]:
         """Gives the line that has no end yet."""
         yield from self._marks(b"\n")
