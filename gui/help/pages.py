@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 
 from ..guides import ROOT
 
-TABLE = '<table cellspacing="0" cellpadding="5" width="100%">'
+TABLE = '<table cellspacing="0" cellpadding="5" width="99%">'  # at 100 %, rounding brings a scroll bar
 
 
 def page_for(path: Path) -> str:
@@ -34,6 +34,10 @@ def _from_markdown(words: str) -> str:
         if token.type == "heading_open":  # named as GitHub names them, so that one link serves both
             token.attrSet("id", re.sub(r"[^\w\- ]", "", following.content.lower()).replace(" ", "-"))
     html = parser.renderer.render(tokens, parser.options, {})
-    return (
-        html.replace("<table>", TABLE).replace("<th>", '<th align="left">').replace("\n</code></pre>", "</code></pre>")
+    html = html.replace("<table>", TABLE).replace("<th>", '<th align="left">')
+    # In a cell, because a ground of its own is painted line by line, over the underscores of the line above.
+    return re.sub(
+        r"(?s)<pre><code[^>]*>(.*?)\n?</code></pre>",
+        rf'{TABLE}<tr><td class="code"><pre>\1</pre></td></tr></table>',
+        html,
     )

@@ -20,7 +20,8 @@ _STYLE = Template("""
 a { color: $link; }
 h2 { margin-top: 20px; }
 p, li { line-height: 120%; }
-pre { background-color: $window; white-space: pre-wrap; }
+pre { white-space: pre-wrap; margin: 0; }
+td.code { background-color: $window; }
 table { border-collapse: collapse; margin-top: 6px; margin-bottom: 6px; }
 th { color: $faint; }
 th, td { border-bottom: 1px solid $line; }
