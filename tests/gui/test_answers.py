@@ -279,6 +279,17 @@ def test_one_take_of_each_asks_how_to_hold_out_and_one_wearer_is_said(user):
     assert "one wearer" in page.view.lack.text()
 
 
+def test_an_age_that_is_asked_for_leaves_the_recorded_ones_alone(user):
+    routine = (("still", 6), ("running", 6))
+    write_wearer(user.folder / "a.h5", 1, routine, age=55)
+    write_wearer(user.folder / "b.h5", 2, routine)
+    visit(user, page := user.start().motion)
+    turn_to(user, page, "heart")
+    assert page.view.lack.text() == "A score needs the age of S2."
+    supply(user, page, "age", "30")
+    assert [each["age"] for each in page.sheet.document["sessions"]] == [55, 30]
+
+
 def test_intensity_workload_vard_and_adapting(user):
     window = user.start()
     window.live.choose_study(write_study(user.folder / "study"))
