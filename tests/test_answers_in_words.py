@@ -50,6 +50,10 @@ def test_every_kind_of_chart_takes_the_activitys_colour(chart):
     assert b"#123456" in draw(chart, None, ActivityColours({"hop": "#123456"})).data
 
 
+def test_dollar_signs_in_a_title_or_a_name_stay_text():
+    assert draw(Bars.by_activity(r"The size of $\nothing{$ here", "V", [(r"$\no{$", 1)])).data.count(b"nothing") == 1
+
+
 def test_a_new_study_has_distinct_colours_however_many_came_before():
     colours = ActivityColours()
     walking = colours("walking")

@@ -1,5 +1,6 @@
 """Draws the charts of a sheet."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -53,6 +54,8 @@ def _lines(axes: Any, chart: Lines, colours: ActivityColours) -> None:
     keys = []
     for each in chart.series:
         colour = colours(each.name) if chart.by_activity else _colour(each.colour)
+        if chart.spans and not chart.span_colours and not each.name:
+            colour = palette.GREY  # a trace must not look like one of the activities behind it
         (line,) = axes.plot(each.x, each.y, color=colour, **_STYLES[each.style])
         keys += [(line, each.name)] * bool(each.name)
     names = sorted({name for name, _, _ in chart.spans})
@@ -148,7 +151,8 @@ def _ink_on(colour: str) -> str:
 
 def _title(axes: Any, title: str) -> None:
     """At the figure's edge, so that long names beside the axes cannot push it out of the picture."""
-    axes.figure.suptitle(title, x=0.01, ha="left", wrap=True)
+    # matplotlib's own wrapping would read a user's dollar signs as mathematics.
+    axes.figure.suptitle(textwrap.fill(title, int(13 * axes.figure.get_figwidth())), x=0.01, ha="left")
 
 
 def _legend(axes: Any, keys: Sequence[tuple[Any, str]]) -> None:

@@ -7,7 +7,7 @@ from ....daq.units import format_quantity
 from ....protocols.budgets.firmware import firmware_of
 from ....reports.sheets.headlines import adaptation_headline
 from ...jobs import Job
-from ..options import CHANNEL, Given
+from ..options import CHANNEL
 from ..question import About, Answer, Asked
 from .recipe import ACTIVITIES, AUGMENT, MERGE, METHOD, RATE, RECIPE, SCHEME, TARGET, WINDOW, RecipeQuestion, plan_for
 
@@ -22,16 +22,16 @@ class Sweeping(RecipeQuestion):
     doing = "Sweeping"
     about = About.STUDY
     action = "Sweep"
-    options = (WINDOW, RATE, CHANNEL, ACTIVITIES, MERGE, AUGMENT, SCHEME)
+    options = (*RECIPE, SCHEME)
 
     def answer(self, asked: Asked, job: Job) -> Answer:
         from ....analysis.activity import sweep
         from ....reports.sheets.activity import sweep_sheet
 
-        recipe = plan_for(asked.source.contents(job), Given({x.key: asked.text(x) for x in self.options})).recipe
+        recipe = plan_for(asked.source.contents(job), asked).recipe
         result = sweep(asked.source.path, recipe, scheme=asked.text(SCHEME), progress=job)
         best, cheapest = (
-            f"is right {100 * each.accuracy:.0f} % of the time for {format_quantity(each.power_w, 'W', 3)}"
+            f"is right {100 * each.accuracy:.0f} % of the time for a modelled {format_quantity(each.power_w, 'W', 3)}"
             for each in (max(result.points, key=lambda x: x.accuracy), min(result.points, key=lambda x: x.power_w))
         )
         headline = f"The most accurate setting {best}. The cheapest {cheapest}."
