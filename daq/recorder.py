@@ -66,8 +66,8 @@ class Recorder:
         self.labels = LabelLog(write=self._enqueue)
         check_output(self.path, force=force)
         check_space(self.path)
-        described = _describe(acquisition, Provenance.of(provenance))
-        self._writer = RecordingWriter(self.path, acquisition.channels, described, force=force)
+        about = described(acquisition, Provenance.of(provenance))
+        self._writer = RecordingWriter(self.path, acquisition.channels, about, force=force)
         self.shift_s = start_s - (acquisition.now() if self._paced else 0.0)
         self._start_s = start_s
         self._end_s = math.inf if duration_s is None else start_s + duration_s
@@ -292,7 +292,7 @@ def _edge(channel: str, time_s: float, rate_hz: float) -> Block:
     return Block(channel, np.empty(0, np.uint8), time_s, rate_hz)
 
 
-def _describe(acquisition: Acquisition, given: Provenance) -> Provenance:
+def described(acquisition: Acquisition, given: Provenance) -> Provenance:
     instruments = tuple(
         Instrument(feed.source.name, feed.connection.identity, feed.connection.settings) for feed in acquisition.feeds
     )

@@ -2,13 +2,13 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..channel import Block, Calibration, Floats, Indices
+from ..channel import Block, Calibration, ChannelSpec, Floats, Indices
 from . import layout
 from .ranges import Ranges
 from .reader import Reader
@@ -52,13 +52,14 @@ class Channel:
         self._reader, opened = handle, handle.handle
         self._group = f"channels/{index}"
         group = opened.group(self._group)
-        self.spec = layout.read_spec(group)
-        self.name, self.unit, self.role = self.spec.name, self.spec.unit, self.spec.role
-        self.samples = opened.commit.samples[index]
-        self._segments = self._read("segments", 0, opened.commit.segments[index])
-        read_times = (lambda first, stop: self._read("times", first, stop)) if self.spec.timed else None
-        self.timebase = TimeBase(self._segments, self.samples, read_times)
-        self._ranges = Ranges(self, layout.summary_sizes(group), self._read)
+        segments = self._read("segments", 0, opened.commit.segments[index])
+        self._take_in(layout.read_spec(group), opened.commit.samples[index], segments, layout.summary_sizes(group))
+
+    def _take_in(self, spec: ChannelSpec, samples: int, segments: np.ndarray, summary_sizes: Iterable[int]) -> None:
+        self.spec, self.samples, self._segments = spec, samples, segments
+        self.name, self.unit, self.role = spec.name, spec.unit, spec.role
+        self.timebase = TimeBase(segments, samples, partial(self._read, "times") if spec.timed else None)
+        self._ranges = Ranges(self, summary_sizes, self._read)
 
     @cached_property
     def rate_hz(self) -> float:

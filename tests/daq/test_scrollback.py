@@ -1,0 +1,77 @@
+"""What is held in memory reads exactly as a file of the same samples does."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from harvestbench.daq import Block, Calibration, ChannelSpec, InputError, Mark, Recording
+from harvestbench.daq.provenance import Provenance
+from harvestbench.daq.scrollback.listener import Scrollback
+
+
+def scrollback_of(spec, keep_s):
+    return Scrollback(
+        SimpleNamespace(channels=[spec], feeds=[], simulated=True, now=lambda: 0.0), Provenance(supply_v=3), keep_s
+    )
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(st.integers(1, 60_000), st.booleans(), st.sampled_from([1, -2])), min_size=1, max_size=12),
+    st.booleans(),
+)
+def test_any_blocks_read_back_exactly_after_the_oldest_are_let_go(blocks, timed):
+    scrollback, random = scrollback_of(ChannelSpec("x", "A", 1e4, "int16", timed=timed), 5), np.random.default_rng(0)
+    end_s, times, values, earlier = 0.0, [], [], None
+    for count, gap, gain in blocks:
+        times.append(end_s + 0.5 * gap + np.arange(count) / 1e4)
+        block = Block(
+            "x",
+            random.integers(-99, 99, count, np.int16),
+            times[-1][0],
+            1e4,
+            Calibration(gain=gain),
+            times[-1] if timed else None,
+            "lost" * gap,
+        )
+        scrollback(None, block)
+        values.append(block.values())
+        end_s, earlier = block.end_s, earlier or scrollback.excerpt()
+    excerpt, all_times, all_values = scrollback.excerpt(), np.concatenate(times), np.concatenate(values)
+    (channel,) = excerpt.channels
+    assert (all_times >= end_s - 5).sum() <= channel.samples <= 5.5e4 + 8192
+    kept = all_values[-channel.samples :]
+    assert np.array_equal(channel.values(), kept) and np.allclose(
+        channel.times(), all_times[-channel.samples :], 0, 1e-9
+    )
+    found = channel.statistics(channel.samples // 7)
+    kept = kept[channel.samples // 7 :]
+    assert (found.min, found.max, found.mean, found.seconds) == pytest.approx(
+        (kept.min(), kept.max(), kept.mean(), len(kept) / 1e4)
+    )
+    assert len(channel.gaps) == (np.diff(channel.times()) > 0.1).sum()
+    assert np.array_equal(earlier.channels[0].values(), values[0][-earlier.channels[0].samples :])
+
+
+def test_a_saved_stretch_has_its_own_gaps_marks_and_supply(tmp_path):
+    scrollback = scrollback_of(ChannelSpec("x", "A", 1e3), 60)
+    for item in (
+        Block("x", np.ones(4000, "f4"), 0, 1e3),
+        Block("x", np.ones(5000, "f4"), 5, 1e3, gap="unplugged"),
+        Mark("late", 6),
+        Mark("early", 1),
+    ):
+        scrollback(None, item)
+    scrollback.change_supply(2, 3.0, 1.8)
+    excerpt = scrollback.excerpt()
+    assert [excerpt.between(*span).about.supply_v for span in ((0, 1.5), (1, 3), (3, 9))] == [3, None, 1.8]
+    excerpt.between(3, 99).save(tmp_path / "r.h5")
+    with Recording(tmp_path / "r.h5") as saved:
+        assert (saved.complete, saved.simulated, saved.about.supply_v, saved.end_s) == (True, True, 1.8, 7)
+        assert [(gap.start_s, gap.end_s, gap.cause) for gap in saved.gaps] == [(1, 2, "unplugged")]
+        assert [(mark.text, mark.time_s) for mark in saved.marks] == [("late", 3)]
+    with pytest.raises(InputError, match="no sample"):
+        excerpt.between(4.1, 4.9).save(tmp_path / "none.h5")
