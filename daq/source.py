@@ -68,3 +68,21 @@ class Streaming(Protocol):
     def unsettled(self) -> list[Notice]:
         """What a recording that ends now has to be warned of."""
         ...
+
+
+@runtime_checkable
+class Supplying(Protocol):
+    """A source that powers the device. Unless it `makes_voltage`, it only switches one that it is told of."""
+
+    name: str
+    powered: bool
+    supply_v: float
+    makes_voltage: bool
+
+    def check_voltage(self, volts: float) -> None:
+        """Raises InputError for one that it cannot give."""
+        ...
+
+    def set_supply(self, powered: bool, volts: float) -> None:
+        """From any thread. It takes effect within a moment, or on reconnecting, and leaves a mark."""
+        ...

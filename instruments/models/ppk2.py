@@ -13,6 +13,7 @@ from .entry import ANY_CHANNELS_KEYS, FormField, Model, UsbId
 from .front_end import Document, Recorded
 
 USB = UsbId(0x1915, 0xC00A)
+LEAST_V, MOST_V = 0.8, 5.0
 _MEASURES_A = (1e-5, 0.9)  # a recording whose peak lies between these is played into it as it is
 
 
@@ -20,7 +21,7 @@ class Ppk2Config(StreamConfig):
     reads_volts: ClassVar[bool] = False
 
     mode: Annotated[Literal["source", "ampere"], Word]
-    voltage: Annotated[Volts, Field(ge=0.8, le=5.0)]
+    voltage: Annotated[Volts, Field(ge=LEAST_V, le=MOST_V)]
     spike_filter: bool = True
     keep_raw: bool = True
     channel: Annotated[tuple[ChannelConfig, ...], Field(min_length=1)] = (

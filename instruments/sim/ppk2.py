@@ -93,6 +93,6 @@ class SimulatedPpk2(StreamSimulator):
         codes = self.rig.digitise(apparent * unit["R"] / _VOLTS_PER_STEP + unit["O"] / 4, _NOISE_STEPS, 0, 16383)
         words = codes.astype(np.int64) | ranges << 14 | (first + np.arange(len(times))) % 64 << 18
         for pin in range(8):
-            if pin + 1 in self.rig.inputs:
+            if pin + 1 in self.rig.inputs and self.powered:
                 words |= (self.rig.signal(pin + 1, times) > 0.5).astype(np.int64) << 24 + pin
         return words.astype("<u4").tobytes()

@@ -4,15 +4,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ....daq.channel import Calibration, ChannelSpec
 from ....daq.clock import Clock
 from ....daq.drift import CRYSTAL
-from ....daq.errors import InstrumentError, Notice
+from ....daq.errors import InputError, InstrumentError, Notice
+from ....daq.labels import Mark
 from ....daq.source import Connection, Item
-from ...models.ppk2 import Ppk2Config
+from ...models.ppk2 import LEAST_V, MOST_V, Ppk2Config
 from ..links.link import Link
 from ..links.pumped_wire import pumped
 from ..links.serial_wire import SerialWire
@@ -32,25 +34,34 @@ _RATED_A = 1.0
 
 
 class Ppk2(StreamSource):
-    """It never cuts the board's power, except to change between its two modes."""
+    """Unasked, it never cuts the board's power, except to change between its two modes."""
 
     def __init__(self, config: Ppk2Config, clock: Clock, transcript: Transcript | None = None) -> None:
         super().__init__(config, clock, transcript)
         self._config, self._ports = config, Ports(config.resource or "")
         self._link: Link | None = None
         self._kit: list[str | None] | None = None
+        self.powered, self.supply_v, self.makes_voltage = True, config.voltage, config.mode == "source"
+        self._settings: dict[str, Any] = {"mode": config.mode, "supply_v": config.voltage}
+
+    def check_voltage(self, volts: float) -> None:
+        if not LEAST_V <= volts <= MOST_V:
+            raise InputError(f"A PPK2 cannot give {volts:g} V.", f"Choose from {LEAST_V:g} V to {MOST_V:g} V.")
+
+    def set_supply(self, powered: bool, volts: float) -> None:
+        self.check_voltage(volts)
+        self.powered, self.supply_v, self._settings["supply_v"] = powered, volts, volts
 
     def open(self, stop: threading.Event) -> Connection:
         config, again = self._config, self._kit is not None
         metadata = self._connect(stop)
         assert self._link is not None
         # Mode and voltage persist from the last user, so the voltage is ours before it can reach the board.
-        millivolts, mode = round(config.voltage * 1000), _MODES[config.mode]
-        self._link.send(bytes([_VOLTAGE, *millivolts.to_bytes(2, "big")]))
+        self._metadata, mode = metadata, _MODES[config.mode]
+        self._set_voltage(self._link, self.supply_v)
         if not again and metadata.get("mode", str(mode)).strip() != str(mode):
             self._link.send(bytes([_POWER, 0]))
         self._link.send(bytes([_MODE, mode]))
-        self._converter = Converter(metadata, millivolts / 1000, spike_filter=config.spike_filter)
         self._channels: list[tuple[ChannelSpec, Calibration]] = []
         for channel, pin in zip(config.channel, config.inputs, strict=True):
             if pin < 0:
@@ -63,18 +74,19 @@ class Ppk2(StreamSource):
         identity = " ".join(
             ["Nordic PPK2", f"HW {metadata.get('HW', '?')}", *["SIMULATED"] * ("SIMULATED" in metadata)]
         )
-        settings = {"mode": config.mode, "supply_v": config.voltage, "spike_filter": config.spike_filter}
+        self._settings |= {"spike_filter": config.spike_filter, "metadata": metadata}
         specs, warnings = tuple(spec for spec, _ in self._channels), ()
         if corrupt := self._converter.corrupt_ranges:
             cause = f"Its calibration is corrupt for range {', '.join(map(str, corrupt))} of 0 to 4"
             effect = "so typical values are used there, which may be some percent off. Check it with a known resistor."
             warnings = (Notice("calibration", f"{cause}, {effect}"),)
-        return Connection(identity, specs, settings | {"metadata": metadata}, self.latency_s, warnings=warnings)
+        return Connection(identity, specs, self._settings, self.latency_s, warnings=warnings)
 
     def read(self) -> Iterator[Item]:
         link, asked_s = self._link, self.clock.now()
         assert link is not None
-        link.send(bytes([_START, _POWER, 1]))
+        self._switched_on = self.powered
+        link.send(bytes([_START, _POWER, self._switched_on]))
         self._timeline = timeline = Timeline(
             [(spec.name, calibration) for spec, calibration in self._channels],
             RATE_HZ,
@@ -85,6 +97,7 @@ class Ppk2(StreamSource):
         stream, index, patience = WordStream(), 0, Patience(self._config.timeout)
         try:
             while True:
+                yield from self._follow_supply(link)
                 data, arrival_s = self._gathered(link)
                 for missing, words in stream.feed(data):
                     index += missing
@@ -105,6 +118,25 @@ class Ppk2(StreamSource):
             with suppress(InstrumentError):
                 link.send(bytes([_STOP]))
             link.close()
+
+    def _set_voltage(self, link: Link, volts: float) -> None:
+        """The calibration depends on it."""
+        self._set_v, millivolts = volts, round(volts * 1000)
+        link.send(bytes([_VOLTAGE, *millivolts.to_bytes(2, "big")]))
+        self._converter = Converter(self._metadata, millivolts / 1000, spike_filter=self._config.spike_filter)
+
+    def _follow_supply(self, link: Link) -> Iterator[Mark]:
+        powered, volts = self.powered, self.supply_v
+        if (powered, volts) == (self._switched_on, self._set_v):
+            return
+        if self._switched_on and not powered:
+            link.send(bytes([_POWER, 0]))
+        if volts != self._set_v:
+            self._set_voltage(link, volts)
+        if powered and not self._switched_on:  # last, so that the board never gets the voltage before
+            link.send(bytes([_POWER, 1]))
+        self._switched_on = powered
+        yield Mark(f"supply at {volts:g} V" if powered else "supply cut", self.clock.now(), "instrument")
 
     def _connect(self, stop: threading.Event) -> dict[str, str]:
         faults = []
