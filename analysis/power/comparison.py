@@ -12,7 +12,6 @@ from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from .matching import matched
 from .naming.verdict import BURST, RADIO
-from .reading.channels import NOMINAL_V
 from .reading.normal import OUTSIDE_95_CHANCE
 from .result import Kind, Profile, Wakeup
 
@@ -52,24 +51,46 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Balance:
+    """What decides the verdict: the real changes, added up as a change of the mean. `relative` is to A's mean."""
+
+    metric: str
+    unit: str
+    change: float
+    relative: float | None
+
+
+@dataclass(frozen=True)
 class Comparison:
     a: Profile
     b: Profile
     verdict: str
     changes: tuple[Change, ...]
     warnings: tuple[Notice, ...]
+    decided_by: Balance | None = None
 
     def partner(self, group: Kind | Wakeup) -> Kind | Wakeup | None:
         """What one of A's kinds or wake-ups is in B."""
         names = [each.kind_in_b for each in self.changes if each.kind == group.name and each.presence == BOTH]
         return next((each for each in (*self.b.kinds, *self.b.wakeups) if [each.name] == names[:1]), None)
 
+    def origin(self, group: Kind | Wakeup) -> Kind | Wakeup | None:
+        """What one of B's kinds or wake-ups was in A."""
+        partners = ((each, self.partner(each)) for each in (*self.a.kinds, *self.a.wakeups))
+        return next((old for old, new in partners if new and new.name == group.name), None)
+
     def to_json(self) -> dict[str, Any]:
         def brief(profile: Profile) -> dict[str, Any]:
             return {key: getattr(profile, key) for key in ("name", "simulated", "mean_current_a", "mean_power_w")}
 
         lists = {"changes": [asdict(each) for each in self.changes], "warnings": [asdict(n) for n in self.warnings]}
-        return {"verdict": self.verdict, "a": brief(self.a), "b": brief(self.b), **lists}
+        return {
+            "verdict": self.verdict,
+            "a": brief(self.a),
+            "b": brief(self.b),
+            "decided_by": self.decided_by and asdict(self.decided_by),
+            **lists,
+        }
 
 
 @dataclass(frozen=True)
@@ -101,15 +122,19 @@ def compare_profiles(a: Profile, b: Profile) -> Comparison:
 
     Where long wake-ups are what the device does, they decide, for their parts fall differently from one to the next.
     """
+    return compared_by(a, b, wakeups=a.wakeups_lead or b.wakeups_lead)
+
+
+def compared_by(a: Profile, b: Profile, *, wakeups: bool) -> Comparison:
     if (a.nominal is None) != (b.nominal is None):
         raise InputError("One trace is in watts with no supply, and the other is a current.", "Set `supply_v`.")
     old, new = a.nominal or a, b.nominal or b
     pairs: list[tuple[Any, Any]] = matched(old.kinds, new.kinds)
     deciding = pairs
-    if old.wakeups_lead or new.wakeups_lead:
+    if wakeups:
         deciding = matched(old.wakeups, new.wakeups)
         pairs = [*deciding, *(pair for pair in pairs if _stands_by_itself(pair, old, new))]
-    differences, changes, net_a = list(_sleep(old, new, in_watts=a.nominal is not None)), [], 0.0
+    differences, changes, effects = list(_sleep(old, new, in_watts=a.nominal is not None)), [], []
     for place, (in_a, in_b) in enumerate(pairs):
         decides = place < len(deciding)
         if in_a and in_b:
@@ -117,13 +142,24 @@ def compare_profiles(a: Profile, b: Profile) -> Comparison:
         else:
             change, added_a = _of_one(in_a or in_b, *((old, new) if in_a else (new, old)), is_new=in_a is None)
             changes.append(change)
-            net_a += added_a * decides
+            effects += [(added_a, 0.0)] * bool(added_a and decides)
     risk = _FALSE_ALARM_CHANCE / max(sum(each.weight != 0 for each in differences), 1)
-    net_a += sum(each.change * each.weight for each in differences if each.is_real(risk))
-    verdict = SAME if net_a == 0 else WORSE if net_a > 0 else BETTER
+    real = (each for each in differences if each.weight and each.is_real(risk))
+    effects += ((each.change * each.weight, each.margin(risk) * each.weight) for each in real)
+    verdict, balance = _decided(old, new, effects)
     names = {"sleep": "sleep"} | {in_a.name: in_b.name for in_a, in_b in pairs if in_a and in_b}
     both = (replace(_as_change(each, risk), kind_in_b=names[each.names[0]]) for each in differences)
-    return Comparison(a, b, verdict, (*both, *changes), _warnings(a, b))
+    return Comparison(a, b, verdict, (*both, *changes), _warnings(a, b), balance)
+
+
+def _decided(a: Profile, b: Profile, effects: list[tuple[float, float]]) -> tuple[str, Balance]:
+    """Each effect is what a real change adds to the mean current at A's supply, and its margin."""
+    net_a, mean_a = sum(effect for effect, _ in effects), a.mean_current_a
+    opposed = len({effect > 0 for effect, _ in effects}) > 1
+    doubt_a = max(math.hypot(*(margin for _, margin in effects)), _SMALLEST_CHANGE_SHARE * (mean_a or 0)) * opposed
+    verdict = SAME if abs(net_a) <= doubt_a else WORSE if net_a > 0 else BETTER
+    metric, volts = (("mean power", "W"), a.supply_v) if a.supply_v and b.supply_v else (("mean current", "A"), 1.0)
+    return verdict, Balance(*metric, net_a * volts, net_a / mean_a if mean_a else None)
 
 
 def _stands_by_itself(pair: tuple[Kind | None, Kind | None], a: Profile, b: Profile) -> bool:
@@ -165,12 +201,19 @@ def _welch(a: Floats, b: Floats) -> tuple[float, float, float]:
 
 
 def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
-    if a.sleep.current_a is not None and b.sleep.current_a is not None:
-        # Added, not combined in squares: each zero may be off by all of its allowance, the opposite way.
-        fixed = sum((each.sleep.uncertainty["current_a"] or 0) + each.offset_a for each in (a, b))
-        metric, volts = (("power", "W"), NOMINAL_V) if in_watts else (("current", "A"), 1.0)
-        old, new = a.sleep.current_a * volts, b.sleep.current_a * volts
-        yield _Difference(("sleep", None, *metric), old, new, new - old, 0, fixed=fixed * volts, weight=1 / volts)
+    """At two supplies, the same current is another power."""
+    if a.sleep.current_a is None or b.sleep.current_a is None:
+        return
+    as_power = in_watts or (a.supply_v and b.supply_v and not _same_supply(a, b))
+    metric, volts = (("power", "W"), (a.supply_v or 1, b.supply_v or 1)) if as_power else (("current", "A"), (1, 1))
+    # Added, not combined in squares: each zero may be off by all of its allowance, the opposite way.
+    fixed = sum((each.sleep.uncertainty["current_a"] or 0) + each.offset_a for each in (a, b)) * volts[0]
+    old, new = a.sleep.current_a * volts[0], b.sleep.current_a * volts[1]
+    yield _Difference(("sleep", None, *metric), old, new, new - old, 0, fixed=fixed, weight=1 / volts[0])
+
+
+def _same_supply(a: Profile, b: Profile) -> bool:
+    return math.isclose(a.supply_v or 0, b.supply_v or 0, rel_tol=_SAME_BENCH_SHARE)
 
 
 def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) -> Iterator[_Difference]:
@@ -195,10 +238,19 @@ def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) 
     durations = [each.duration_s[keep] for each, keep in zip(events, whole, strict=True)]
     blur_s = _DURATION_BLUR_POINTS * math.hypot(1 / a.rate_hz, 1 / b.rate_hz)
     yield _Difference((name, None, "duration", "s"), in_a.duration_s, in_b.duration_s, *_welch(*durations), blur_s)
-    if in_a.period_s and in_b.period_s:
+    # The change of size is weighed at A's pace and that of the pace at B's size, so that the two add up to the whole.
+    each_in_b_c = float(above[1].mean()) / volts[0]
+    if not (in_a.period_s and in_b.period_s):
+        if a.mean_current_a is not None and b.mean_current_a is not None:
+            old_hz, new_hz = in_a.count / a.duration_s, in_b.count / b.duration_s
+            chance_hz = math.sqrt((in_a.count + in_b.count) / a.duration_s / b.duration_s)  # as if they came at random
+            yield _Difference(
+                (name, None, "rate", "Hz"), old_hz, new_hz, new_hz - old_hz, chance_hz, weight=each_in_b_c
+            )
+    else:
         deviation = math.hypot(*((kind.uncertainty["period_s"] or 0) / 2 for _, kind in pairs))
         freedom, change = max(min(in_a.count, in_b.count) - 2, 1), in_b.period_s - in_a.period_s
-        weight = -in_a.charge_c / in_a.period_s / in_b.period_s
+        weight = -each_in_b_c / in_a.period_s / in_b.period_s
         yield _Difference(
             (name, None, "period", "s"), in_a.period_s, in_b.period_s, change, deviation, freedom, 0, weight, False
         )
@@ -228,10 +280,7 @@ def _warnings(a: Profile, b: Profile) -> tuple[Notice, ...]:
     notices = [Notice(n.code, f"{side}: {n.message}") for side, each in (("A", a), ("B", b)) for n in each.warnings]
     if a.clipped or b.clipped:
         notices.append(Notice("clipped", "The charge of a clipped kind is not known, so it has no say in the verdict."))
-    if (
-        not (a.supply_v and b.supply_v and math.isclose(a.supply_v, b.supply_v, rel_tol=_SAME_BENCH_SHARE))
-        and a.supply_v != b.supply_v
-    ):
+    if not _same_supply(a, b):
         notices.append(Notice("supply", "The two were measured at different supply voltages, or one is not known."))
     if not np.isclose(a.rate_hz, b.rate_hz, rtol=_SAME_BENCH_SHARE):
         notices.append(Notice("rate", "The two were sampled at different rates, which can split events differently."))

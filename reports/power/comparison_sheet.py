@@ -1,7 +1,7 @@
 """One firmware against another."""
 
 from ...analysis.power.comparison import BOTH, NEW, SAME, Comparison
-from ...daq.units import format_rounded
+from ...daq.units import format_quantity, format_rounded
 from ..sheet import Lines, Series, Sheet
 from ..tables import Table, titled
 from . import power_tables, states
@@ -28,14 +28,28 @@ def comparison_sheet(comparison: Comparison) -> Sheet:
         comparison.to_json(),
         a.simulated or b.simulated,
         [
-            (side, f"{titled(each.name, each.simulated)}: {power_tables.mean_of(each)}")
-            for side, each in (("A", a), ("B", b))
+            *(
+                (side, f"{titled(each.name, each.simulated)}: {power_tables.mean_of(each)}")
+                for side, each in (("A", a), ("B", b))
+            ),
+            ("Decided by", reason(comparison)),
         ],
         comparison.warnings,
         [comparison_table(comparison)],
         charts,
         verdict=f"Verdict: {comparison.verdict}",
     )
+
+
+def reason(comparison: Comparison) -> str:
+    """Why the verdict is as it is, whatever single rows say."""
+    balance, verdicts = comparison.decided_by, {each.verdict for each in comparison.changes} - {SAME}
+    if balance is None or not balance.change:
+        return "no change that bears on the mean is more than chance"
+    amount = "+" * (balance.change > 0) + format_quantity(balance.change, balance.unit, 3)
+    amount += "" if balance.relative is None else f" ({100 * balance.relative:+z.1f} %)"
+    opening = "the changes pull both ways, and" if len(verdicts) > 1 else "the real changes"
+    return f"{opening} add up to {amount} of {balance.metric}" + ", which may be chance" * (comparison.verdict == SAME)
 
 
 def comparison_table(comparison: Comparison) -> Table:
