@@ -1,13 +1,25 @@
 """What a user may say about a profile. Nothing is required."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...daq.errors import InputError
 
 RADIOS = ("ble", "none")
 _USUAL_TOLERANCE_SHARE = 0.01  # that of a common resistor
+
+
+@dataclass(frozen=True)
+class KnownKind:
+    """A kind as it was once found. One with no `name` is kept so that it cannot be taken for a named one beside it."""
+
+    found_as: str
+    name: str | None
+    period_s: float | None
+    duration_s: float
+    charge_c: float
+    peak_current_a: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +29,7 @@ class ProfileOptions:
     `pin` names a logic channel that is high during events; with `marks`, the recording's marks name them.
     `radio` is "ble" or "none" where the user knows. `gain_v_a` is that of a sense amplifier, in volts per ampere.
     `supply_channel` names the channel that holds the supply's voltage, where several could.
+    `known_kinds` are names from earlier traces of the device; `rename` goes by the names that these leave.
     """
 
     channel: str | None = None
@@ -32,6 +45,7 @@ class ProfileOptions:
     radio: str | None = None
     gain_v_a: float | None = None
     supply_channel: str | None = None
+    known_kinds: Sequence[KnownKind] = ()
 
     def check(self) -> None:
         for name in ("supply_v", "shunt_ohm", "threshold_a", "gain_v_a"):

@@ -13,18 +13,20 @@ from .finding.first_look import filter_of, join_of, settling_of
 from .finding.rest import divide_rest
 from .finding.ripple import without_ripple
 from .finding.scan import Scan, scan
+from .known_kinds import recognised
 from .merged import merge_captures
 from .naming.declared import declared_events
+from .naming.verdict import Verdict
 from .options import ProfileOptions
 from .reading.circuit import Circuit, known
 from .reading.normal import SIGMAS_95
 from .reading.trace import CurrentTrace
 from .result import Kind, Profile
-from .summing.breakdown import break_down
+from .summing.breakdown import Breakdown, break_down
 from .summing.cautions import Circumstances, cautions
 from .summing.figures import Ledger
 from .summing.sleep import describe_sleep, hum_of
-from .summing.sorting import sort_into_kinds
+from .summing.sorting import renamed, sort_into_kinds
 from .summing.wakeups import join_parts
 from .summing.watts import without_currents
 
@@ -66,7 +68,9 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     lost_j = float(rows["lost_j"].sum() + rest.sleep["lost_j"].sum())
     circuit = _circuit(recording, trace, options)
     ledger = Ledger(trace, circuit, rest.current_a, charge_c)
-    parts = break_down(ledger, rows, verdicts, looking.filter_s, looking.join_s)
+    parts = _named_parts(
+        lambda each: break_down(ledger, rows, each, looking.filter_s, looking.join_s), verdicts, options
+    )
 
     triggered = bool(recording.about.triggered or (wiring.instrument and wiring.instrument.triggered))
     fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _FAIR_FRAME_EVENTS * len(trace.runs))
@@ -102,6 +106,15 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     seen = Circumstances(triggered, clipped_samples, parts.hidden, fastest_fall_s, hum_of(rest, trace), options.radio)
     profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *cautions(profile, trace, seen)))
     return without_currents(profile) if wiring.in_watts else profile
+
+
+def _named_parts(
+    break_down_by: Callable[[dict[str, Verdict]], Breakdown], verdicts: dict[str, Verdict], options: ProfileOptions
+) -> Breakdown:
+    """Known kinds are told by their figures, so they need a first breakdown of their own."""
+    if options.known_kinds:
+        verdicts = renamed(verdicts, recognised(options.known_kinds, break_down_by(verdicts).kinds))
+    return break_down_by(renamed(verdicts, options.rename))
 
 
 def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None]) -> tuple[Scan, Looking, float]:

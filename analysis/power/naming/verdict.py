@@ -8,6 +8,7 @@ from ....daq.channel import Indices
 ADVERTISING, CONNECTION, RADIO = "ble_advertising", "ble_connection", "radio"
 SAMPLE, BURST, PLATEAU, PARTIAL, OFF = "sample", "burst", "plateau", "partial", "off"
 WAKEUP, CUT_WAKEUP = "wakeup", "wakeup_partial"
+RENAMED = "renamed from"  # in the evidence
 BLE = (ADVERTISING, CONNECTION)
 BUILT_IN = (*BLE, RADIO, SAMPLE, BURST, PLATEAU, PARTIAL, OFF)
 SURE_CHANCE = 0.9  # below it a name is warned of: higher warns of more right names, lower lets more wrong ones pass

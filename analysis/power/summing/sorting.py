@@ -1,5 +1,6 @@
 """Gives every event and plateau its kind: as the firmware declares, the evidence shows, or the user says."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..naming.embedded import dig_out
 from ..naming.others import name_others
 from ..naming.schedule import Schedule
 from ..naming.shapes import Shapes
-from ..naming.verdict import BLE, OFF, PLATEAU, Verdict, family_of, numbered
+from ..naming.verdict import BLE, OFF, PLATEAU, RENAMED, Verdict, family_of, numbered
 from ..naming.weighing import Scales
 from ..options import ProfileOptions
 from ..reading.ragged import either, without
@@ -79,7 +80,7 @@ def sort_into_kinds(
     for place, verdict in enumerate(verdicts):
         number = 1 + sum(each.family == verdict.family for each in verdicts[:place])
         named.append((numbered(verdict.family, number), verdict))
-    return everything, _renamed(_joined(named), options)
+    return everything, _joined(named)
 
 
 def _joined(named: list[tuple[str, Verdict]]) -> dict[str, Verdict]:
@@ -92,17 +93,17 @@ def _joined(named: list[tuple[str, Verdict]]) -> dict[str, Verdict]:
     return joined
 
 
-def _renamed(kinds: dict[str, Verdict], options: ProfileOptions) -> dict[str, Verdict]:
+def renamed(kinds: dict[str, Verdict], names: Mapping[str, str]) -> dict[str, Verdict]:
     """The user's name is taken as the truth, so it leaves no doubt."""
-    if unknown := [old for old in options.rename if old not in kinds]:
+    if unknown := [old for old in names if old not in kinds]:
         raise InputError(f"There is no kind {unknown[0]!r} to rename.", f"The kinds are: {', '.join(kinds) or 'none'}.")
-    if any(new.strip() in ("", "sleep") for new in options.rename.values()):
+    if any(new.strip() in ("", "sleep") for new in names.values()):
         raise InputError("A kind cannot be renamed to nothing, or to 'sleep'.", "Choose another name.")
     named = []
     for old, verdict in kinds.items():
-        new = options.rename.get(old, old).strip()
-        if old in options.rename:
+        new = names.get(old, old).strip()
+        if old in names:
             family = family_of(new) if family_of(new) in BLE else verdict.family
-            verdict = Verdict(family, verdict.members, 1.0, f"renamed from {old}; {verdict.evidence}")
+            verdict = Verdict(family, verdict.members, 1.0, f"{RENAMED} {old}; {verdict.evidence}")
         named.append((new, verdict))
     return _joined(named)
