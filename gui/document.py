@@ -1,14 +1,16 @@
 """The recording that the Review and Power pages show, and its profile."""
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ..analysis.power import Profile, ProfileOptions, profile_recording
+from ..analysis.power.options import KnownKind
 from ..daq.channel import Role
 from ..daq.corrections import Correction, Detail
 from ..daq.errors import InputError
@@ -29,6 +31,7 @@ class Document(QObject):
     opened = Signal(Path)
     changed = Signal()
     profiled = Signal()
+    corrected_live = Signal(object)  # the details of the recording under way, as they now are
 
     def __init__(self, window: QWidget, jobs: Jobs, messages: Messages) -> None:
         super().__init__(window)
@@ -38,6 +41,7 @@ class Document(QObject):
         self.profile: Profile | None = None
         self.options = ProfileOptions()
         self.profile_fault = ""
+        self.known_kinds: Callable[[Recording], Sequence[KnownKind]] = lambda _: ()
         self.recorder: Recorder | None = None
         self._profiling: Job | None = None
         self._readers: list[Job] = []
@@ -65,8 +69,8 @@ class Document(QObject):
             has_current = any(
                 each.role in (Role.CURRENT, Role.SHUNT) or each.unit == "W" for each in recording.channels
             )
-            self.options = options or ProfileOptions()
-            if has_current or self.options != ProfileOptions():
+            self.options = replace(options or ProfileOptions(), known_kinds=self.known_kinds(recording))
+            if has_current or options not in (None, ProfileOptions()):
                 self.reprofile(self.options)
             else:
                 self._profiled(None, "No channel is known to be a current. Pick one, and give its shunt or gain.")
@@ -143,7 +147,10 @@ class Document(QObject):
         recording = self.editable()
         try:
             if live := self._live_log():
+                before = self.about
                 yield live
+                if self.about != before:
+                    self.corrected_live.emit(self.about)
             else:
                 with recording.edit_labels() as log:
                     yield log

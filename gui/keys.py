@@ -138,6 +138,6 @@ def _needs(control: QWidget, key: int) -> bool:
         return key in (Qt.Key.Key_Space, *_ENTER)
     if key == Qt.Key.Key_Space and isinstance(control, QAbstractItemView):
         return control.currentIndex().data(Qt.ItemDataRole.CheckStateRole) is not None
-    if key == Qt.Key.Key_Space:
+    if key == Qt.Key.Key_Space or Qt.Key.Key_A <= key <= Qt.Key.Key_Z:
         return isinstance(control, QComboBox)
     return isinstance(control, QAbstractItemView | QComboBox | QTabBar | QAbstractSlider) and key in _ALONG

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ..analysis.power.meter import LiveMeter
-from ..daq.channel import Role
 from ..daq.errors import InputError
 from ..daq.files import make_folder, safe_name, unused_path
 from ..daq.health import Health
 from ..daq.live import LiveView
 from ..daq.provenance import Provenance
 from ..daq.recorder import Recorder
+from ..protocols.procedures.demo import is_demo
 from ..protocols.procedures.guided import Protocol, ProtocolRun
 from ..protocols.procedures.live_analysis import LiveAnalysis
 from ..protocols.procedures.session import Session
@@ -32,6 +31,7 @@ _TICK_MS = 50
 class Live(QObject):
     """The window only watches: instruments and the file each have their own thread."""
 
+    starting = Signal()  # for listeners that must not miss the first samples
     connected = Signal()
     state_changed = Signal()
     saved = Signal(Path)
@@ -40,17 +40,17 @@ class Live(QObject):
 
     def __init__(self, parent: QObject, jobs: Jobs, messages: Messages, preferences: Preferences) -> None:
         super().__init__(parent)
-        self._jobs, self._messages, self._preferences = jobs, messages, preferences
+        self._jobs, self._messages, self.preferences = jobs, messages, preferences
         self.session: Session | None = None
         self.recorder: Recorder | None = None
         self.run: ProtocolRun | None = None
         self.view = LiveView()
         self.health: Health | None = None
-        self.meter: LiveMeter | None = None
         self.model: Model | None = None
         self.analysis: LiveAnalysis | None = None
         self._thresholds: tuple[float, ...] | None = None
         self._folder, self._study = preferences.folder, None
+        self._was_demo = False
         self._connecting: Job | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
@@ -99,7 +99,7 @@ class Live(QObject):
         self.describe_wearer(about)
         name = f"{safe_name(Provenance.of(about).subject or 'session')}_{datetime.now():%Y-%m-%d_%H%M%S}.h5"
         path = unused_path(make_folder(self.folder) / name)
-        self._preferences.add_path(OPEN_RECORDINGS, path)
+        self.preferences.add_path(OPEN_RECORDINGS, path)
         self.recorder = self.session.record(path, provenance=about, protocol=protocol)
         self.run = self.session.run
         self.state_changed.emit()
@@ -135,18 +135,19 @@ class Live(QObject):
         if self.session:
             self.session.close()
         self._tick()
-        self.session = self.health = self.meter = self.analysis = None
+        self.session = self.health = self.analysis = None
 
     def _preview(self, session: Session) -> None:
         self._connecting, acquisition = None, session.acquisition
+        if self._was_demo and not is_demo(session.bench):  # what was fitted to the demo says nothing of anybody
+            self.model = self._thresholds = None
+        self._was_demo = is_demo(session.bench)
         self.session, self.view, self.health = session, LiveView(), Health(acquisition)
-        self.meter = next(
-            (LiveMeter(spec) for spec in acquisition.channels if spec.role in (Role.CURRENT, Role.SHUNT)), None
-        )
-        for listener in filter(None, (self.view, self.health, self.meter)):
-            acquisition.add_listener(listener)
+        acquisition.add_listener(self.view)
+        acquisition.add_listener(self.health)
         self.analysis = LiveAnalysis(session)
         self.use_thresholds(self._thresholds)
+        self.starting.emit()
         session.preview()
         self._messages.clear("error")
         self._messages.guarded(self.recognise_with)(self.model)
@@ -158,11 +159,11 @@ class Live(QObject):
             self.recorder = self.run = None
             self.state_changed.emit()
             if recorder.fault:
-                self._messages.error(recorder.fault)
+                self._messages.error(recorder.fault, lasting=True)
             else:
-                self._preferences.remove_path(OPEN_RECORDINGS, recorder.path)
+                self.preferences.remove_path(OPEN_RECORDINGS, recorder.path)
                 if recorder.why_empty:
-                    self._messages.error(recorder.why_empty)
+                    self._messages.error(recorder.why_empty, lasting=True)
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()

@@ -8,10 +8,12 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QWidget
 
+from ..daq.channel import Role
 from ..daq.studies.outcome import Outcome
 from ..protocols.procedures.demo import demo_bench
 from ..protocols.setup.bench import Bench
 from . import dialogs
+from .activity_colours import remember_in
 from .answers.activity import ActivityPage
 from .answers.harvest import HarvestPage
 from .answers.motion import MotionPage
@@ -44,6 +46,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("harvestbench")
         self.setAcceptDrops(True)
         self._preferences = preferences
+        remember_in(preferences)
         self.messages = messages = Messages()
         self.jobs = jobs = Jobs(messages)
         self.live = live = Live(self, jobs, messages, preferences)
@@ -74,7 +77,9 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._add_menus()
 
-        live.connected.connect(lambda: self.show_page(self.record))
+        live.connected.connect(self._show_connected)
+        self.power.supply.voltage_changed.connect(self.setup.follow_voltage)
+        document.corrected_live.connect(self.record.fields.take_corrections)
         live.state_changed.connect(self._show_state)
         live.saved.connect(lambda path: messages.note(f"Saved {path}", {"Review": lambda: self.open(path)}))
         self.keys.touched.connect(messages.follow)
@@ -204,6 +209,12 @@ class MainWindow(QMainWindow):
         for name, splitter in self._splitters().items():
             if isinstance(state := self._preferences.get(name), QByteArray):
                 splitter.restoreState(state)
+
+    def _show_connected(self) -> None:
+        """A bench that measures nothing of a wearer is a firmware engineer's."""
+        roles = {spec.role for spec in self.live.session.acquisition.channels} if self.live.session else set()
+        is_for_power = self.power.bench.session and roles <= {Role.CURRENT, Role.SHUNT, Role.OTHER}
+        self.show_page(self.power if is_for_power else self.record)
 
     def _session_details(self) -> dict[str, Any]:
         return {key: value for key, value in self.record.details().items() if value}

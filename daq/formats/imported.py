@@ -127,7 +127,7 @@ def to_channels(imported: Imported, options: ImportOptions) -> list[tuple[Channe
             number += 1
             name = f"{trace.name} {number}"
         read[name] = UnitRead(name, written, _unit_origin(trace, imported.account, options))
-        role = trace.role or _guess_role(name, unit)
+        role = trace.role or guess_role(name, unit)
         spec = ChannelSpec(
             name,
             unit,
@@ -158,7 +158,7 @@ def _scaled(blocks: Iterable[Block], name: str, gain: float, offset: float) -> I
         yield replace(block, channel=name, calibration=calibration)
 
 
-def _guess_role(name: str, unit: str) -> Role:
+def guess_role(name: str, unit: str) -> Role:
     if unit == "V":
         return next((role for word, role in _ROLES_OF_VOLTS.items() if re.search(word, name.lower())), Role.OTHER)
     roles = {"A": Role.CURRENT, "g": Role.ACCELEROMETER, "m/s²": Role.ACCELEROMETER, "bpm": Role.HEART_RATE}

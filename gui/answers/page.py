@@ -43,7 +43,7 @@ class AnswersPage(QWidget):
     def __init__(self, name: str, document: Document, live: Live, jobs: Jobs, messages: Messages) -> None:
         super().__init__()
         self._document, self._live, self._jobs, self._messages = document, live, jobs, messages
-        self._scope, self._memory = Scope.shared(live, document), Memory(live._preferences, name)
+        self._scope, self._memory = Scope.shared(live, document), Memory(live.preferences, name)
         self._answering = Answering(self, document, jobs, messages, self._memory)
         self._asks_of: tuple[Question, Path] | None = None
         self._watching = QTimer(self, interval=_WATCHING_MS)

@@ -69,4 +69,4 @@ class Band(pg.GraphicsObject):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(self.colour)
-        painter.drawRects(*self._strokes.drawargs())
+        painter.drawRects(*self._strokes.drawargs())  # pyright: ignore

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from ..theme import theme
 from .axes import UnitAxis
 
-LEFT_AXIS_WIDTH = 84
+LEFT_AXIS_WIDTH = 66
 
 
 class Plot(pg.PlotWidget):

@@ -1,18 +1,14 @@
 """The keys that move through a trace, alike on every page that shows one."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QWidget
 
 from ..shortcuts import add_shortcut
-
-if TYPE_CHECKING:
-    from ..review.traces import Traces
+from .browser import Traces
 
 _ZOOM, _PAN_SHARE, _NUDGE_SHARE = 2.5, 0.25, 0.01  # the shares are of what is in view
 
 
-def add_navigation_keys(page: QWidget, traces: "Traces") -> None:
+def add_navigation_keys(page: QWidget, traces: Traces) -> None:
     """The plain arrows are left to the lists and the fields."""
 
     def pan(share: float) -> None:

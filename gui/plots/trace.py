@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor, QResizeEvent
+from PySide6.QtWidgets import QGraphicsTextItem, QWidget
 
 from ...daq.channel import ChannelSpec, Floats
 from ...daq.store.stored_channel import Channel, Envelope
@@ -24,6 +24,7 @@ _DECADES = 6
 _DOTS_BELOW = 120
 _SHORTEST_SPAN_S = 1e-9
 _AXIS_COLOURS = (palette.PINK, palette.SKY, palette.YELLOW)
+_TIME_AXIS_PIXELS = 18
 _PIN_PIXELS, _PIN_HEIGHT = 17, 0.65  # the second is of its row
 
 
@@ -77,37 +78,48 @@ class Trace:
 class TracePlot(Plot):
     """One channel, the axes of one sensor, or logic pins."""
 
-    def __init__(self, specs: Sequence[ChannelSpec], title: str = "") -> None:
+    def __init__(self, specs: Sequence[ChannelSpec], *, titled: bool = True) -> None:
         super().__init__("s", specs[0].unit)
-        self._title, self.is_logic = title or title_of(specs), is_logic(specs[0])
+        self._title, self.is_logic = title_of(specs) * titled, is_logic(specs[0])
         self.shades, self.gaps = Spans(0.22, banded=True), Spans(0.7, hatched=True)
         for part in (self.shades, self.gaps):
             self.item.addItem(part, ignoreBounds=True)
         self.traces = [Trace(self, spec, row if self.is_logic else None) for row, spec in enumerate(specs)]
         self.box.disableAutoRange()
         self.box.setLimits(minXRange=_SHORTEST_SPAN_S)
-        self._legend = None
+        self._remark = ""
+        self.caption = QGraphicsTextItem(self.box)
+        self.caption.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self.caption.setPos(0, 1)
+        self.caption.document().setDocumentMargin(2)
         if self.is_logic:
             self.y_axis.setTicks([[(-row - 0.5, spec.name[:12]) for row, spec in enumerate(specs)]])
             self.y_axis.setStyle(tickLength=0, hideOverlappingLabels=False)
             self.item.showGrid(False, False)
             self.box.setYRange(-len(specs), 0, padding=0)
-        elif len(specs) > 1:
-            self._legend = self.item.addLegend(offset=(2, 1), colCount=len(specs), verSpacing=-8)
         self.restyle()
 
     def restyle(self) -> None:
         super().restyle()
-        if self._title:
-            self.y_axis.setLabel(html.escape(self._title[:24]), color=theme.colours.text)
-        for trace in self.traces:
-            trace.set_colour(theme.colours.faint if self.is_logic else theme.trace_colour(trace.spec.role))
-        if self._legend is not None:
-            self._legend.clear()
-            self._legend.setLabelTextColor(theme.colours.text)
-            for trace, colour in zip(self.traces, _AXIS_COLOURS, strict=False):
-                trace.set_colour(colour)
-                self._legend.addItem(pg.PlotDataItem(pen=pg.mkPen(colour, width=3)), html.escape(trace.spec.name[:20]))
+        words = [(self._title, theme.colours.text)] * bool(self._title)
+        for place, trace in enumerate(self.traces):
+            own = theme.colours.faint if self.is_logic else theme.trace_colour(trace.spec.role)
+            is_axis = len(self.traces) > 1 and not self.is_logic
+            trace.set_colour(_AXIS_COLOURS[place] if is_axis else own)
+            words += [(f"■ {trace.spec.name}", _AXIS_COLOURS[place])] * is_axis
+        words += [(self._remark, theme.colours.faint)] * bool(self._remark)
+        ground = QColor(theme.colours.card)
+        ground.setAlpha(200)  # a spike under it still shows
+        parts = " ".join(f'<span style="color: {colour}">{html.escape(each[:60])}</span>' for each, colour in words)
+        self.caption.setHtml(f'<span style="background: {ground.name(QColor.NameFormat.HexArgb)}">{parts}</span>')
+        self.caption.setZValue(100)
+
+    def show_remark(self, words: str) -> None:
+        """After the title. The two then move down, clear of the names of what is shaded."""
+        if words != self._remark:
+            self._remark = words
+            self.caption.setPos(0, 16 if words else 1)
+            self.restyle()
 
     def show_gaps(self, channel: Channel) -> None:
         starts, ends = [gap.start_s for gap in channel.gaps], [gap.end_s for gap in channel.gaps]
@@ -159,7 +171,18 @@ class TracePlots(QWidget):
                     pane.setFixedHeight(_PIN_PIXELS * len(pane.traces) + 4)
             pane.box.setXRange(*self.span, padding=0)
             pane.box.sigRangeChangedManually.connect(lambda _, pane=pane: self.show_span(*pane.box.viewRange()[0]))
-            self._column.addWidget(pane, 1)
+            self._column.addWidget(pane)
+        self._share_height()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_height()
+
+    def _share_height(self) -> None:
+        """The last plot also holds the time axis."""
+        each = max((self.height() - _TIME_AXIS_PIXELS) // max(len(self.panes), 1), 1)
+        for pane in self.panes:
+            self._column.setStretchFactor(pane, each + _TIME_AXIS_PIXELS * (pane is self.panes[-1]))
 
     def show_span(self, start_s: float, end_s: float) -> None:
         self.span = (start_s, max(end_s, start_s + _SHORTEST_SPAN_S))

@@ -1,55 +1,39 @@
-"""What the firmware spends."""
+"""What the firmware spends: on the live bench, or in the open file."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QSpinBox, QSplitter, QTabWidget, QWidget
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
-from ...analysis.power import Comparison, Kind, compare_profiles, profile_recording
-from ...analysis.power.options import RADIOS
-from ...daq.errors import InputError
-from ...daq.store.recording import Recording
-from ...daq.units import format_quantity
+from ...analysis.power.known_kinds import corrected
+from ...daq.errors import InputError, Notice
 from ...protocols.setup.bench import Bench
-from ...reports import tables
-from ...reports.power import power_tables, states
-from ...reports.power.comparison_sheet import comparison_sheet
-from ...reports.power.profile_sheet import drawn_channel, profile_sheet
-from .. import dialogs
+from ...reports.power.states import SLEEP
 from ..document import Document
-from ..jobs import Job, Jobs
+from ..jobs import Jobs
 from ..live import Live
 from ..messages import Messages
-from ..plots.trace import TracePlots
-from ..review.traces import shading_of
-from ..widgets import (
-    TableView,
-    Warnings,
-    button,
-    card,
-    column,
-    field,
-    panel,
-    quantity_in,
-    row,
-    shrinking,
-    simulated_badge,
-    text,
-)
-from ..wording import in_own_words
+from ..plots.navigation import add_navigation_keys
+from ..shortcuts import add_shortcut
+from ..widgets import Warnings, button, card, column, panel, row, simulated_badge
 from .capture import Capture
-from .charts import EnergyBar, MeanEventPlot
+from .details import Details
+from .figures import Figures, Verdicts
+from .files import PowerFiles
+from .judge import Judge
+from .kinds import KindsPanel
+from .lengths import Lengths
+from .names import KindNames
+from .options import OptionsRow
+from .supply import SupplyControl
+from .trigger_bar import TriggerBar
+from .viewer import Source, Viewer
 from .what_if import WhatIf
+from .workbench import Workbench
 
-_OPTIONS = {
-    "supply_v": ("Supply", "V", "3 V"),
-    "shunt_ohm": ("Shunt", "ohm", "none"),
-    "gain_v_a": ("Gain", "V/A", "none"),
-    "threshold_a": ("Threshold", "A", "automatic"),
-}
-_RADIOS = {"unknown": None, "BLE": "ble", "none": "none"}
-_BY_KIND, _BY_WAKEUP = "By kind", "By wake-up"
+_SIDE_WIDTH = 208
 
 
 class PowerPage(QWidget):
@@ -57,280 +41,181 @@ class PowerPage(QWidget):
         self, document: Document, live: Live, jobs: Jobs, messages: Messages, bench: Callable[[], Bench]
     ) -> None:
         super().__init__()
-        self._document, self._live, self._jobs, self._messages, self._bench = document, live, jobs, messages, bench
-        self._capture = Capture(self, live, jobs, messages)
-        self.comparison: Comparison | None = None
-        self._jumped: tuple[str, int] = ("", -1)
-        self.live_figures = shrinking(text(style="figure"))
-        self.events, self.sleep_shunt = QSpinBox(minimum=1, maximum=10_000, value=20), field("same", 80)
-        self.title, self._badge, self.channel = shrinking(text(style="heading")), simulated_badge(), QComboBox()
-        self.options = {key: field(hint, 76) for key, (_, _, hint) in _OPTIONS.items()}
-        self.figures = [(text(style="faint"), text(style="figure")) for _ in range(3)]
-        self.warnings, self.energy, self.trace = Warnings(2), EnergyBar(), TracePlots()
-        self.kinds, self.phases, self.changes = TableView(), TableView(), TableView()
-        self.mean_event, self.what_if, self.verdict = MeanEventPlot(), WhatIf(), text(style="heading", wrap=True)
-        self.new_name = field("New name, then Enter", 170)
-        self.radio, self.view, self.small_rows = QComboBox(), QComboBox(), QCheckBox("Rows under 1 %")
-        self.radio.addItems(list(_RADIOS))
-        self.view.addItems([_BY_KIND, _BY_WAKEUP])
-        self.evidence = text(style="faint", wrap=True)
-        self._rows: list[states.State] = []
+        self._document, self._live, self._names = document, live, KindNames(live.preferences)
+        self._sources: list[Source] = []
+        self.bench, self.judge = Workbench(self, live), Judge(self)
+        self.viewer = Viewer(document, self.bench)
+        files = PowerFiles(self.viewer, self.judge, document, live, jobs, messages)
         actions = {
-            "Measure": self._measure,
-            "Compare with…": self._compare,
-            "Save report…": self._save_report,
-            "Show all": self._show_all,
+            "Save the view": (files.save_view, "Ctrl+S", "Save what is on the screen as a recording"),
+            "Report…": (files.save_report, "Ctrl+P", "Save a report"),
+            "Pin baseline": (self._pin, "B", "Pin the present figures as the baseline"),
+            "Budget…": (files.load_budget, "", "Load a budget file"),
+            "Compare with…": (files.load_baseline, "", "Take another trace as the baseline"),
+            "Clear baseline": (lambda: self.judge.pin(None), "Shift+B", "Clear the baseline"),
+            "Clear budget": (lambda: self.judge.use_budget(None), "", "Stop checking the budget"),
+            "Options": (self._unfold, "O", "Show or hide the options"),
+            "Measure": (self._unfold, "", "Let the bench find its own ranges and triggers"),
         }
-        self.buttons = {name: button(name, messages.guarded(action)) for name, action in actions.items()}
-        self.buttons["Measure"].setObjectName("primary")
+        self.buttons = {}
+        for name, (action, keys, words) in actions.items():
+            self.buttons[name] = button(name, messages.guarded(action), tip=f"{words} ({keys})" if keys else words)
+            if keys:
+                press = self.buttons[name].click if action == self._unfold else messages.guarded(action)
+                add_shortcut(self, keys, words, press)
+        self.source_choice, self._badge, self.warnings = QComboBox(), simulated_badge(), Warnings(1)
+        self.trigger, self.lengths = TriggerBar(self.bench, messages), Lengths(self.bench)
+        self.supply, self.options = SupplyControl(live, self.bench, messages), OptionsRow(self.lengths.keep)
+        self.capture = Capture(live, jobs, messages, bench, document.open)
+        self.figures, self.kinds = Figures(), KindsPanel()
+        self.verdicts = Verdicts(self.buttons)
+        self.tabs = Details(self.judge, WhatIf(self.figures.battery), self.buttons["Compare with…"])
         self._lay_out()
+        self._connect(messages)
+        self._show_source(document)
 
-        document.opened.connect(self._show_recording)
-        document.profiled.connect(self._show_profile)
-        live.ticked.connect(self._show_live)
-        for choice in (self.channel, self.radio):
-            choice.activated.connect(messages.guarded(lambda _: self._apply_options()))
-        self.view.activated.connect(lambda _: self._show_states())
-        self.small_rows.toggled.connect(lambda _: self._show_states())
-        for edit in self.options.values():
-            edit.editingFinished.connect(messages.guarded(self._apply_options))
-        self.new_name.returnPressed.connect(messages.guarded(self._rename))
-        self.kinds.itemSelectionChanged.connect(self._show_kind)
-        self.kinds.cellClicked.connect(lambda *_: self._jump())
-        self.kinds.cellActivated.connect(lambda *_: self._jump())
-        self.trace.span_changed.connect(self._draw_trace)
-        self._show_profile()
-        self._show_live()
+    @property
+    def source(self) -> Source:
+        return self.viewer.source
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.bench.watch(self.source is self.bench)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.bench.watch(False)
 
     def _lay_out(self) -> None:
-        measuring = (text("Events", "faint"), self.events, text("Shunt for sleep", "faint"), self.sleep_shunt)
-        bench = card(row((self.live_figures, 1), *measuring, self.buttons["Measure"]), margin=6)
-        options = [part for key, edit in self.options.items() for part in (text(_OPTIONS[key][0], "faint"), edit)]
-        files = (self.buttons["Compare with…"], self.buttons["Save report…"])
-        header = row(self._badge, (self.title, 1), self.channel, *options, text("Radio", "faint"), self.radio)
-        tiles = [column(name, value) for name, value in self.figures]
-        for tile in tiles:
-            tile.setSpacing(0)
-        summary = card(
-            row(*((tile, 1) for tile in tiles), self.buttons["Show all"], *files),
-            self.energy,
-            (self.trace, 1),
-            margin=8,
-        )
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.mean_event, "Mean event")
-        self.tabs.addTab(self.phases, "Phases")
-        self.tabs.addTab(panel(column(self.verdict, self.changes)), "Comparison")
-        self.tabs.addTab(self.what_if, "What if")
-        hint = shrinking(text("Each click on a row shows its next event.", "faint"))
-        choices = row(self.view, self.small_rows, (hint, 1), self.new_name)
+        b = self.buttons
+        for name in ("Options", "Measure"):
+            b[name].setCheckable(True)
+        self.source_choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.source_choice.setMinimumContentsLength(6)
+        self.source_choice.setMaximumWidth(320)
+        self.source_choice.setAccessibleName("What is shown")
+        tools = (b["Save the view"], b["Report…"], b["Options"], b["Measure"])
+        top = row((self.source_choice, 9), self._badge, self.trigger, None, *tools)
+        top.setSpacing(5)
+        side = card(self.lengths, self.figures, self.verdicts, None, self.supply, margin=6)
+        side.setFixedWidth(_SIDE_WIDTH)
+        if layout := side.layout():
+            layout.setSpacing(4)
         self.details = QSplitter(childrenCollapsible=False)
-        self.details.addWidget(card((self.kinds, 1), self.evidence, choices, margin=6))
-        self.details.addWidget(card(self.tabs, margin=6))
-        self.details.setSizes([680, 540])
+        self.details.addWidget(self.kinds)
+        self.details.addWidget(card(self.tabs, margin=4))
+        self.details.setSizes([750, 480])
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self.splitter.addWidget(summary)
+        self.splitter.addWidget(panel(row((self.viewer, 1), side)))
         self.splitter.addWidget(self.details)
-        self.splitter.setSizes([280, 290])
-        self.setLayout(column(bench, header, self.warnings, (self.splitter, 1)))
+        self.splitter.setSizes([470, 180])
+        self.setLayout(layout := column(top, self.options, self.capture, (self.splitter, 1), self.warnings))
+        layout.setSpacing(4)
 
-    @property
-    def state(self) -> states.State | None:
-        number = self.kinds.currentRow()
-        return self._rows[number] if 0 <= number < len(self._rows) else None
+    def _connect(self, messages: Messages) -> None:
+        document, bench, traces = self._document, self.bench, self.viewer.traces
+        document.known_kinds = self._names.of
+        document.opened.connect(lambda: self._show_source(document))
+        document.profiled.connect(lambda: self.source is document and self._show_profile())
+        document.changed.connect(lambda: self.source is document and (traces.refresh(), self._show_log()))
+        bench.began.connect(self._begin)
+        bench.profiled.connect(lambda: self.source is bench and self._show_profile())
+        self.source_choice.activated.connect(lambda index: self._show_source(self._sources[index]))
+        self.judge.changed.connect(self._show_profile)
+        self.options.edited.connect(messages.guarded(self._apply_options))
+        self.kinds.rows_changed.connect(self._show_rows)
+        self.kinds.chosen.connect(self._show_group)
+        self.kinds.clicked.connect(self._show_next_event)
+        self.kinds.renamed.connect(messages.guarded(self._rename))
+        self.viewer.refreshed.connect(self._show_log)
+        self.tabs.currentChanged.connect(self._show_log)
+        self.tabs.log.picked.connect(self.viewer.show_moment)
+        add_navigation_keys(self, traces)
+        add_shortcut(self, "E", "Show another event of the chosen kind", self._show_next_event)
+        add_shortcut(self, "L", "Switch the log scale on or off", self.viewer.logarithmic.toggle)
 
-    @property
-    def kind(self) -> Kind | None:
-        group = self.state and self.state.group
-        return group if isinstance(group, Kind) else None
+    def _begin(self) -> None:
+        if recording := self.bench.recording:
+            self.bench.reprofile(replace(self.bench.options, known_kinds=self._names.of(recording)))
+        self._show_source(self.bench if recording else self._document)
 
-    def _show_live(self) -> None:
-        meter, session = self._live.meter, self._live.session
-        if meter is None or session is None:
-            self.live_figures.setText("No live current")
-        else:
-            words = f"Live: {format_quantity(meter.mean_a, 'A')}  ·  {meter.events:,} events"
-            self.live_figures.setText(tables.titled(words, session.acquisition.simulated))
-
-    def _show_recording(self) -> None:
-        if recording := self._document.recording:
-            self.comparison = None
-            self.title.setText(recording.name)
-            self._badge.setVisible(recording.simulated)
-            self.channel.clear()
-            self.channel.addItems(
-                ["automatic", *(each.name for each in recording.channels if each.unit in ("A", "V", "W"))]
-            )
-            self.trace.set_channels([])
-
-    def _apply_options(self) -> None:
-        given = {key: quantity_in(self.options[key], unit, name) for key, (name, unit, _) in _OPTIONS.items()}
-        channel = self.channel.currentText() if self.channel.currentIndex() > 0 else None
-        options = replace(self._document.options, channel=channel, radio=_RADIOS[self.radio.currentText()], **given)
-        if options != self._document.options:
-            options = replace(options, supply_channel=None) if options.supply_v else options
-            self._document.reprofile(replace(options, rename={}))
-
-    def _rename(self) -> None:
-        kind, name, options = self.kind, self.new_name.text().strip(), self._document.options
-        if kind and name:
-            origins = [old for old, new in options.rename.items() if new == kind.kind] or [kind.kind]
-            self.new_name.clear()
-            self._document.reprofile(replace(options, rename={**options.rename, **dict.fromkeys(origins, name)}))
+    def _show_source(self, source: Source) -> None:
+        is_live, recording = source is self.bench, source.recording
+        if is_live and recording and (known := self._names.of(recording)) != tuple(source.options.known_kinds):
+            source.reprofile(replace(source.options, known_kinds=known))
+        self._sources = [each for each in (self.bench, self._document) if each.recording]
+        self.source_choice.clear()
+        self.source_choice.addItems(
+            ["Live" if each is self.bench else self._document.path.name for each in self._sources]
+        )
+        self.source_choice.setCurrentIndex(self._sources.index(source) if recording else -1)
+        self.source_choice.setVisible(bool(self._sources))
+        self._badge.setVisible(bool(recording and recording.simulated))
+        for part in (self.trigger, self.lengths, self.lengths.keep, self.buttons["Save the view"]):
+            part.setVisible(is_live)
+        self.bench.watch(is_live and self.isVisible())
+        self.viewer.show_source(source)
+        self.options.show_channels(recording)
+        self.kinds.forget_choices()
+        self._show_profile()
 
     def _show_profile(self) -> None:
-        profile, recording, options = self._document.profile, self._document.recording, self._document.options
-        for key, edit in self.options.items():
-            value, found = getattr(options, key), getattr(profile, key, None)
-            edit.setText(format_quantity(value, _OPTIONS[key][1], 6) if value else "")
-            edit.setPlaceholderText(
-                format_quantity(found, _OPTIONS[key][1])
-                if found
-                else "unknown"
-                if key == "supply_v"
-                else _OPTIONS[key][2]
-            )
-        self.channel.setCurrentIndex(max(self.channel.findText(options.channel or "automatic"), 0))
-        self.radio.setCurrentIndex(list(_RADIOS.values()).index(options.radio if options.radio in RADIOS else None))
-        for name in ("Compare with…", "Save report…", "Show all"):
+        source, judge = self.source, self.judge
+        profile = source.profile
+        judge.weigh(profile, [each.name for each in source.options.known_kinds if each.name])
+        self.options.show_options(source.options, profile)
+        if source.profile_fault and source is self._document and not self.buttons["Options"].isChecked():
+            self.buttons["Options"].click()
+        for name in ("Report…", "Pin baseline"):
             self.buttons[name].setEnabled(profile is not None)
-        empty = self._document.profile_fault or ("" if recording else "Open a trace, or press Measure.")
-        sheet = profile_sheet(profile, recording, plain=True) if profile and recording else None
-        rows = sheet.summary if sheet else [(empty, ""), ("", ""), ("", "")]
-        for (name, value), (words, figure) in zip(self.figures, rows, strict=False):
-            name.setText(words)
-            value.setText(figure)
-        self.warnings.show_notices(sheet.warnings if sheet else [])
-        self.what_if.show_profile(profile)
-        self.comparison = None
-        self.view.setCurrentText(_BY_WAKEUP if profile and profile.wakeups_lead else _BY_KIND)
-        self._show_states()
+        self.figures.show_profile(profile)
+        self.verdicts.show_judgement(judge)
+        self.kinds.show_profile(profile, judge.comparison)
+        self.warnings.show_notices(self._notices())
 
-    def _show_states(self) -> None:
-        profile, by_wakeup = self._document.profile, self.view.currentText() == _BY_WAKEUP
-        self._rows = []
-        self.kinds.setRowCount(0)
-        self.trace.set_channels([])
-        self.energy.show_states(profile, self._coloured_rows())
-        if profile and self._document.recording:
-            self._rows = (states.by_wakeup if by_wakeup else states.by_kind)(
-                profile, fold=not self.small_rows.isChecked()
-            )
-            table = (power_tables.wakeups_table if by_wakeup else power_tables.kinds_table)(
-                profile, self._rows, plain=True
-            )
-            self.kinds.show_table(table, ["" if each.parts else each.colour for each in self._rows])
-            self.kinds.selectRow(
-                next((n for n, each in enumerate(self._rows) if each.group and each.group.mean_event), 0)
-            )
-            self._show_all()
-        self._show_kind()
+    def _notices(self) -> list[Notice]:
+        source, comparison = self.source, self.judge.comparison
+        found = [Notice("fault", source.profile_fault)] * bool(source.profile_fault and source is self.bench)
+        found += source.profile.warnings if source.profile else ()
+        found += (each for each in comparison.warnings if not each.message.startswith("B: ")) if comparison else ()
+        return found
 
-    def _coloured_rows(self) -> list[states.State]:
-        if not (profile := self._document.profile):
-            return []
-        rows = states.by_wakeup(profile) if self.view.currentText() == _BY_WAKEUP else states.by_kind(profile)
-        return [each for each in rows if not each.parts]
+    def _show_rows(self) -> None:
+        self.viewer.show_profile(self.kinds.coloured_rows)
+        self._show_group()
+        self._show_log()
 
-    def _show_all(self) -> None:
-        profile, recording = self._document.profile, self._document.recording
-        if profile and recording:
-            channel = drawn_channel(profile, recording)
-            self._show_trace(
-                channel.name,
-                max(profile.start_s, channel.measured()[0][0]),
-                min(profile.end_s, channel.measured()[-1][1]),
-            )
+    def _show_group(self) -> None:
+        self.tabs.show_group(self.source.profile, self.kinds.state and self.kinds.state.group)
 
-    def _jump(self) -> None:
-        profile, recording, state = self._document.profile, self._document.recording, self.state
-        if profile and recording and state and state.groups:
-            starts_s, lengths_s = states.spans_of(profile, state)
-            self._jumped = state.name, (self._jumped[1] + 1) % len(starts_s) if self._jumped[0] == state.name else 0
-            start_s, length_s = float(starts_s[self._jumped[1]]), float(lengths_s[self._jumped[1]])
-            holders = [
-                each.name for each in recording.channels if each.statistics(*each.span(start_s, start_s + length_s))
-            ]
-            self._show_trace(
-                profile.channel if profile.channel in holders else holders[0],
-                start_s - length_s,
-                start_s + 2 * length_s,
-            )
+    def _show_log(self) -> None:
+        if self.tabs.currentWidget() is self.tabs.log:
+            self.tabs.log.show_marks(self.source.marks, follow=self.source is self.bench and not self.bench.paused)
 
-    def _show_trace(self, name: str, start_s: float, end_s: float) -> None:
-        if (recording := self._document.recording) and name not in self.trace.plots:
-            self.trace.set_channels([recording.channel(name).spec])
-            self.trace.plots[name].logarithmic = True
-            self.trace.plots[name].plot.show_gaps(recording.channel(name))
-            if profile := self._document.profile:
-                self.trace.plots[name].plot.shades.show_spans(shading_of(profile, self._coloured_rows()))
-        self.trace.show_span(start_s, end_s)
+    def _show_next_event(self) -> None:
+        if state := self.kinds.state:
+            self.viewer.show_next_event(state)
 
-    def _draw_trace(self) -> None:
-        for name, plot in self.trace.plots.items():
-            if recording := self._document.recording:
-                plot.show_stored(recording.channel(name))
+    def _unfold(self) -> None:
+        self.options.setVisible(self.buttons["Options"].isChecked())
+        self.capture.setVisible(self.buttons["Measure"].isChecked())
 
-    def _show_kind(self) -> None:
-        profile, kind, comparison = self._document.profile, self.kind, self.comparison
-        group = self.state and self.state.group
-        other = comparison.partner(group) if comparison and group else None
-        self.mean_event.show_kind(group, other, profile.plotted_unit if profile else "A")
-        self.phases.show_table(power_tables.phases_table(kind)) if kind else self.phases.setRowCount(0)
-        self.evidence.setText(f"Confidence {power_tables.sureness(kind)}. Evidence: {kind.evidence}." if kind else "")
-        self.evidence.setVisible(kind is not None)
-        self.new_name.setEnabled(kind is not None)
-        if comparison:
-            self.verdict.setText(
-                f"{tables.titled(comparison.b.name, comparison.b.simulated)} (B, dashed): {comparison.verdict}"
-            )
-            self.changes.show_table(comparison_sheet(comparison).tables[0])
-        else:
-            self.verdict.setText("Press “Compare with…” to set a second firmware against this one.")
-            self.changes.setRowCount(0)
+    def _apply_options(self) -> None:
+        if (options := self.options.applied_to(self.source.options)) is not self.source.options:
+            self.source.reprofile(options)
 
-    def _measure(self) -> None:
-        shunt_ohm = quantity_in(self.sleep_shunt, "ohm", "Shunt for sleep")
-        self._capture.start(self._bench(), self.events.value(), shunt_ohm, self._document.open)
+    def _pin(self) -> None:
+        if self.source.profile is None:
+            raise InputError("There are no figures to pin yet.", "Connect a bench, or open a trace.")
+        self.judge.pin(self.source.profile, live=self.source is self.bench)
 
-    def _compare(self) -> None:
-        profile, options = self._document.profile, replace(self._document.options, channel=None, supply_channel=None)
-        if not profile or not (
-            path := dialogs.choose_file(self, "The second firmware's trace", self._document.path.parent)
-        ):
-            return
-
-        def profiled(recording: Recording, job: Job) -> Comparison:
-            with recording:
-                return compare_profiles(profile, profile_recording(recording, options, job))
-
-        def show(comparison: Comparison) -> None:
-            if self._document.profile is profile:
-                self.comparison = comparison
-                self.warnings.show_notices(comparison.warnings)
-                self._show_kind()
-                self._messages.note(self.verdict.text())
-
-        def compare(recording: Recording) -> None:
-            self._jobs.run("Comparing", lambda job: profiled(recording, job), show)
-
-        self._document.read(path, None, compare)
-
-    def _save_report(self) -> None:
-        profile, recording, comparison = self._document.profile, self._document.recording, self.comparison
-        if not profile or not recording:
-            raise InputError("There is no profile to report.", "Open a trace first.")
-        if not (
-            path := dialogs.choose_output(
-                self, "Save report", self._document.path.with_suffix(".html"), "HTML (*.html)"
-            )
-        ):
-            return
-
-        def write(_: Job) -> None:
-            from ...reports.html import write_sheet
-
-            sheet = comparison_sheet(comparison) if comparison else profile_sheet(profile, recording)
-            write_sheet(sheet.worded(in_own_words), path, force=True)
-
-        self._jobs.run("Writing the report", write, lambda _: self._messages.note(f"Wrote {path}."))
+    def _rename(self, old: str, new: str) -> None:
+        profile, recording, options = self.source.profile, self.source.recording, self.source.options
+        if not (profile and recording and any(kind.kind == old for kind in profile.kinds)):
+            raise InputError(f"There is no {old} in the present figures.", "Choose its row when it comes again.")
+        if new == SLEEP:
+            raise InputError("“sleep” is the time between events.", "Choose another name.")
+        found_as = next((each.found_as for each in options.known_kinds if each.name == old), old)
+        known = corrected(options.known_kinds, profile.kinds, old, new)
+        self._names.keep(recording, known)
+        self.judge.follow_name(profile, old, new or found_as)
+        self.trigger.follow_name(old, new or found_as)
+        self.source.reprofile(replace(options, known_kinds=known, rename={}))

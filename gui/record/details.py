@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QLineEdit
 
 from ...analysis.effort.frimat import check_wearer
+from ...daq.provenance import Provenance
 from ...daq.text import listed
 from ...protocols.setup.bench import Bench
 from ..widgets import field, quantity_in
@@ -59,6 +60,12 @@ class SessionFields:
             elif key in bench.model_fields_set and stated[key] not in ("", edit.text().strip()):
                 overruled.append(key)
         return overruled
+
+    def take_corrections(self, about: Provenance) -> None:
+        """Or the next recording would repeat the mistake."""
+        for key, edit in self.about.items():
+            if (words := _as_text(getattr(about, key))) != edit.text().strip():
+                _show_from_its_start(edit, words)
 
     def _is_typed(self, key: str) -> bool:
         return self._all[key].text().strip() not in ("", self._from_bench.get(key))

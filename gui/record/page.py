@@ -44,8 +44,8 @@ class RecordPage(QWidget):
         self._disk_detail, self._badge = text(style="faint"), simulated_badge()
         self.record_button = button("Record", messages.guarded(self.toggle), "record", "Ctrl+R")
         self.look_back_button = button("Look back", self.look_back.emit)
-        self.warnings, self._traces, self._fields = Warnings(2), LiveTraces(live), SessionFields()
-        self.plots, self.about, self.activities = self._traces.plots, self._fields.about, self._fields.activities
+        self.warnings, self._traces, self.fields = Warnings(2), LiveTraces(live), SessionFields()
+        self.plots, self.about, self.activities = self._traces.plots, self.fields.about, self.fields.activities
         self.pad, self.countdown = LabelPad(live, keys, messages), Countdown(live)
         self.guess, self.effort, self.alarm = Guess(live), EffortStrip(live), LossAlarm(self, live, messages)
         self.protocol = ProtocolChoice(live, messages, "None: label by hand")
@@ -71,12 +71,12 @@ class RecordPage(QWidget):
         else:
             self._messages.clear("note")
             self._take_activities()
-            self._live.record(self._fields.values(), self.protocol.protocol)
+            self._live.record(self.fields.values(), self.protocol.protocol)
         self.window().setFocus()  # off any field or button, so that the next key labels and does nothing else
 
     def details(self) -> dict[str, Any]:
         """What the technician has typed; None where a field is empty, or shows only what its bench says."""
-        return self._fields.typed()
+        return self.fields.typed()
 
     def handle_key(self, key: str) -> bool:
         return self.countdown.handle_key(key) or self.pad.handle_key(key)
@@ -125,24 +125,24 @@ class RecordPage(QWidget):
         if self._after_demo and not is_demo(bench) and self._live.folder != self._preferences.folder:
             self._live.folder = self._preferences.folder  # the folder that the demo was given is the demo's
         self._after_demo = is_demo(bench)
-        if overruled := self._fields.take_bench(bench):
+        if overruled := self.fields.take_bench(bench):
             self._messages.note(f"What you typed is kept, though this bench says otherwise: {', '.join(overruled)}.")
         self._take_activities()
         self._take_wearer()
         self._traces.show_bench()
 
     def _take_wearer(self) -> None:
-        self._messages.guarded(lambda: self._live.describe_wearer(self._fields.values()))()
+        self._messages.guarded(lambda: self._live.describe_wearer(self.fields.values()))()
 
     def _take_activities(self) -> None:
-        names = self._fields.activity_names()
+        names = self.fields.activity_names()
         if names != self.pad.activities:
             self.pad.set_activities(names)
             self._order_tabs()
 
     def _take_protocol(self) -> None:
         if protocol := self.protocol.protocol:
-            self._fields.offer_activities(tuple(protocol.takes()))
+            self.fields.offer_activities(tuple(protocol.takes()))
             self._take_activities()
 
     def _choose_folder(self) -> None:

@@ -11,11 +11,11 @@ from ...reports.tables import Table
 from ..activity_colours import activity_colour
 from ..document import Document
 from ..messages import Messages
+from ..plots.browser import Traces, region
 from ..shortcuts import add_shortcut
 from ..theme import theme
 from ..widgets import TableView, button, column, field, row
 from .label_edits import LabelEdits
-from .traces import Traces, region
 
 _MOST_MARKS = 2000
 _NUDGE_SHARE = 0.01  # of what is in view

@@ -6,10 +6,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QFrame,
     QListWidget,
     QListWidgetItem,
-    QScrollArea,
     QSplitter,
     QTabWidget,
     QWidget,
@@ -26,15 +24,15 @@ from ..document import Document
 from ..jobs import Job, Jobs
 from ..messages import Messages
 from ..plots.base import Plot
+from ..plots.browser import Traces
 from ..plots.navigation import add_navigation_keys
 from ..shortcuts import add_shortcut
 from ..theme import theme
-from ..widgets import TableView, Warnings, button, card, column, panel, row, shrinking, simulated_badge, text
+from ..widgets import TableView, Warnings, button, card, column, panel, row, scrolling, shrinking, simulated_badge, text
 from .details_dialog import DetailsDialog
 from .files import ReviewFiles
 from .label_editor import LabelEditor
 from .selection import statistics_table
-from .traces import Traces
 
 _SHOWN_AT_FIRST = 4
 _LOOK_BACK_EVERY_MS = 1000
@@ -123,14 +121,9 @@ class ReviewPage(QWidget):
         self._side = card(row((self.wearer, 1), correct), (self.side_tabs, 1), margin=6)
         self._side.setFixedWidth(_SIDE_WIDTH)
         self._figures = card(self.tabs, margin=4)
-        scrolling = QScrollArea(widgetResizable=True)  # for more channels than the screen has room for
-        scrolling.setFrameShape(QFrame.Shape.NoFrame)
-        scrolling.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scrolling.setWidget(self.traces)
-        for part in (self.traces, scrolling.viewport()):
-            part.setAutoFillBackground(False)
+        traces = scrolling(column(self.traces))  # for more channels than the screen has room for
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self.splitter.addWidget(panel(row((card((scrolling, 1), margin=4), 1), self._side)))
+        self.splitter.addWidget(panel(row((card((traces, 1), margin=4), 1), self._side)))
         self.splitter.addWidget(self._figures)
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setSizes([1, _FIGURES_HEIGHT])

@@ -58,6 +58,8 @@ class InstrumentForm(QWidget):
         self.add_button, self._hint = button("Add channel", self._add), text(style="faint", wrap=True)
         self.tabs.addTab(panel(column((self.channels, 1), row(self.add_button, (self._hint, 1)))), "Channels")
         self.tabs.addTab(self.lines, "Lines")
+        self.tabs.setFocusProxy(None)  # or Tab would come back to its bar for ever  # pyright: ignore
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._address_row = panel(row((self.address, 1), self.ports_button, self.listen_button))
         named = {"Model": self.model, "Name": self.name, "Signal from": self.source}
         for name, part in (named | {"Address": self.address}).items():

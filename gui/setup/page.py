@@ -19,6 +19,7 @@ from ...instruments.models.ni import NI_DAQ
 from ...instruments.models.ppk2 import PPK2
 from ...instruments.models.scopes import SCOPES
 from ...protocols.procedures.checkup import Checkup, check_instrument
+from ...protocols.procedures.supply import state_voltage
 from ...protocols.setup.bench import Bench
 from ...protocols.setup.drafting import firmware_log, fresh, is_log, still_needed
 from .. import dialogs
@@ -116,6 +117,11 @@ class SetupPage(QWidget):
         self._draft.open(bench.document)
         if bench.warnings:
             self._messages.ask(" ".join(notice.message for notice in bench.warnings), {"Close": lambda: None})
+        self._show_list(0)
+
+    def follow_voltage(self, instrument: str, volts: float) -> None:
+        """Or the next connection would bring the old one back."""
+        state_voltage(self._draft.document, instrument, volts)
         self._show_list(0)
 
     def hideEvent(self, event: QHideEvent) -> None:

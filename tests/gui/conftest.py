@@ -45,6 +45,21 @@ class User:
         self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=centre)
         return table.cells(row)
 
+    def open_tab(self, tabs, name):
+        index = next(index for index in range(tabs.count()) if tabs.tabText(index) == name)
+        self.qtbot.mouseClick(tabs.tabBar(), Qt.MouseButton.LeftButton, pos=tabs.tabBar().tabRect(index).center())
+
+    def pick(self, box, words):
+        """From a combo box's list, by the mouse and Enter."""
+        self.qtbot.mouseClick(
+            box, Qt.MouseButton.LeftButton, pos=box.rect().adjusted(box.width() - 16, 0, 0, 0).center()
+        )
+        view, wanted = box.view(), box.findText(words)
+        assert view.isVisible() and wanted >= 0
+        while (row := view.currentIndex().row()) != wanted:
+            self.qtbot.keyClick(view, Qt.Key.Key_Down if row < wanted else Qt.Key.Key_Up)
+        self.qtbot.keyClick(view, Qt.Key.Key_Return)
+
     def press(self, keys):
         for key in keys:
             target = QApplication.focusWidget() or self.window
@@ -115,6 +130,7 @@ def user(qtbot, tmp_path, monkeypatch):
     for name in ("choose_file", "choose_output", "choose_folder", "confirm"):
         monkeypatch.setattr(dialogs, name, lambda *_: user.answers.pop(0))
     monkeypatch.setattr(sound, "beep", lambda long: user.beeps.append(long))
+    monkeypatch.setattr(sound, "alarm", lambda: user.beeps.append("alarm"))
     monkeypatch.setitem(pyqtgraph.CONFIG_OPTIONS, "mouseRateLimit", 0)  # these hands are quicker than a person's
     theme.apply("light")
     gc.disable()  # as in the application: Qt's objects must not be collected in another thread

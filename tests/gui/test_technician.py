@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.kills import killed, record_counters
 from harvestbench.daq import Recording
-from harvestbench.gui import keys, sound
+from harvestbench.gui import keys
 from harvestbench.gui.live import OPEN_RECORDINGS
 from harvestbench.gui.preferences import Preferences
 from harvestbench.instruments.sim import Fault
@@ -56,6 +56,7 @@ def test_a_session_labelled_by_keys_reopens_here_and_in_plain_h5py(user):
 def test_a_frozen_window_loses_no_sample_and_a_key_keeps_its_time(user):
     window = user.start()
     user.connect("Simulated SensorTag")
+    user.go_to(window.record)
     user.click(window.record.record_button)
     user.record_for(0.2)
     recorder, key = (
@@ -187,7 +188,6 @@ def test_looking_back_while_recording(user):
 
 
 def test_a_whole_day_on_a_laptop(user, monkeypatch):
-    monkeypatch.setattr(sound, "alarm", lambda: user.beeps.append("alarm"))
     (file := user.folder / "day.toml").write_text(
         'step = [{activity = "walking", duration = "10 min"}, {activity = "running", duration = "0.6 s"}]'
     )

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ....daq.channel import Role
-from ....daq.formats.imported import _guess_role, in_si
+from ....daq.formats.imported import guess_role, in_si
 from ....daq.formats.lines.clocks import Key, key_of, rising_first_value, stated_clocks, tick_at_pace
 from ....daq.formats.lines.reader import Row, Words, read_all
 from ....daq.formats.lines.splitting import Splitter
@@ -181,7 +181,7 @@ def _channel(value: _Value, bare_unit: str = "V") -> Document:
     unit = in_si(value.unit)[0] if value.unit else bare_unit
     if not value.unit and value.top is None and "current" in value.name.casefold():
         unit = RAW  # it is hardly in volts, and only the user knows whether it is in mA
-    role = _guess_role(value.name, unit)
+    role = guess_role(value.name, unit)
     role = Role.OTHER if role is Role.SHUNT else role  # that role needs the resistance
     channel = {"name": value.name, "role": role.value, "input": value.input}
     return channel if unit == "V" or role is Role.CURRENT else channel | {"unit": unit}
