@@ -15,6 +15,7 @@ GROUPS = (
     "studies",
     "streaming",
     "ppk2",
+    "workbench",
     "kills",
     "hazards",
     "day",

@@ -2,6 +2,7 @@
 
 import multiprocessing
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,24 @@ READ_BYTES, RATE_HZ = 1020, 100_000
 _AT_ONCE = 1 << 22
 
 
-def run(folder: Path) -> Iterator[Row]:
+@contextmanager
+def served_on_a_pty(folder: Path, *more_lines: str) -> Iterator[Path]:
+    """A simulated kit in a process of its own, and a bench file for it."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     (kit := context.Process(target=_serve, args=(theirs,), daemon=True)).start()
     try:
         lines = ["[[instrument]]", 'model = "ppk2"', f'resource = "{ours.recv()}"', 'mode = "source"', "voltage = 3"]
-        (folder / "b.toml").write_text("\n".join(lines), encoding="utf-8")
-        (path, memory_mb, load), _ = in_own_process(_record, folder / "b.toml")
+        (folder / "b.toml").write_text("\n".join([*lines, *more_lines]), encoding="utf-8")
+        yield folder / "b.toml"
     finally:
         kit.kill()
         kit.join()
+
+
+def run(folder: Path) -> Iterator[Row]:
+    with served_on_a_pty(folder) as bench_file:
+        (path, memory_mb, load), _ = in_own_process(_record, bench_file)
     with Recording(path) as recording:
         words = recording.channel("ppk2 words")
         counts = (words.raw(first, first + _AT_ONCE + 1) >> 18 for first in range(0, words.samples, _AT_ONCE))
@@ -47,7 +55,8 @@ def run(folder: Path) -> Iterator[Row]:
 
 
 def _serve(pipe: Any) -> None:
-    with make_simulator("ppk2", Rig({0: SensorTag().current})).start_on_pty() as simulator:
+    tag = SensorTag()
+    with make_simulator("ppk2", Rig({0: tag.current, 1: tag.awake})).start_on_pty() as simulator:
         pipe.send(simulator.resource)
         pipe.recv()
 
