@@ -42,7 +42,7 @@ def run(folder: Path) -> Iterator[Row]:
 def _watch(bench_file: Path) -> dict[str, Any]:
     if "DISPLAY" not in os.environ:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    from PySide6.QtCore import Qt, QTimer
+    from PySide6.QtCore import QTimer
 
     from harvestbench.daq import Block
     from harvestbench.gui.application import start
@@ -81,14 +81,16 @@ def _watch(bench_file: Path) -> dict[str, Any]:
         power.bench.profiled.connect(lambda: found.update(tables=found["tables"] + bool(power.judge.comparison)))
         found["load"] = time.process_time()
         timer.start()
-        QTimer.singleShot(1000 * SECONDS, Qt.TimerType.PreciseTimer, window, end)
 
-    def end() -> None:
+    def each_second() -> None:
+        found["memory"].append(megabytes())
+        if len(found["memory"]) < SECONDS:
+            return
         found["short_s"] = window.live.session.acquisition.now() - found["first_s"] - found["samples"] / RATE_HZ
         found.update(load=(time.process_time() - found["load"]) / SECONDS, table_s=power.bench.profile.duration_s)
         window.close()
 
-    timer.timeout.connect(lambda: found["memory"].append(megabytes()))
+    timer.timeout.connect(each_second)
     window.live.starting.connect(lambda: window.live.session.acquisition.add_listener(count_samples))
     window.live.connected.connect(lambda: (window.show_page(power), QTimer.singleShot(1000 * _FILLING_S, begin)))
     window.start_bench(Bench.load(bench_file))

@@ -21,4 +21,4 @@ jobs:
         run: .ci/run
       - if: runner.os == 'Windows'
         shell: cmd
-        run: python -m venv .venv && .venv\Scripts\pip install -q -e ".[test]" && .venv\Scripts\pytest -n 2
+        run: python -m venv .venv && .venv\Scripts\pip install -q -e ".[test]" && .venv\Scripts\pytest -n 4
