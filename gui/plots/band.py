@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QTransform
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QBrush, QColor, QPainter, QTransform
 
 from ...daq.channel import Floats
+from .painting import Rectangles
 
 
 def columns(lefts: Floats, low: Floats, high: Floats, after_gap: np.ndarray, width: int) -> tuple[Floats, ...]:
@@ -18,7 +18,7 @@ def columns(lefts: Floats, low: Floats, high: Floats, after_gap: np.ndarray, wid
     """
     joined = ~after_gap[1:]
     steps = np.diff(lefts)
-    usual = float(np.median(steps[joined])) if joined.any() else 0.0
+    usual = float(within[len(within) // 2]) if len(within := steps[joined]) else 0.0
     rights = lefts + np.append(np.where(joined, steps, np.minimum(steps, usual)), usual)
     firsts = np.floor(np.clip(lefts, -1, width)).astype(np.int64)
     counts = np.maximum(np.ceil(np.clip(rights, -1, width)).astype(np.int64) - firsts, 1)
@@ -38,7 +38,7 @@ class Band(pg.GraphicsObject):
         super().__init__()
         self.colour = QColor()
         self.bins: tuple[Floats, Floats, Floats, np.ndarray] | None = None
-        self._strokes = PrimitiveArray(QRectF, 4)
+        self._strokes = Rectangles()
 
     def show_bins(self, bins: tuple[Floats, Floats, Floats, np.ndarray] | None) -> None:
         """Their times, minima, maxima, and whether a gap lies before each."""
@@ -63,10 +63,12 @@ class Band(pg.GraphicsObject):
             np.floor(np.clip(each * to_screen.m22() + to_screen.dy(), area.top() - 2, area.bottom() + 2) * ratio)
             for each in ends
         )
-        self._strokes.resize(len(places))
-        self._strokes.ndarray()[:] = np.column_stack([places, tops, np.ones(len(places)), bottoms - tops + 1])
+        heights = bottoms - tops + 1
+        # Level neighbours are one rectangle, which makes a quiet trace or a pin far quicker to paint.
+        heads = np.flatnonzero(
+            np.append(True, (tops[1:] != tops[:-1]) | (heights[1:] != heights[:-1]) | (np.diff(places) > 1))
+        )
+        self._strokes.place(places[heads], tops[heads], np.diff(heads, append=len(places)), heights[heads])
         painter.setTransform(QTransform.fromScale(1 / ratio, 1 / ratio))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(self.colour)
-        painter.drawRects(*self._strokes.drawargs())  # pyright: ignore
+        self._strokes.fill(painter, QBrush(self.colour))

@@ -130,6 +130,9 @@ class Traces(QWidget):
         super().resizeEvent(event)
         self._follow(*self.plots.span)
 
+    def _show_window(self) -> None:
+        _place(self._window_item, *self.plots.span)
+
     def _shading(self, recording: Recording, name: str) -> Shading:
         profile = self.viewed.profile
         shaded = profile and (profile.channel == name or recording.about.measurement)
@@ -137,7 +140,7 @@ class Traces(QWidget):
 
     def _follow(self, start_s: float, end_s: float) -> None:
         self.lane.show_span(start_s, end_s)
-        _place(self._window_item, start_s, end_s)
+        self._show_window()
         if recording := self.viewed.recording:
             known, profile = {channel.name: channel for channel in recording.channels}, self.viewed.profile
             for name, trace in self.plots.plots.items():

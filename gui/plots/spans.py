@@ -10,6 +10,7 @@ from PySide6.QtGui import QBrush, QColor, QPainter
 
 from ...daq.channel import Floats
 from ..theme import theme
+from .painting import Rectangles
 
 _BAND = 5
 
@@ -25,6 +26,7 @@ class Spans(pg.GraphicsObject):
         self._alpha, self._banded = alpha, banded
         self._style = Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
         self.groups: list[tuple[Floats, Floats, str, str]] = []
+        self._boxes = Rectangles()
         self.setZValue(-10)
 
     def show_spans(self, groups: Sequence[tuple[Any, Any, str, str]]) -> None:
@@ -47,22 +49,24 @@ class Spans(pg.GraphicsObject):
         painter.resetTransform()
         for starts, ends, colour, name in self.groups:
             seen = (ends >= view.left()) & (starts <= view.right())
+            if not seen.any():
+                continue
             left, right = (
                 np.clip((each[seen] - view.left()) / view.width(), 0, 1) * area.width() for each in (starts, ends)
             )
             left, firsts = np.unique(np.floor(left), return_index=True)
-            widths = np.maximum(np.maximum.reduceat(right, firsts) - left, 1) if len(firsts) else left
+            widths = np.maximum(np.maximum.reduceat(right, firsts) - left, 1)
             shade = QColor(colour)
             shade.setAlphaF(self._alpha)
             crowded = self._banded and len(left) > area.width() / 12  # shading so many would hide the trace
-            for x, width in zip(left.tolist(), widths.tolist(), strict=True):
-                box = QRectF(area.left() + x, area.top(), width, area.height())
-                if self._banded:
-                    box.adjust(-1 * (not crowded), 0, 1 * (not crowded), 0)
-                    painter.fillRect(QRectF(box.left(), box.top(), box.width(), _BAND), QColor(colour))
-                if not crowded:
-                    painter.fillRect(box, QBrush(shade, self._style))
-                if name and width > 24:
-                    painter.setPen(QColor(theme.colours.text))
-                    words = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, int(width) - 6)
-                    painter.drawText(box.adjusted(4, 2, 0, 0), Qt.AlignmentFlag.AlignTop, words)
+            spread = self._banded and not crowded
+            left, widths = area.left() + left - spread, widths + 2 * spread
+            if self._banded:
+                self._boxes.place(left, area.top(), widths, _BAND).fill(painter, QBrush(QColor(colour)))
+            if not crowded:
+                self._boxes.place(left, area.top(), widths, area.height()).fill(painter, QBrush(shade, self._style))
+            painter.setPen(QColor(theme.colours.text))
+            for x, width in zip(left[widths > 24].tolist(), widths[widths > 24].tolist(), strict=True) if name else ():
+                words = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, int(width) - 6)
+                box = QRectF(x + 4, area.top() + 2 + 2 * self._banded, width - 4, area.height())
+                painter.drawText(box, Qt.AlignmentFlag.AlignTop, words)

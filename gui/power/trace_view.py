@@ -26,6 +26,7 @@ class PowerTraces(Traces):
         self.mean_curve.setOpacity(0.45)
         self.mean_curve.setZValue(-1)
         self._events: Shading = []
+        self._scrolling = False
         self._mean = (np.empty(0), np.empty(0))
         self.lane.hide()
 
@@ -83,9 +84,21 @@ class PowerTraces(Traces):
         self.mean_curve.setPen(pg.mkPen(QColor(theme.colours.faint), width=4))
         super().refresh()
 
+    def scroll_to(self, start_s: float, end_s: float) -> None:
+        """For each frame. The overview waits for the next `refresh`."""
+        self._scrolling = True
+        try:
+            self.plots.show_span(start_s, end_s)
+        finally:
+            self._scrolling = False
+
     def show_cursors(self, shown: bool) -> None:
         for item in self.cursor_items:
             item.setVisible(shown)
+
+    def _show_window(self) -> None:
+        if not self._scrolling:
+            super()._show_window()
 
     def _shading(self, recording: Recording, name: str) -> Shading:
         if name != self.channel:

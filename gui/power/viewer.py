@@ -134,7 +134,7 @@ class Viewer(QFrame):
     def _advance(self) -> None:
         if not (self.is_running and self.isVisible() and (recording := self._bench.recording)):
             return
-        self._by_itself(lambda: self.traces.plots.show_span(recording.end_s - self._length_s, recording.end_s))
+        self._by_itself(lambda: self.traces.scroll_to(recording.end_s - self._length_s, recording.end_s))
         if time.monotonic() - self._refreshed_at > _REFRESH_EVERY_S:
             self._refreshed_at = time.monotonic()
             self.traces.refresh()
