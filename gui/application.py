@@ -22,6 +22,7 @@ def start(preferences: Preferences) -> tuple[QApplication, MainWindow]:
     """The window, shown, and its application, not yet running."""
     application = QApplication(["harvestbench"])
     application.setStyle("Fusion")
+    sys.setswitchinterval(0.001)  # a frame gives up Python's lock many times, and must not wait 5 ms for it after each
     theme.apply(preferences.get("theme", "system"))
     application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
     application.focusWindowChanged.connect(fit_active_dialog)

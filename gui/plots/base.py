@@ -15,6 +15,8 @@ class Plot(pg.PlotWidget):
         self.item: pg.PlotItem = self.getPlotItem()  # pyright: ignore[reportAttributeAccessIssue]
         self.box: pg.ViewBox = self.item.getViewBox()  # pyright: ignore[reportAttributeAccessIssue]
         self.item.hideButtons()
+        for unused in ("top", "right"):  # though hidden, each would lay its label out again in every frame
+            self.item.getAxis(unused).unlinkFromView()
         self.item.showGrid(x=False, y=True, alpha=0.18)
         self.y_axis.setWidth(LEFT_AXIS_WIDTH)
         self.box.setMouseEnabled(x=True, y=False)

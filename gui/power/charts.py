@@ -10,7 +10,7 @@ from ...reports import palette
 from ...reports.power import states
 from ..plots.base import Plot
 from ..plots.spans import Spans
-from ..theme import theme
+from ..theme import Colours, theme
 
 
 class MeanEventPlot(Plot):
@@ -22,12 +22,14 @@ class MeanEventPlot(Plot):
         self.item.addItem(self.overlay)
         self.y_axis.setWidth(64)
         self._legend = self.item.addLegend(offset=(-4, 2), verSpacing=-8)
+        self._in_legend: tuple[list[str], Colours] = [], theme.colours
         self.restyle()
 
     def restyle(self) -> None:
         super().restyle()
         self.curve.setPen(pg.mkPen(theme.colours.text, width=2))
         self.overlay.setPen(pg.mkPen(palette.RED, width=2, style=Qt.PenStyle.DashLine))
+        self._show_legend(self._in_legend[0])
 
     def show_kind(self, kind: Kind | Wakeup | None, other: Kind | Wakeup | None, unit: str) -> None:
         self.y_axis.unit = unit
@@ -36,13 +38,20 @@ class MeanEventPlot(Plot):
             curve.setData(*((mean.time_s, mean.current_a) if mean else ([], [])), antialias=True)
         phases = kind.phases if isinstance(kind, Kind) else ()
         self.phases.show_spans([([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases])
+        self._show_legend(list(dict.fromkeys(phase.name for phase in phases)))
+        self.box.autoRange(padding=0.08)
+
+    def _show_legend(self, names: list[str]) -> None:
+        """It is slow to lay out, and a live bench asks every second."""
+        if (names, theme.colours) == self._in_legend:
+            return
+        self._in_legend = names, theme.colours
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours.text)
-        for name in dict.fromkeys(phase.name for phase in phases):
+        for name in names:
             shade = QColor(palette.PHASES[name])
             shade.setAlphaF(0.45)
             self._legend.addItem(pg.PlotDataItem(pen=pg.mkPen(shade, width=8)), name)
-        self.box.autoRange(padding=0.08)
 
 
 class EnergyBar(QWidget):

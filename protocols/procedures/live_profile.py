@@ -10,8 +10,8 @@ from ...analysis.power.triggering import Shot, Trigger, next_shot
 from ...daq.errors import InputError
 from ...daq.scrollback.excerpt import Excerpt
 
-_EVERY_S = 0.4
-_REST_TO_WORK_RATIO = 4  # leaves the instruments and the window most of the processor, however heavy the trace
+_EVERY_S = 0.75
+_REST_TO_WORK_RATIO = 2  # leaves the instruments and the window most of the processor, however heavy the trace
 _LEAST_S = 0.3  # of a streaming instrument: less shows hardly an event
 
 
