@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QBrush, QColor, QPainter, QTransform
+from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from ...daq.channel import Floats
-from .painting import Rectangles
 
 
 def columns(lefts: Floats, low: Floats, high: Floats, after_gap: np.ndarray, width: int) -> tuple[Floats, ...]:
@@ -38,7 +37,6 @@ class Band(pg.GraphicsObject):
         super().__init__()
         self.colour = QColor()
         self.bins: tuple[Floats, Floats, Floats, np.ndarray] | None = None
-        self._strokes = Rectangles()
 
     def show_bins(self, bins: tuple[Floats, Floats, Floats, np.ndarray] | None) -> None:
         """Their times, minima, maxima, and whether a gap lies before each."""
@@ -60,15 +58,16 @@ class Band(pg.GraphicsObject):
         lefts = ((time_s - view.left()) * to_screen.m11() + area.left()) * ratio
         places, *ends = columns(lefts, low, high, after_gap, int(area.right() * ratio) + 1)
         bottoms, tops = (
-            np.floor(np.clip(each * to_screen.m22() + to_screen.dy(), area.top() - 2, area.bottom() + 2) * ratio)
+            (np.clip(each * to_screen.m22() + to_screen.dy(), area.top() - 2, area.bottom() + 2) * ratio).astype(
+                np.int16
+            )
             for each in ends
         )
-        heights = bottoms - tops + 1
-        # Level neighbours are one rectangle, which makes a quiet trace or a pin far quicker to paint.
-        heads = np.flatnonzero(
-            np.append(True, (tops[1:] != tops[:-1]) | (heights[1:] != heights[:-1]) | (np.diff(places) > 1))
-        )
-        self._strokes.place(places[heads], tops[heads], np.diff(heads, append=len(places)), heights[heads])
+        # As a picture, because Qt fills a tall thin rectangle one pixel at a time.
+        spans = np.zeros((2, places[-1] - places[0] + 1), np.int16)
+        spans[:, places - places[0]] = tops, bottoms + 1
+        rows = np.arange(tops.min(), bottoms.max() + 1, dtype=np.int16)[:, None]
+        pixels = np.multiply((rows >= spans[0]) & (rows < spans[1]), np.uint32(self.colour.rgb()))
+        picture = QImage(pixels.data, pixels.shape[1], len(rows), QImage.Format.Format_ARGB32_Premultiplied)
         painter.setTransform(QTransform.fromScale(1 / ratio, 1 / ratio))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        self._strokes.fill(painter, QBrush(self.colour))
+        painter.drawImage(int(places[0]), int(rows[0, 0]), picture)

@@ -1,6 +1,7 @@
 """A plot that follows the theme, and hides nothing behind a right click."""
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
 from ..theme import theme
 from .axes import UnitAxis
@@ -14,6 +15,9 @@ class Plot(pg.PlotWidget):
         super().__init__(axisItems={"bottom": self.x_axis, "left": self.y_axis}, enableMenu=False)
         self.item: pg.PlotItem = self.getPlotItem()  # pyright: ignore[reportAttributeAccessIssue]
         self.box: pg.ViewBox = self.item.getViewBox()  # pyright: ignore[reportAttributeAccessIssue]
+        self.viewport().setAttribute(
+            Qt.WidgetAttribute.WA_OpaquePaintEvent
+        )  # or its card is painted under it each time
         self.item.hideButtons()
         for unused in ("top", "right"):  # though hidden, each would lay its label out again in every frame
             self.item.getAxis(unused).unlinkFromView()

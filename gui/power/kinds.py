@@ -113,7 +113,9 @@ class KindsPanel(QFrame):
         self._rows, comparison = rows, self._comparison
         table = (power_tables.wakeups_table if self._by_wakeup else power_tables.kinds_table)(profile, rows, plain=True)
         if comparison:
-            table = with_changes(table, rows, compared_by(comparison.a, comparison.b, wakeups=self._by_wakeup))
+            if self._by_wakeup != (comparison.a.wakeups_lead or comparison.b.wakeups_lead):
+                comparison = compared_by(comparison.a, comparison.b, wakeups=self._by_wakeup)
+            table = with_changes(table, rows, comparison)
         self.table.show_table(table, ["" if each.parts else each.colour for each in rows])
         for number, cells in enumerate(table.rows if comparison else ()):
             colour, item = VERDICT_COLOURS.get(cells[-1]), self.table.item(number, len(cells) - 1)

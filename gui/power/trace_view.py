@@ -92,9 +92,15 @@ class PowerTraces(Traces):
         finally:
             self._scrolling = False
 
+    @property
+    def has_cursors(self) -> bool:
+        return any(item.scene() for item in self.cursor_items)
+
     def show_cursors(self, shown: bool) -> None:
-        for item in self.cursor_items:
-            item.setVisible(shown)
+        """Merely hidden, they would still be laid out in every frame."""
+        if shown != self.has_cursors:
+            for pane, item in zip(self.plots.panes, self.cursor_items, strict=True):
+                pane.item.addItem(item, ignoreBounds=True) if shown else pane.item.removeItem(item)
 
     def _show_window(self) -> None:
         if not self._scrolling:

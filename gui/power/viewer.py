@@ -152,8 +152,8 @@ class Viewer(QFrame):
         traces, running = self.traces, self.is_running
         if running and traces.shot:
             traces.show_shot(None, None)
-        (start_s, end_s), were_hidden = traces.plots.span, not any(item.isVisible() for item in traces.cursor_items)
-        if not running and were_hidden and not traces.shot:
+        start_s, end_s = traces.plots.span
+        if not running and not traces.has_cursors and not traces.shot:
             traces.refresh()
             self.refreshed.emit()
             if not start_s <= traces.cursors[0] < traces.cursors[1] <= end_s:
