@@ -28,6 +28,10 @@ class Plot(pg.PlotWidget):
         theme.changed.connect(self.restyle)
         Plot.restyle(self)
 
+    def show_span(self, start: float, end: float) -> None:
+        self.box.setXRange(start, end, padding=0)
+        self.box.updateMatrix()  # left until the painting, this would ask for a second one
+
     def restyle(self) -> None:
         self.setBackground(theme.colours.card)
         for axis in (self.x_axis, self.y_axis):

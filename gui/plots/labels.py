@@ -114,9 +114,6 @@ class LabelLane(Plot):
         rows = ["labels"] * bool(labels or not marks) + ["model"] * bool(self._proposed.groups)
         self._show_rows(rows + ["marks"] * bool(marks))
 
-    def show_span(self, start_s: float, end_s: float) -> None:
-        self.box.setXRange(start_s, end_s, padding=0)
-
     @property
     def notes(self) -> list[str]:
         """Of the marks in view, those that there is room for."""

@@ -187,5 +187,5 @@ class TracePlots(QWidget):
     def show_span(self, start_s: float, end_s: float) -> None:
         self.span = (start_s, max(end_s, start_s + _SHORTEST_SPAN_S))
         for pane in self.panes:
-            pane.box.setXRange(*self.span, padding=0)
+            pane.show_span(*self.span)
         self.span_changed.emit(*self.span)
