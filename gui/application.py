@@ -1,5 +1,6 @@
 """Starts the window."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -22,13 +23,13 @@ def start(preferences: Preferences) -> tuple[QApplication, MainWindow]:
     """The window, shown, and its application, not yet running."""
     application = QApplication(["harvestbench"])
     application.setStyle("Fusion")
-    sys.setswitchinterval(0.001)  # a frame gives up Python's lock many times, and must not wait 5 ms for it after each
     theme.apply(preferences.get("theme", "system"))
     application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(preferences.get("theme", "system")))
     application.focusWindowChanged.connect(fit_active_dialog)
     window = MainWindow(preferences)
     sys.excepthook = lambda _, error, __: window.messages.error(error)
     # Qt's objects must die in Qt's thread, but Python would collect them in whichever happens to be running.
+    gc.freeze()  # what has been loaded stays anyway, and looking through it would stop a live trace for 0.2 s
     collector = GarbageCollector(interval=1.0)
     application.aboutToQuit.connect(lambda: (window.live.close(), collector.timer.stop()))
 
