@@ -32,7 +32,7 @@ class StudyPage(QWidget):
         self._imported: Path | None = None
         self._reading: Job | None = None
         self._study = Study({})
-        self.protocol = ProtocolChoice(live, messages, "One take of each")
+        self.protocol = ProtocolChoice(live, messages, "One take of each", 15)
         self._title, self.summary = shrinking(text(style="figure")), text(wrap=True)
         self._place = shrinking(text(style="faint"))
         self.table, self.warnings = TableView(), Warnings(2)

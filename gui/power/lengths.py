@@ -41,7 +41,7 @@ class Lengths(QWidget):
         state = "Disconnected" if bench.session is None else "Paused" if bench.paused else "Live"
         state = "Armed" if state == "Live" and bench.trigger and not bench.shot else state
         if profile is None:
-            words = "no figures" if bench.profile_fault or bench.paused else "waiting for samples"
+            words = "no figures" if bench.profile_fault or bench.paused else "figures to come"
         elif bench.age_s > _STALE_AFTER_S and not bench.paused:
             words = f"no sample for {format_duration(round(bench.age_s))}"
         else:

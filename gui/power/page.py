@@ -102,7 +102,7 @@ class PowerPage(QWidget):
         self.details = QSplitter(childrenCollapsible=False)
         self.details.addWidget(self.kinds)
         self.details.addWidget(card(self.tabs, margin=4))
-        self.details.setSizes([750, 480])
+        self.details.setSizes([810, 420])
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(panel(row((self.viewer, 1), side)))
         self.splitter.addWidget(self.details)
@@ -174,6 +174,8 @@ class PowerPage(QWidget):
     def _notices(self) -> list[Notice]:
         source, comparison = self.source, self.judge.comparison
         found = [Notice("fault", source.profile_fault)] * bool(source.profile_fault and source is self.bench)
+        if source is self.bench and source.profile and self._live.health:  # such as the log's cable
+            found += (each for each in self._live.health.warnings() if each.code == "disconnected")
         found += source.profile.warnings if source.profile else ()
         found += (each for each in comparison.warnings if not each.message.startswith("B: ")) if comparison else ()
         return found

@@ -13,6 +13,7 @@ from ...daq.scrollback.excerpt import Excerpt
 from ...daq.scrollback.listener import Scrollback
 from ...protocols.procedures.live_profile import Look, Looker, Question
 from ...protocols.procedures.session import Session
+from ...protocols.procedures.supply import supply_of
 from ..live import Live
 from ..wording import in_own_words
 
@@ -156,10 +157,9 @@ class Workbench(QObject):
         if self.paused or not (self.session and self._scrollback) or not (self._watched or self.trigger):
             return
         excerpt = self._scrollback.excerpt()
-        instrument = excerpt.channel(self.options.channel or "").spec.instrument
-        if fault := next(feed.fault for feed in self.session.acquisition.feeds if feed.source.name == instrument):
+        if fault := _why_no_figures(self.session, excerpt.channel(self.options.channel or "").spec.instrument):
             self._looker.drop()
-            self._show(None, f"{instrument} is lost. {fault}")
+            self._show(None, fault)
         elif self._looker.is_due:
             self._looker.ask(excerpt, self._question)
         if self.shot is None:
@@ -179,3 +179,11 @@ class Workbench(QObject):
         if profile or self.profile or in_own_words(fault) != self.profile_fault:
             self.profile, self.profile_fault = profile, in_own_words(fault)
             self.profiled.emit()
+
+
+def _why_no_figures(session: Session, meter: str) -> str:
+    """Those of before a loss would pass for live, and a device with no supply would keep any budget."""
+    if fault := next(feed.fault for feed in session.acquisition.feeds if feed.source.name == meter):
+        return f"{meter} is lost. {fault}"
+    supply = supply_of(session)
+    return "The supply is switched off." if supply and not supply.powered else ""

@@ -27,9 +27,10 @@ _BEEPS = 3
 class ProtocolChoice(QComboBox):
     chosen = Signal()
 
-    def __init__(self, live: Live, messages: Messages, nothing: str) -> None:
+    def __init__(self, live: Live, messages: Messages, nothing: str, width: int = 8) -> None:
         super().__init__(
-            minimumContentsLength=8, sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            minimumContentsLength=width,
+            sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon,
         )
         self._live = live
         self._protocols: list[Protocol | None] = [None, *map(Protocol.load, SHIPPED.values())]

@@ -176,13 +176,14 @@ def test_the_supply_is_switched_and_set(user):
     user.until(lambda: window.live.recorder is None)
     assert profile_of(path).supply_v == 1.8
     user.click(supply.switch)
-    user.until(lambda: not simulator.powered and power.bench.profile)
-    user.click(power.lengths.afresh_button)
+    user.until(lambda: not simulator.powered and "switched off" in power.warnings.text())
     simulator.rig.faults.add(Fault("unplug", 0, 0.3))
     user.until(lambda: "ppk2 is lost" in power.warnings.text())
     assert power.bench.profile is None and power.figures.mean.text() == "–"
-    user.until(lambda: power.bench.profile)
+    user.until(lambda: "switched off" in power.warnings.text())
     assert not simulator.powered and simulator.powered_at_mv == [3000, 1800]
+    user.key("Ctrl+Shift+P")
+    assert wait_for(user, "ble_advertising").supply_v == 1.8 and simulator.powered_at_mv == [3000, 1800, 1800]
     assert "supply cut" in [mark.text for mark in power.bench.marks]
 
 
