@@ -24,8 +24,8 @@ def run(folder: Path) -> Iterator[Row]:
         found["memory"],
     )
     work = f"Watch a PPK2 live for {SECONDS // 60} minutes at 1366 × 700 on {found['platform']}, with the table on"
-    rate = f"{frames.mean():.1f} frames a second, {frames.min()} in the worst second; {found['load']:.0%} of a core"
-    yield Row(work, rate, "30 in every second", bool(frames.min() >= 30))
+    rate = f"{frames.mean():.1f} frames a second; {(frames < 30).sum()} seconds had under 30, the worst {frames.min()}"
+    yield Row(work, f"{rate}; {found['load']:.0%} of a core", "30 in every second", bool(frames.min() >= 30))
     tables = f"{found['tables'] / SECONDS:.1f} a second, of {found['table_s']:.0f} s each"
     yield Row("Its tables", tables, "one a second", found["tables"] >= SECONDS)
     lost = f"{found['samples']:,}, {found['short_s'] * 1e3:.0f} ms behind the clock; {found['breaks']} breaks or gaps"
@@ -33,7 +33,7 @@ def run(folder: Path) -> Iterator[Row]:
     first, last = np.median(memory_mb[:30]), np.median(memory_mb[-30:])
     yield Row(
         "Its memory at the start, and at the end",
-        f"{first:.0f} and {last:.0f} MB",
+        f"{first:.0f} and {last:.0f} MB; at most {max(memory_mb):.0f}",
         "within 5 %",
         bool(last < 1.05 * first),
     )

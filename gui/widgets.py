@@ -132,7 +132,9 @@ def scrolling(layout: QLayout) -> QScrollArea:
 def swatch(colour: str) -> QIcon:
     square = QPixmap(12, 12)
     square.fill(QColor(colour))
-    return QIcon(square)
+    icon = QIcon(square)
+    icon.addPixmap(square, QIcon.Mode.Selected)  # or a chosen row would tint it
+    return icon
 
 
 def _filled(layout: QBoxLayout, parts: Iterable[Part]) -> QBoxLayout:

@@ -20,11 +20,10 @@ class HeldChannel(Channel):
     """It stays as it is, whatever comes or is let go later."""
 
     def __init__(self, spec: ChannelSpec, datasets: Mapping[str, Pages], segments: np.ndarray) -> None:
-        self._datasets = datasets
-        self._take_in(spec, datasets["samples"].length, segments, _SIZES)
+        def read(name: str, first: int, stop: int) -> np.ndarray:
+            return datasets[name].read(first, stop)
 
-    def _read(self, name: str, first: int, stop: int) -> np.ndarray:
-        return self._datasets[name].read(first, stop)
+        self._take_in(spec, datasets["samples"].length, segments, _SIZES, read)
 
 
 class GrowingChannel:

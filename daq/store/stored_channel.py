@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -14,6 +14,8 @@ from .ranges import Ranges
 from .reader import Reader
 from .timebase import Gap, TimeBase
 
+Read = Callable[[str, int, int], np.ndarray]
+"""Gives the rows of one of a channel's datasets, from the first up to the stop."""
 _RUNS_DRAWN_APART = 64
 
 
@@ -49,17 +51,24 @@ class Channel:
     """Samples are addressed by index; `span` turns times into indices."""
 
     def __init__(self, handle: Reader, index: int) -> None:
-        self._reader, opened = handle, handle.handle
-        self._group = f"channels/{index}"
-        group = opened.group(self._group)
-        segments = self._read("segments", 0, opened.commit.segments[index])
-        self._take_in(layout.read_spec(group), opened.commit.samples[index], segments, layout.summary_sizes(group))
+        def read(name: str, first: int, stop: int) -> np.ndarray:
+            return handle.read(f"channels/{index}/{name}", first, stop)
 
-    def _take_in(self, spec: ChannelSpec, samples: int, segments: np.ndarray, summary_sizes: Iterable[int]) -> None:
-        self.spec, self.samples, self._segments = spec, samples, segments
+        group, commit = handle.handle.group(f"channels/{index}"), handle.handle.commit
+        segments = read("segments", 0, commit.segments[index])
+        self._take_in(layout.read_spec(group), commit.samples[index], segments, layout.summary_sizes(group), read)
+
+    def _take_in(self, spec: ChannelSpec, samples: int, segments: np.ndarray, sizes: Iterable[int], read: Read) -> None:
+        """`sizes` are those of its summaries."""
+        self.spec, self.samples, self._segments, self._read = spec, samples, segments, read
         self.name, self.unit, self.role = spec.name, spec.unit, spec.role
-        self.timebase = TimeBase(segments, samples, partial(self._read, "times") if spec.timed else None)
-        self._ranges = Ranges(self, summary_sizes, self._read)
+        self.timebase = TimeBase(segments, samples, partial(read, "times") if spec.timed else None)
+        self._sizes = sorted(sizes)
+
+    @property
+    def _ranges(self) -> Ranges:
+        """Kept, it would make a circle, and a live channel's samples would stay in memory until that is collected."""
+        return Ranges(self, self._sizes, self._read)
 
     @cached_property
     def rate_hz(self) -> float:
@@ -163,6 +172,3 @@ class Channel:
     def _bounds(self, first: int, stop: int | None) -> tuple[int, int]:
         first, stop, _ = slice(first, stop).indices(self.samples)
         return first, max(first, stop)
-
-    def _read(self, name: str, first: int, stop: int) -> np.ndarray:
-        return self._reader.read(f"{self._group}/{name}", first, stop)

@@ -118,7 +118,7 @@ class TracePlot(Plot):
         """After the title. The two then move down, clear of the names of what is shaded."""
         if words != self._remark:
             self._remark = words
-            self.caption.setPos(0, 16 if words else 1)
+            self.caption.setPos(0, 18 if words else 1)
             self.restyle()
 
     def show_gaps(self, channel: Channel) -> None:

@@ -28,6 +28,13 @@ class _WholeTable(TableView):
         self.setFixedHeight((self.rowCount() + 2) * self.verticalHeader().defaultSectionSize())
 
 
+def _only(table: tables.Table, *headings: str) -> tables.Table:
+    """What a narrow tab has room for. A report has the rest."""
+    kept = [table.headings.index(each) for each in headings]
+    text_columns = sum(index < table.text_columns for index in kept)
+    return tables.Table(table.title, headings, [[cells[index] for index in kept] for cells in table.rows], text_columns)
+
+
 class Details(QTabWidget):
     """Only the tab in sight is kept up to date."""
 
@@ -80,13 +87,14 @@ class Details(QTabWidget):
         judge = self._judge
         if comparison := judge.comparison:
             baseline = tables.titled(comparison.a.name, comparison.a.simulated)
-            self.verdict.setText(f"{comparison.verdict.capitalize()} against {baseline} (A): {reason(comparison)}.")
-            self.changes.show_whole(comparison_table(comparison))
+            self.verdict.setText(f"{comparison.verdict.capitalize()} against {baseline}: {reason(comparison)}.")
+            self.changes.show_whole(_only(comparison_table(comparison), "Figure", "Change", "Verdict"))
         else:
             self.verdict.setText(judge.comparison_fault if judge.baseline else _NO_BASELINE)
             self.changes.show_whole(None)
 
     def _show_check(self) -> None:
         judge = self._judge
-        self.result.setText((judge.check_fault or judge.budget_name) if judge.budget else _NO_BUDGET)
-        self.limits.show_whole(judge.check and check_table(judge.check))
+        lines = [judge.check_fault or judge.budget_name, *(judge.check.failures if judge.check else ())]
+        self.result.setText("\n".join(lines) if judge.budget else _NO_BUDGET)
+        self.limits.show_whole(judge.check and _only(check_table(judge.check), "Result", "Metric", "Measured"))

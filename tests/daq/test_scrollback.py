@@ -1,5 +1,7 @@
 """What is held in memory reads exactly as a file of the same samples does."""
 
+import gc
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,9 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harvestbench.daq import Block, Calibration, ChannelSpec, InputError, Mark, Recording
+from harvestbench.analysis.power import ProfileOptions
+from harvestbench.daq import Block, Calibration, ChannelSpec, InputError, Mark, Recording, Role
 from harvestbench.daq.provenance import Provenance
 from harvestbench.daq.scrollback.listener import Scrollback
+from harvestbench.protocols.procedures.live_profile import Question, look_at
+from support import tag_current
 
 
 def scrollback_of(spec, keep_s):
@@ -75,3 +80,18 @@ def test_a_saved_stretch_has_its_own_gaps_marks_and_supply(tmp_path):
         assert [(mark.text, mark.time_s) for mark in saved.marks] == [("late", 3)]
     with pytest.raises(InputError, match="no sample"):
         excerpt.between(4.1, 4.9).save(tmp_path / "none.h5")
+
+
+def test_samples_that_are_let_go_need_no_collector_to_free_them():
+    """The window collects only every few minutes, and a PPK2 gives 55 MB in each."""
+    scrollback = scrollback_of(ChannelSpec("x", "A", 5e4, role=Role.CURRENT), 60)
+    scrollback(None, Block("x", tag_current(3, 5e4, 1e-7)[0].astype("f4"), 0, 5e4))
+    gc.disable()
+    try:
+        look = look_at(scrollback.excerpt(), Question(ProfileOptions(channel="x"), 20))
+        channel, profile = weakref.ref(look.excerpt.channels[0]), look.profile
+        scrollback(None, Block("x", np.ones(9, "f4"), 3, 5e4))
+        del look
+        assert profile.kinds and channel() is None
+    finally:
+        gc.enable()
