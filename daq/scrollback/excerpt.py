@@ -3,7 +3,7 @@
 import copy
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -16,8 +16,8 @@ from ..files import whole_file
 from ..labels import Mark
 from ..provenance import Provenance
 from ..store.recording import Recording
-from ..store.stored_channel import Channel
 from ..store.writer import RecordingWriter
+from .held_channel import HeldChannel
 
 _TIME = attrgetter("time_s")
 _TWO_SUPPLIES = Notice("supply", "The supply's voltage was changed in this stretch, so its energy is not known.")
@@ -38,14 +38,14 @@ class Excerpt(Recording):
     """A recording with no file. Its channels may reach beyond its `start_s` and `end_s`."""
 
     def __init__(
-        self, channels: Sequence[Channel], marks: list[Mark], known: Circumstances, start_s: float, end_s: float
+        self, channels: Sequence[HeldChannel], marks: list[Mark], known: Circumstances, start_s: float, end_s: float
     ) -> None:
         self.name, self.temporary = "the live trace", True
         self.path = self.source = Path(self.name)
         self.cleanup, self._readers = ExitStack(), []
         self.complete, self.growing, self.needs_recovery = True, False, False
         self.channels, self.labels, self.corrections = list(channels), [], []
-        self._all_marks, self._known = marks, known
+        self._held, self._all_marks, self._known = channels, marks, known
         self._bound(start_s, end_s)
 
     def between(self, start_s: float, end_s: float) -> Self:
@@ -53,6 +53,11 @@ class Excerpt(Recording):
         part = copy.copy(self)
         part._bound(max(start_s, self.start_s), min(end_s, self.end_s))
         return part
+
+    def since(self, start_s: float, names: Collection[str]) -> "Excerpt":
+        """With those channels alone, no marks and hardly an earlier sample, so that it is light to send."""
+        channels = [each.without_first(each.span(start_s)[0]) for each in self._held if each.name in names]
+        return Excerpt(channels, [], self._known, max(start_s, self.start_s), self.end_s)
 
     def save(self, path: Path, *, force: bool = False, progress: Callable[[float], None] = lambda _: None) -> None:
         """As a recording that starts at 0."""

@@ -23,7 +23,22 @@ class HeldChannel(Channel):
         def read(name: str, first: int, stop: int) -> np.ndarray:
             return datasets[name].read(first, stop)
 
+        self.datasets, self.segments = datasets, segments
         self._take_in(spec, datasets["samples"].length, segments, _SIZES, read)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return HeldChannel, (self.spec, self.datasets, self.segments)
+
+    def without_first(self, most: int) -> "HeldChannel":
+        """It lets go of up to so many samples, but never of the last."""
+        if (count := min(most, self.samples - 1) // _STRIDE * _STRIDE) <= 0:
+            return self
+        segments = self.segments[int(self.timebase.segment_of(count)) :].copy()
+        segments["first"] = np.maximum(segments["first"] - count, 0)
+        segments["start_s"][0], segments["gap_cause"][0] = self.timebase.time_of(count), b""
+        sizes = {name: int(name.partition("/")[2] or 1) for name in self.datasets}
+        datasets = {name: pages.without_first(count // sizes[name]) for name, pages in self.datasets.items()}
+        return HeldChannel(self.spec, datasets, segments)
 
 
 class GrowingChannel:
@@ -53,14 +68,9 @@ class GrowingChannel:
     def let_go(self, before_s: float, most_bytes: float) -> None:
         held = self.held()
         too_many = held.samples - int(most_bytes / (self._spec.bytes_per_second / self._spec.rate_hz))
-        if (count := min(max(held.span(before_s)[0], too_many), held.samples - 1) // _STRIDE * _STRIDE) <= 0:
-            return
-        self._segments = segments = self._segments[int(held.timebase.segment_of(count)) :].copy()
-        segments["first"] = np.maximum(segments["first"] - count, 0)
-        segments["start_s"][0], segments["gap_cause"][0] = held.timebase.time_of(count), b""
-        for name, pages in self._datasets.items():
-            self._datasets[name] = pages.without_first(count // int(name.partition("/")[2] or 1))
-        self._let_go, self._held = self._let_go + count, None
+        self._held = kept = held.without_first(max(held.span(before_s)[0], too_many))
+        self._datasets, self._segments = dict(kept.datasets), kept.segments
+        self._let_go += held.samples - kept.samples
 
     def _append(self, name: str, rows: np.ndarray) -> None:
         if len(rows):

@@ -17,7 +17,7 @@ from ...protocols.procedures.supply import supply_of
 from ..live import Live
 from ..wording import in_own_words
 
-_FRAME_MS = 25
+_FRAME_MS = 26
 _USUAL_WINDOW_S, _USUAL_KEEP_S = 20.0, 60.0
 
 

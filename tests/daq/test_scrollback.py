@@ -1,6 +1,7 @@
 """What is held in memory reads exactly as a file of the same samples does."""
 
 import gc
+import os
 import weakref
 from types import SimpleNamespace
 
@@ -9,12 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harvestbench.analysis.power import ProfileOptions
+from harvestbench.analysis.power import ProfileOptions, profile_recording
 from harvestbench.daq import Block, Calibration, ChannelSpec, InputError, Mark, Recording, Role
 from harvestbench.daq.provenance import Provenance
 from harvestbench.daq.scrollback.listener import Scrollback
+from harvestbench.protocols.procedures.aside import Aside
 from harvestbench.protocols.procedures.live_profile import Question, look_at
-from support import tag_current
+from support import counts, tag_current
 
 
 def scrollback_of(spec, keep_s):
@@ -95,3 +97,16 @@ def test_samples_that_are_let_go_need_no_collector_to_free_them():
         assert profile.kinds and channel() is None
     finally:
         gc.enable()
+
+
+def test_a_look_is_the_same_in_another_process_and_if_that_dies():
+    scrollback, aside = scrollback_of(ChannelSpec("x", "A", 5e4, role=Role.CURRENT), 60), Aside()
+    scrollback(None, Block("x", tag_current(4, 5e4, 1e-7)[0].astype("f4"), 0, 5e4))
+    excerpt, question = scrollback.excerpt(), Question(ProfileOptions(channel="x"), 2.5)
+    whole = profile_recording(excerpt, ProfileOptions(start_s=1.5))
+    assert aside.run(os.getpid) != os.getpid()
+    there = look_at(excerpt, question, aside).profile
+    assert there.mean_power_w == pytest.approx(whole.mean_power_w) and counts(there) == counts(whole)
+    assert "radio" in look_at(excerpt, Question(ProfileOptions(channel="x", radio="?"), 2), aside).fault
+    aside.process.kill()
+    assert look_at(excerpt, question, aside).profile.to_json() == there.to_json()
