@@ -15,7 +15,8 @@ from ...daq.units import format_quantity
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings, subject_of
 from ..signals.channels import is_clipped, overlaps, pick
 from .capacitor import capacitor_of
-from .meters import CapacitorMeter, Charger, Gain, Meter, charger_meter, summary_meter
+from .capacitor_meter import CapacitorMeter
+from .meters import Charger, Gain, Meter, charger_meter, summary_meter
 
 WORKING_CYCLE_J = 47.9e-6  # the wrist logger's, in the dissertation
 
