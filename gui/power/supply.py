@@ -20,7 +20,7 @@ _CUT = "A recording is under way. With the supply off, the device stops until yo
 class SupplyControl(QWidget):
     """Hidden on a bench that has none. The figures start afresh with every change."""
 
-    voltage_changed = Signal(str, float)  # with the instrument's name
+    voltage_changed = Signal(object)  # with the instrument's keys
 
     def __init__(self, live: Live, bench: Workbench, messages: Messages) -> None:
         super().__init__()
@@ -57,9 +57,9 @@ class SupplyControl(QWidget):
             question = f"{volts:g} V is more than most microcontrollers can stand."
             if not dialogs.confirm(self, question, f"Apply {volts:g} V", f"Stay at {old_v:g} V"):
                 return
-        change_voltage(session, volts)
+        instrument = change_voltage(session, volts)
         self._bench.change_supply(old_v, volts)
-        self.voltage_changed.emit(supply.name, volts)
+        self.voltage_changed.emit(instrument)
         self.window().setFocus()
 
     def _show(self) -> None:

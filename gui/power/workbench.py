@@ -100,6 +100,7 @@ class Workbench(QObject):
     def change_supply(self, old_v: float, new_v: float) -> None:
         if self.session and self._scrollback:
             self._scrollback.change_supply(self.session.acquisition.now(), old_v, new_v)
+            self.reprofile(replace(self.options, supply_v=None))  # one that was typed is no longer true
             self.start_afresh()
 
     def arm(self, trigger: Trigger | None, *, single: bool) -> None:

@@ -119,9 +119,9 @@ class SetupPage(QWidget):
             self._messages.ask(" ".join(notice.message for notice in bench.warnings), {"Close": lambda: None})
         self._show_list(0)
 
-    def follow_voltage(self, instrument: str, volts: float) -> None:
+    def follow_voltage(self, instrument: Document) -> None:
         """Or the next connection would bring the old one back."""
-        state_voltage(self._draft.document, instrument, volts)
+        state_voltage(self._draft.document, instrument)
         self._show_list(0)
 
     def hideEvent(self, event: QHideEvent) -> None:

@@ -9,6 +9,7 @@ from harvestbench.gui.review.selection import FIGURES
 from harvestbench.instruments.sim import Firmware, SensorTag
 from harvestbench.instruments.sim.rig import Fault
 from harvestbench.protocols import Bench
+from harvestbench.protocols.procedures.supply import state_voltage
 from support import profile_of
 
 QUICK = {"advertising_interval_s": 0.05}
@@ -232,3 +233,9 @@ def test_a_triggered_scope_has_no_live_mean(user):
     assert profile.kind("ble_advertising").charge_c == pytest.approx(2.412e-6, rel=0.05)
     assert power.figures.mean.text() == power.figures.life.text() == "unknown"
     assert "not the long-run mean" in power.warnings.text()
+
+
+def test_a_simulated_kits_voltage_never_reaches_a_real_one():
+    real = {"model": "ppk2", "resource": "usb", "voltage": "1.8 V"}
+    state_voltage({"instrument": [real]}, {"model": "ppk2", "simulate": "sensortag", "voltage": "5 V"})
+    assert real["voltage"] == "1.8 V"
