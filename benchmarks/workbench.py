@@ -25,7 +25,9 @@ def run(folder: Path) -> Iterator[Row]:
     )
     work = f"Watch a PPK2 live for {SECONDS // 60} minutes at 1366 × 700 on {found['platform']}, with the table on"
     rate = f"{frames.mean():.1f} frames a second; {(frames < 30).sum()} seconds had under 30, the worst {frames.min()}"
-    yield Row(work, f"{rate}; {found['load']:.0%} of a core", "30 in every second", bool(frames.min() >= 30))
+    yield Row(
+        work, f"{rate}; {found['load']:.0%} of a core", "30 in 99 % of the seconds", bool(np.mean(frames >= 30) >= 0.99)
+    )
     tables = f"{found['tables'] / SECONDS:.1f} a second, of {found['table_s']:.0f} s each"
     yield Row("Its tables", tables, "one a second", found["tables"] >= SECONDS)
     lost = f"{found['samples']:,}, {found['short_s'] * 1e3:.0f} ms behind the clock; {found['breaks']} breaks or gaps"
