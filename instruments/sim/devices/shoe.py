@@ -54,8 +54,8 @@ class Shoe:
 
     def do(self, activity: str, time_s: float) -> None:
         """From `time_s`, or as soon after as has not been simulated yet. An unknown activity is stillness."""
-        stems = {"walk": "walking", "run": "running", "jog": "running", "stair": "stairs"}
-        stems |= {"push": "push-ups", "squat": "squats", "crunch": "crunches"}
+        stems = {"push": "push-ups", "squat": "squats", "crunch": "crunches"}  # first, for “crunch” has “run” in it
+        stems |= {"walk": "walking", "run": "running", "jog": "running", "stair": "stairs"}
         gait = next((name for stem, name in stems.items() if stem in activity.lower()), "still")
         with self._lock:
             known_s = (len(self._block_starts_v) - 1) * _STEPS_IN_BLOCK * _STEP_S
