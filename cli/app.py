@@ -12,10 +12,12 @@ from .bench.models import ListingModels
 from .power import check, compare, estimate, measure, profile
 from .recordings import correct, exporting, importing, info, labels, recover
 from .shared.code_pages import fall_back_to_plain_signs
+from .shared.repeats import RefusingRepeats
 from .shared.unwinding import unwinding_on_termination
 from .shared.wording import in_own_words, speak_for
 
 app = typer.Typer(
+    cls=RefusingRepeats,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...daq.channel import Floats
-from ...daq.errors import Notice
+from ...daq.errors import InputError, Notice
 from ...daq.labels import Label
 from ...daq.store.recording import Recording
 from ...daq.text import listed
@@ -140,8 +140,12 @@ def workload_of(
 
 def parse_by_subject(given: str | None) -> dict[str, float]:
     """From `30`, `S1=30, S2=41`, or both. A number alone has the key "", which stands for all others."""
-    parts = (each.rpartition("=") for each in listed(given))
-    return {name.strip(): parse_quantity(value.lower().removesuffix("bpm"), "") for name, _, value in parts}
+    found: dict[str, float] = {}
+    for name, _, words in (each.rpartition("=") for each in listed(given)):
+        value = parse_quantity(words.lower().removesuffix("bpm"), "")
+        if found.setdefault(name.strip(), value) != value:
+            raise InputError(f"{given!r} names {name.strip() or 'everyone'} twice.", "Give each subject one value.")
+    return found
 
 
 def _finite(beats: Floats) -> Floats:

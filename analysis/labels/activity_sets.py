@@ -64,11 +64,15 @@ def select(present: Sequence[str], wanted: Sequence[str]) -> list[str]:
 
 
 def merges(given: Iterable[str], example: str = "still=sitting,standing") -> dict[str, list[str]]:
-    """From texts such as `stairs=stairs up,stairs down`."""
-    found = {}
+    """From texts such as `stairs=stairs up,stairs down`. A name that comes again gets more labels."""
+    found: dict[str, list[str]] = {}
     for each in filter(str.strip, given):
         name, _, parts = each.partition("=")
         if not (name.strip() and listed(parts)):
             raise InputError(f"{each!r} is not a name with its labels.", f"Write it as {example}.")
-        found[name.strip()] = listed(parts)
+        found[name.strip()] = list(dict.fromkeys([*found.get(name.strip(), []), *listed(parts)]))
+    owners: dict[str, str] = {}
+    for name, label in ((name, label) for name, labels in found.items() for label in labels):
+        if (first := owners.setdefault(label.casefold(), name)) != name:
+            raise InputError(f"{label!r} is given to both {first!r} and {name!r}.", "Give it to one of them.")
     return found

@@ -126,7 +126,11 @@ def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
 
     if odd := [each for each in given or [] if "=" not in each]:
         raise InputError(f"{flag} {odd[0]!r} has no equals sign.", f"Write it as {flag} {example}.")
-    return {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in given or [])}
+    found: dict[str, str] = {}
+    for key, _, value in (map(str.strip, each.partition("=")) for each in given or []):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives {key!r} both {found[key]!r} and {value!r}.", "Keep one of them.")
+    return found
 
 
 def takes(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
