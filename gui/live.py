@@ -13,8 +13,9 @@ from ..daq.live import LiveView
 from ..daq.provenance import Provenance
 from ..daq.recorder import Recorder
 from ..protocols.procedures.demo import is_demo
-from ..protocols.procedures.guided import Protocol, ProtocolRun
+from ..protocols.procedures.guided import ProtocolRun
 from ..protocols.procedures.live_analysis import LiveAnalysis
+from ..protocols.procedures.plan import Protocol
 from ..protocols.procedures.session import Session
 from ..protocols.setup.bench import Bench
 from .jobs import Job, Jobs

@@ -64,7 +64,7 @@ class StudyPage(QWidget):
         wanted = (
             protocol.takes() if protocol else dict.fromkeys([] if folder == self._imported else self._activities(), 1)
         )
-        planned_s = {step.activity: step.duration for step in protocol.step} if protocol else {}
+        planned_s = {x.activity: x.seconds for x in protocol.stages() if x.activity} if protocol else {}
         self._title.setText(folder.name or str(folder))
         self._place.setText(str(folder))
         if self._reading:

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from ..analysis.power.budget_check import Check
     from ..reports.html import write_comparison_report, write_profile_report
     from .budgets.budget import Budget
-    from .procedures.guided import Protocol
     from .procedures.measuring import MeasureOptions, measure
+    from .procedures.plan import Protocol
     from .procedures.replaying import replay
     from .procedures.session import Session
     from .setup.bench import Bench
@@ -33,7 +33,7 @@ __getattr__ = on_first_use(
         "..analysis.power.budget_check": "Check",
         "..reports.html": "write_comparison_report write_profile_report",
         ".budgets.budget": "Budget",
-        ".procedures.guided": "Protocol",
+        ".procedures.plan": "Protocol",
         ".procedures.measuring": "MeasureOptions measure",
         ".procedures.replaying": "replay",
         ".setup.bench": "Bench",

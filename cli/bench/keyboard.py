@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from ...protocols.procedures.guided import BARE_MARK
@@ -11,7 +11,7 @@ from ...protocols.procedures.session import Session
 from ..shared.output import tell
 from ..shared.terminal import is_terminal
 
-_KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo"}
+_KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo", "f": "fitted"}
 _KEYS["W"] = "without"  # a capital, so that no slip of a finger goes on without an instrument
 
 
@@ -21,13 +21,15 @@ def key_help(activities: tuple[str, ...]) -> str:
 
 
 @contextmanager
-def labels_from_input(session: Session, stop: threading.Event) -> Iterator[None]:
+def labels_from_input(session: Session, stop: threading.Event) -> Iterator[Callable[[], bool]]:
+    """Gives a function that says whether any more input can come."""
     if sys.stdin is None or sys.stdin.closed:
-        yield
+        yield lambda: False
         return
     with _single_keys() as single:
-        threading.Thread(target=_listen, args=(session, stop, single), name="keys", daemon=True).start()
-        yield
+        listener = threading.Thread(target=_listen, args=(session, stop, single), name="keys", daemon=True)
+        listener.start()
+        yield listener.is_alive
 
 
 def obey(line: str, session: Session, stop: threading.Event) -> None:
@@ -44,6 +46,9 @@ def obey(line: str, session: Session, stop: threading.Event) -> None:
     elif command == "undo" and not note:
         if not session.undo() and session.guide:
             return tell("You have no mark or label to undo. Press r to take the step again.")
+    elif command == "fitted" and not note and session.guide and session.guide.run.protocol.loads:
+        if not session.guide.obey("fitted"):
+            return tell(f"Not now. {session.guide.situation or 'No resistor is being waited for.'}")
     elif command in ("pause", "skip", "redo", "without") and not note:
         guide = session.guide
         if guide and not (guide.do_without() if command == "without" else guide.obey(command)):
@@ -65,10 +70,11 @@ def obey(line: str, session: Session, stop: threading.Event) -> None:
 def _listen(session: Session, stop: threading.Event, single: bool) -> None:
     # Not through sys.stdin: a thread that is blocked in its buffer at exit aborts the interpreter.
     pending = b""
+    keys = set(_KEYS) - (set() if session.run and session.run.protocol.loads else {"f"})
     with suppress(OSError, ValueError):
         while data := _read(single):
             if single:
-                lines = [key for key in data.decode(errors="ignore") if key.isdecimal() or key in _KEYS]
+                lines = [key for key in data.decode(errors="ignore") if key.isdecimal() or key in keys]
             else:
                 *whole, pending = (pending + data).split(b"\n")
                 lines = [line.decode("utf-8-sig", errors="replace") for line in whole]

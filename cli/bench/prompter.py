@@ -3,6 +3,7 @@
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
 
 from ...protocols.procedures.guide import Guide
 from ..shared.output import tell
@@ -15,8 +16,11 @@ _MOST_RETAKES = 3
 
 
 class Prompter:
-    def __init__(self, guide: Guide) -> None:
-        self._guide = guide
+    def __init__(
+        self, guide: Guide, can_be_answered: Callable[[], bool] = lambda: True, simulated: bool = False
+    ) -> None:
+        self._guide, self._can_be_answered, self._simulated = guide, can_be_answered, simulated
+        self.unanswered = False
         self._wait_s = _TIME_TO_ANSWER_S if is_terminal(sys.stdin) else _STEADY_S
         self._announced: tuple[int, float] | None = None
         self._situation, self._since_s, self._rang_at = "", 0.0, 0.0
@@ -37,7 +41,19 @@ class Prompter:
             if stage and not run.paused and self._announced != begun:
                 self._announced = begun
                 what = stage.activity or f"get ready for {run.upcoming and run.upcoming.activity}"
-                self._say(f"{what}, {stage.seconds:g} s. {stage.instruction}")
+                if stage.is_fitting:
+                    self._say(f"{stage.instruction} Keys: f it is done, s skip this load, r redo the last take")
+                else:
+                    self._say(f"{what}, {stage.seconds:g} s. {stage.instruction}")
+            if run.to_fit is not None and not (situation or self._given_up or self._can_be_answered()):
+                self._fit_alone()
+
+    def _fit_alone(self) -> None:
+        if self._simulated:
+            self._guide.obey("fitted")
+        else:
+            self.unanswered = True
+            self._give_up("The input has ended")
 
     def _offer(self) -> str:
         if self._guide.lost:

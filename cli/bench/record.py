@@ -7,13 +7,15 @@ from ..shared.options import Age, BenchFile, Force, Json, Output, quantity, text
 if TYPE_CHECKING:
     from ...daq import Recorder
     from ...protocols import Session
+    from .prompter import Prompter
 
 
 def record(
     bench_file: BenchFile,
     output: Output,
     duration: Annotated[float | None, quantity("--duration", "s", "Stop after this long; or press Ctrl-C.")] = None,
-    protocol: Annotated[Path | None, text("--protocol", "Label by a file, capsense or fitness.", "P.toml")] = None,
+    protocol: Annotated[Path | None, text("--protocol", "A file, capsense, fitness or loads.", "P.toml")] = None,
+    loads: Annotated[str | None, text("--loads", "Resistors to be guided through.", "10k,47k,1M")] = None,
     subject: Annotated[str | None, text("--subject", "Overrides the bench file's.")] = None,
     age: Age = None,
     position: Annotated[str | None, text("--position", "Overrides the bench file's.")] = None,
@@ -27,16 +29,20 @@ def record(
     from ...daq.files import check_output
     from ...daq.provenance import Provenance
     from ...protocols import Bench, Protocol, Session
+    from ...protocols.procedures.plan import SHIPPED
     from ...protocols.procedures.stopping import stop_requests
     from ...reports.tables import titled
     from ..recordings.info import print_recording
     from ..shared.output import tell
     from .keyboard import key_help, labels_from_input
+    from .prompter import Prompter
 
     bench = Bench.load(bench_file)
     for notice in bench.warnings:
         tell(f"Warning ({notice.code}): {notice.message}")
     plan = protocol and Protocol.load(protocol)
+    if loads is not None:
+        plan = (plan or Protocol.load(SHIPPED["loads"])).with_loads(loads)
     if duration is not None and duration <= 0:
         raise InputError(f"--duration is {duration:g} s.", "Give a time above zero.")
     check_output(output, force=force, source=bench_file)
@@ -45,9 +51,16 @@ def record(
         recorder = session.record(output, duration_s=duration, force=force, provenance=about, protocol=plan)
         tell(titled(f"Recording to {output}", session.acquisition.simulated))
         tell(key_help(bench.activities) + ", p pause, s skip, r redo" * bool(plan))
-        with labels_from_input(session, stop):
-            _watch(session, recorder, stop)
+        with labels_from_input(session, stop) as can_be_answered:
+            simulated = all(each.simulate for each in bench.instrument)
+            prompter = session.guide and Prompter(session.guide, can_be_answered, simulated)
+            _watch(session, recorder, stop, prompter)
         faults = [(feed.source.name, feed.fault) for feed in session.acquisition.feeds if feed.fault]
+    if prompter and prompter.unanswered:
+        raise InputError(
+            "The protocol waits for a resistor, and standard input has ended.",
+            f"Run it in a terminal, or send the line fitted for each. What was recorded is in {output}.",
+        )
     if recorder.why_empty:
         raise recorder.why_empty
     with Recording(output) as recording:
@@ -61,13 +74,11 @@ def record(
         raise InstrumentError(cause, f"Check the instrument, and record the rest. What was recorded is in {output}.")
 
 
-def _watch(session: "Session", recorder: "Recorder", stop: threading.Event) -> None:
+def _watch(session: "Session", recorder: "Recorder", stop: threading.Event, prompter: "Prompter | None") -> None:
     from ..shared.output import tell
-    from .prompter import Prompter
 
     faults: dict[str, object] = {}
     waits: dict[str, str] = {}
-    prompter = session.guide and Prompter(session.guide)
     while not recorder.finished.wait(0.05):
         if stop.is_set():
             recorder.request_stop()

@@ -10,15 +10,18 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
+from ...analysis.harvest.load_names import load_name
+from ...daq.errors import InputError
 from ...daq.units import format_duration, format_quantity
 from ...protocols.procedures.demo import is_demo
+from ...protocols.procedures.plan import Protocol
 from .. import dialogs
 from ..keys import Keys
 from ..live import Live
 from ..messages import Messages
 from ..preferences import Preferences
 from ..shortcuts import add_shortcut
-from ..widgets import Warnings, button, card, column, form, panel, row, simulated_badge, text
+from ..widgets import Warnings, button, card, column, field, form, panel, row, simulated_badge, text
 from .alarm import LossAlarm
 from .details import SessionFields
 from .effort import EffortStrip
@@ -49,6 +52,7 @@ class RecordPage(QWidget):
         self.pad, self.countdown = LabelPad(live, keys, messages), Countdown(live)
         self.guess, self.effort, self.alarm = Guess(live), EffortStrip(live), LossAlarm(self, live, messages)
         self.protocol = ProtocolChoice(live, messages, "None: label by hand")
+        self.resistors = field()
         self.folder_button = button("Folder…", self._choose_folder, tip="Choose the folder for recordings")
         self._summary = Elided("heading")
         self._lay_out()
@@ -57,7 +61,7 @@ class RecordPage(QWidget):
         for key in ("subject", "age"):
             self.about[key].editingFinished.connect(lambda: live.recorder or self._take_wearer())
         self.protocol.chosen.connect(self._take_protocol)
-        for edit in (*self.about.values(), self.activities):
+        for edit in (*self.about.values(), self.resistors, self.activities):
             edit.returnPressed.connect(lambda: self.window().setFocus())
         add_shortcut(self, ("Ctrl+Shift+Z", "Ctrl+Y"), "Redo the label or mark that was undone", self.pad.redo)
         live.connected.connect(self._show_bench)
@@ -71,7 +75,7 @@ class RecordPage(QWidget):
         else:
             self._messages.clear("note")
             self._take_activities()
-            self._live.record(self.fields.values(), self.protocol.protocol)
+            self._live.record(self.fields.values(), self._planned())
         self.window().setFocus()  # off any field or button, so that the next key labels and does nothing else
 
     def details(self) -> dict[str, Any]:
@@ -94,11 +98,13 @@ class RecordPage(QWidget):
             ("Subject", row((about["subject"], 1), text("Age", "faint"), about["age"])),
             *((key.capitalize(), about[key]) for key in ("position", "place", "firmware", "notes")),
             ("Protocol", self.protocol),
+            ("Resistors", self.resistors),
             ("Activities", self.activities),
         )
         fields.setVerticalSpacing(4)
         self._form, self._details = fields, card(self._summary, fields, margin=8)
         self.activities.setToolTip("Separated by commas. Keys 1 to 9 label them in this order.")
+        self.resistors.setToolTip("In the order of fitting, such as 10k, 47k, 1M, open")
         side = QScrollArea(widgetResizable=True)
         side.setWidget(panel(column(self.countdown, self._details, self.guess, self.effort, None)))
         side.setFrameShape(QFrame.Shape.NoFrame)
@@ -115,7 +121,8 @@ class RecordPage(QWidget):
 
     def _order_tabs(self) -> None:
         order = [self.record_button, self.folder_button, self.look_back_button, self.warnings.more_button]
-        order += [*self.countdown.buttons, *self.about.values(), self.protocol, self.activities, self.guess.off_button]
+        order += [*self.countdown.buttons, *self.about.values(), self.protocol, self.resistors, self.activities]
+        order.append(self.guess.off_button)
         for before, after in itertools.pairwise([*order, *self.pad.controls, self._traces.logarithmic]):
             self.setTabOrder(before, after)
 
@@ -142,8 +149,22 @@ class RecordPage(QWidget):
 
     def _take_protocol(self) -> None:
         if protocol := self.protocol.protocol:
-            self.fields.offer_activities(tuple(protocol.takes()))
+            self.fields.offer_activities(tuple(dict.fromkeys(step.activity for step in protocol.step)))
             self._take_activities()
+            self.resistors.setText(", ".join(map(load_name, protocol.loads or ())))
+            self.resistors.setCursorPosition(0)
+        self._show_resistors()
+
+    def _show_resistors(self) -> None:
+        protocol = self.protocol.protocol
+        self._form.setRowVisible(self.resistors, bool(protocol and protocol.loads and not self._live.recorder))
+
+    def _planned(self) -> Protocol | None:
+        protocol = self.protocol.protocol
+        try:
+            return protocol.with_loads(self.resistors.text()) if protocol and protocol.loads else protocol
+        except InputError as error:
+            raise InputError(f"Resistors: {error.cause}", error.remedy) from None
 
     def _choose_folder(self) -> None:
         if folder := dialogs.choose_folder(self, "Folder for recordings", self._live.folder):
@@ -159,6 +180,7 @@ class RecordPage(QWidget):
         self.folder_button.setVisible(recorder is None)
         for index in range(self._form.rowCount()):  # by hand, activities can still be added
             self._form.setRowVisible(index, not recorder or (index == self._form.rowCount() - 1 and not self._live.run))
+        self._show_resistors()
         who = [self.about[key].text().strip() for key in ("subject", "position", "place")]
         self._summary.show_words(", ".join(filter(None, who)) or "No subject")
         self._summary.setVisible(recorder is not None)

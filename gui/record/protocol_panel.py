@@ -6,8 +6,9 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from ...analysis.harvest.load_names import load_name
 from ...protocols.procedures.guide import Command, Guide
-from ...protocols.procedures.guided import SHIPPED, Protocol
+from ...protocols.procedures.plan import SHIPPED, Protocol, Stage
 from .. import dialogs, sound
 from ..live import Live
 from ..messages import Messages
@@ -19,8 +20,9 @@ KEYS = (
     ("P", "Pause the protocol, or go on"),
     ("S", "Skip the rest of this step"),
     ("R", "Take this step again"),
+    ("F", "The resistor is fitted: go on"),
 )
-_COMMANDS: dict[str, Command] = {"p": "pause", "s": "skip", "r": "redo"}
+_COMMANDS: dict[str, Command] = {"p": "pause", "s": "skip", "r": "redo", "f": "fitted"}
 _BEEPS = 3
 
 
@@ -55,14 +57,21 @@ class _Shown(NamedTuple):
     stage_number: int
     ends_s: float
     left_s: int
+    to_fit: float | None
     paused: bool
     lost: bool
 
     @classmethod
     def of(cls, guide: Guide) -> "_Shown":
         run = guide.run
-        left_s = math.ceil(run.remaining_s(guide.recorder.now()))
-        return cls(run.index, run.ends_s, left_s, run.paused, bool(guide.lost) and run.paused)
+        left_s = math.ceil(run.remaining_s(guide.recorder.now())) if run.to_fit is None else 0
+        return cls(run.index, run.ends_s, left_s, run.to_fit, run.paused, bool(guide.lost) and run.paused)
+
+
+def _title(stage: Stage | None) -> str:
+    if stage and stage.is_fitting and stage.load_ohm:
+        return "Open circuit" if math.isinf(stage.load_ohm) else f"Fit {load_name(stage.load_ohm)}"
+    return "Done" if stage is None else stage.activity or "Get ready"
 
 
 class Countdown(QWidget):
@@ -77,7 +86,8 @@ class Countdown(QWidget):
         self.pause_button = button("Pause (P)", lambda: self.handle_key("p"))
         self.skip_button = button("Skip (S)", lambda: self.handle_key("s"))
         self.redo_button = button("Redo (R)", lambda: self.handle_key("r"))
-        self.buttons = (self.pause_button, self.skip_button, self.redo_button)
+        self.fitted_button = button("Fitted (F)", lambda: self.handle_key("f"), "primary")
+        self.buttons = (self.fitted_button, self.pause_button, self.skip_button, self.redo_button)
         for made in self.buttons:
             made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # or a stray space would press it again
             made.setStyleSheet("padding: 4px 2px")
@@ -105,8 +115,12 @@ class Countdown(QWidget):
             return
         run = guide.run
         stage, upcoming = run.stage, run.upcoming
-        self.title.setText("Paused" if run.paused else "Done" if stage is None else stage.activity or "Get ready")
+        fitting = now.to_fit is not None
+        self.title.setText("Paused" if run.paused else _title(stage))
         self.remaining.setText(clock_text(now.left_s))
+        self.remaining.setVisible(not fitting)
+        self.fitted_button.setVisible(fitting and not run.paused)
+        self.pause_button.setVisible(not fitting or run.paused)
         self._progress.setText(
             "Take {} of {}.".format(*run.progress) + (f" Next: {upcoming.activity}" if upcoming else "")
         )

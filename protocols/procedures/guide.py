@@ -9,11 +9,13 @@ from ...daq.acquisition import Acquisition
 from ...daq.errors import Notice
 from ...daq.outages import Outage, Outages
 from ...daq.recorder import Recorder
-from .guided import Protocol, ProtocolRun
+from .guided import ProtocolRun
+from .plan import Protocol
 
-Command = Literal["pause", "skip", "redo"]
+Command = Literal["pause", "skip", "redo", "fitted"]
 _LEAST_GAP_S = 0.5
 _LEAST_SHARE = 0.1  # of the shortest take
+_SIMULATED_FITTING_S = 1.0
 
 
 class GuidedRecorder(Recorder):
@@ -38,8 +40,10 @@ class Guide:
         acquisition: Acquisition,
         start_recording: Callable[[], GuidedRecorder],
         announce: Callable[[str | None, float], None],
+        fit: Callable[[float, float], None] = lambda _load_ohm, _time_s: None,
     ) -> None:
-        """`announce` gets times on the acquisition's axis."""
+        """`announce` hears of each activity and `fit` of each resistor, with times on the acquisition's axis."""
+        self._fit = fit
         self._acquisition, self._paced = acquisition, acquisition.feeds[0].source.clock.paced
         self.lost: list[Outage] = []
         self.spoilt: list[Notice] = []
@@ -54,7 +58,14 @@ class Guide:
         except BaseException:
             acquisition.remove_listener(self._outages)
             raise
-        self.run = ProtocolRun(protocol, recorder.labels, 0.0, lambda name, s: announce(name, s - recorder.shift_s))
+        self.run = ProtocolRun(
+            protocol,
+            recorder.labels,
+            0.0,
+            lambda name, s: announce(name, s - recorder.shift_s),
+            lambda load_ohm, s: fit(load_ohm, s - recorder.shift_s),
+            math.inf if self._paced else _SIMULATED_FITTING_S,
+        )
         recorder.before_closing = self._settle
 
     @property
@@ -104,6 +115,8 @@ class Guide:
             # A key that was meant to pause must not answer a loss that nobody has been told of yet.
             if self._ended or self.lost or self.run.interrupted != known:
                 return False
+            if command == "fitted" and self.run.to_fit is None:
+                return False
             getattr(self.run, command)(self.recorder.now())
             return True
 
@@ -146,6 +159,7 @@ class Guide:
             end_s = self.recorder.now() if self._paced else self._followed_s
             self.run.advance(end_s)
             end_s = min(end_s, self.run.ends_s) if self.run.finished else end_s
+            self._fit(math.inf, end_s - self.recorder.shift_s)
             outages = [*self._outages.take_past(), *self._outages.present(end_s - self.recorder.shift_s)]
             for outage in self._that_count(outages):
                 if takes := self.run.takes_within(outage.start_s, min(outage.end_s, end_s)):

@@ -1,80 +1,18 @@
-"""Guided protocols: a list of timed activities that labels a recording by itself."""
+"""A guided protocol under way, which labels a recording by itself."""
 
 import math
-import random
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
-from pathlib import Path
-from typing import Annotated, Self, TypeVar
-
-from pydantic import Field
+from typing import TypeVar
 
 from ...daq.labels import LabelLog
-from ...daq.settings import Moment, Name, Seconds, Settings, load_settings
+from .plan import Protocol, Stage
 
-GUIDE = "docs/protocols.md"
-SHIPPED = {name: Path(__file__).parent / "data" / f"{name}.toml" for name in ("capsense", "fitness")}
 BARE_MARK = "mark"
 _ORIGIN = "protocol"
 _Result = TypeVar("_Result")
-_Count = Annotated[int, Field(ge=1, le=1000)]
-
-
-class Step(Settings):
-    """`rest` follows each take, and is the protocol's own unless given."""
-
-    activity: Name
-    duration: Seconds
-    rest: Moment | None = None
-    repeats: _Count = 1
-    instruction: str = ""
-
-
-@dataclass(frozen=True)
-class Stage:
-    """A take of an activity; or, with no activity, the wait before one."""
-
-    activity: str | None
-    seconds: float
-    instruction: str = ""
-
-
-class Protocol(Settings):
-    """All steps are gone through `repeats` times. With `shuffle`, each round has its own order, fixed by `seed`."""
-
-    name: Name = "protocol"
-    lead_in: Moment = 0.0
-    rest: Moment = 0.0
-    rest_label: Name | None = None
-    repeats: _Count = 1
-    shuffle: bool = False
-    seed: int = 0
-    step: Annotated[tuple[Step, ...], Field(min_length=1, max_length=1000)]
-
-    @classmethod
-    def load(cls, path: str | Path) -> Self:
-        """A file, or the name of a shipped protocol."""
-        path = Path(path)
-        return load_settings(path if path.exists() else SHIPPED.get(str(path), path), cls, GUIDE)
-
-    def stages(self) -> list[Stage]:
-        order, stages, wait_s = random.Random(self.seed), [], self.lead_in
-        for _ in range(self.repeats):
-            takes = [step for step in self.step for _ in range(step.repeats)]
-            # Sorted by random() and not shuffled: only random() is promised to repeat in every Python.
-            for step in sorted(takes, key=lambda _: order.random()) if self.shuffle else takes:
-                stages += [Stage(None, wait_s, step.instruction)] * bool(wait_s)
-                stages.append(Stage(step.activity, step.duration, step.instruction))
-                wait_s = self.rest if step.rest is None else step.rest
-        return stages
-
-    def takes(self) -> dict[str, int]:
-        takes: dict[str, int] = {}
-        for step in self.step:
-            takes[step.activity] = takes.get(step.activity, 0) + step.repeats * self.repeats
-        return takes
 
 
 def _alone(method: Callable[["ProtocolRun", float], _Result]) -> Callable[["ProtocolRun", float], _Result]:
@@ -99,17 +37,28 @@ class _Stretch:
 
 
 class ProtocolRun:
-    """Labels fall on the planned times however late `advance` is called. All times are on the recording's axis."""
+    """Labels fall on the planned times however late `advance` is called. All times are on the recording's axis.
+
+    `fit` hears of each resistor that is fitted. That takes `fitting_s`, which is until `fitted` is called.
+    """
 
     def __init__(
-        self, protocol: Protocol, labels: LabelLog, now_s: float, announce: Callable[[str | None, float], None]
+        self,
+        protocol: Protocol,
+        labels: LabelLog,
+        now_s: float,
+        announce: Callable[[str | None, float], None],
+        fit: Callable[[float, float], None] = lambda _load_ohm, _now_s: None,
+        fitting_s: float = math.inf,
     ) -> None:
         self.protocol, self.stages = protocol, protocol.stages()
         self._labels, self._announce = labels, announce
+        self._fit, self._fitting_s = fit, fitting_s
+        self._load_in_place: float | None = None
         self.lock = threading.RLock()
         self.interrupted = False
         self._history: list[_Stretch] = []
-        self._retaking: int | None = None
+        self._retaking = False
         self._enter(0, now_s)
 
     @property
@@ -134,6 +83,11 @@ class ProtocolRun:
         return None if self.finished else self.stages[self.index]
 
     @property
+    def to_fit(self) -> float | None:
+        """The resistor that it is waiting for."""
+        return stage.load_ohm if (stage := self.stage) and stage.is_fitting else None
+
+    @property
     def upcoming(self) -> Stage | None:
         return next((stage for stage in self.stages[self.index + 1 :] if stage.activity), None)
 
@@ -151,8 +105,14 @@ class ProtocolRun:
         """True if a new stage has begun."""
         before = self.index
         while not self.finished and not self.paused and now_s >= self.ends_s:
-            self._enter(self.index + 1, self.ends_s)
+            self._leave(self.ends_s)
         return self.index != before
+
+    @_alone
+    def fitted(self, now_s: float) -> None:
+        """The technician's word that the resistor which it waits for is in place."""
+        if self.to_fit is not None:
+            self._leave(now_s)
 
     @_alone
     def pause(self, now_s: float) -> None:
@@ -165,8 +125,13 @@ class ProtocolRun:
 
     @_alone
     def skip(self, now_s: float) -> None:
+        """To skip a resistor is to skip its takes."""
         self.advance(now_s)
-        if not self.finished:
+        if self.to_fit is not None:
+            later = enumerate(self.stages[self.index + 1 :], self.index + 1)
+            others = (index for index, stage in later if stage.load_ohm != self.to_fit)
+            self._enter(next(others, len(self.stages)), now_s)
+        elif not self.finished:
             self._enter(self.index + 1, now_s)
 
     @_alone
@@ -177,14 +142,14 @@ class ProtocolRun:
         """
         self.advance(now_s)
         takes = [each.index for each in self._history if self._is_take(each.index)]
-        if not takes or (not self._is_take(self.index) and (self.interrupted or self._retaking == self.index)):
-            self._retaking = self.index
+        if not takes or (not self._is_take(self.index) and (self.interrupted or self._retaking)):
+            self._retaking = True
             return self._enter(self.index, now_s)
         self._switch(None, now_s)
         take = takes[-1]
         start_s = next(each.start_s for each in self._history if each.index == take)
         self._erase(start_s, next((each.start_s for each in self._history if each.index > take), now_s))
-        self._retaking = first = take - (take > 0 and not self._is_take(take - 1))
+        self._retaking, first = True, take - (take > 0 and not self._is_take(take - 1))
         # A loss that is later dated into the dropped time must find the take still owed.
         owed_s = next(each.start_s for each in self._history if each.index >= first)
         self._history = [each for each in self._history if each.index < first]
@@ -220,15 +185,38 @@ class ProtocolRun:
     def _is_take(self, index: int) -> bool:
         return index < len(self.stages) and self.stages[index].activity is not None
 
+    def _leave(self, now_s: float) -> None:
+        if (load_ohm := self.to_fit) is not None:
+            self._load_in_place = load_ohm
+            self._fit(load_ohm, now_s)
+        self._enter(self.index + 1, now_s)
+
     def _enter(self, index: int, now_s: float) -> None:
-        self._begin(_Stretch(now_s, index, self.stages[index].seconds if index < len(self.stages) else 0.0))
+        stage = self.stages[index] if index < len(self.stages) else Stage(None, 0.0)
+        self._begin(_Stretch(now_s, index, self._fitting_s if stage.is_fitting else stage.seconds))
 
     def _begin(self, stretch: _Stretch) -> None:
+        stage = None if stretch.paused or stretch.index >= len(self.stages) else self.stages[stretch.index]
+        if stage and stage.is_fitting:
+            self._load_in_place = None
+        elif stage and stage.load_ohm is not None and stage.load_ohm != self._load_in_place:
+            return self._ask_again(stage.load_ohm, stretch.index, stretch.start_s)
         self._history.append(stretch)
-        self.interrupted, stage = False, None if stretch.paused else self.stage
-        self._retaking = self._retaking if self._retaking == stretch.index else None
-        resting = self.protocol.rest_label if stretch.index > 0 else None
-        self._switch(stage and (stage.activity or resting), stretch.start_s)
+        self.interrupted = False
+        self._retaking &= not self._is_take(stretch.index)
+        resting = self.protocol.rest_label if stretch.index > 0 and self.to_fit is None else None
+        return self._switch(stage and (stage.activity or resting), stretch.start_s)
+
+    def _ask_again(self, load_ohm: float, index: int, now_s: float) -> None:
+        """A redo or a loss has led back to a take whose resistor may have been taken out since."""
+        self._retaking = True
+        if self.stages[index - 1].is_fitting:
+            return self._enter(index - 1, now_s)
+        lead_in = replace(self.stages[index], activity=None, seconds=self.protocol.lead_in)
+        added = [Stage.to_fit(load_ohm), *[lead_in] * (self._is_take(index) and lead_in.seconds > 0)]
+        self.stages[index:index] = added
+        self._history = [replace(x, index=x.index + len(added)) if x.index >= index else x for x in self._history]
+        return self._enter(index, now_s)
 
     def _switch(self, name: str | None, now_s: float) -> None:
         if name or self._labels.running:

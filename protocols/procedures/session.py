@@ -20,7 +20,8 @@ from ...instruments.sim.clock import SteppedClock
 from ..setup.bench import Bench
 from ..setup.simulation import Simulation
 from .guide import Guide, GuidedRecorder
-from .guided import Protocol, ProtocolRun
+from .guided import ProtocolRun
+from .plan import Protocol
 
 
 class Session:
@@ -78,7 +79,7 @@ class Session:
         if protocol:
             about = replace(about, protocol=protocol.model_dump(mode="json", exclude_none=True))
             begin = partial(GuidedRecorder, self.acquisition, path, about, duration_s=duration_s, force=force)
-            self.guide = Guide(protocol, self.acquisition, begin, self.simulation.announce)
+            self.guide = Guide(protocol, self.acquisition, begin, self.simulation.announce, self.simulation.fit)
             self.recorder, self.run = self.guide.recorder, self.guide.run
         else:
             self.recorder = Recorder(self.acquisition, path, about, duration_s=duration_s, force=force)

@@ -59,6 +59,11 @@ class Simulation:
         for shoe in self.shoes.values():
             shoe.do(activity or "still", time_s)
 
+    def fit(self, load_ohm: float, time_s: float) -> None:
+        """The simulated piezo gets the resistor that the technician says is fitted."""
+        for shoe in self.shoes.values():
+            shoe.fit(load_ohm, time_s)
+
     def _worn(self, channel: ChannelConfig, axes: list[ChannelConfig], seed: int) -> Signal:
         shoe = self.shoes.setdefault(seed, Shoe(seed=seed))
         body = Body(shoe, seed)

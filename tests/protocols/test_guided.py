@@ -4,7 +4,8 @@ import pytest
 
 from harvestbench.daq import InputError, LabelLog
 from harvestbench.protocols import Bench, Session
-from harvestbench.protocols.procedures.guided import Protocol, ProtocolRun
+from harvestbench.protocols.procedures.guided import ProtocolRun
+from harvestbench.protocols.procedures.plan import Protocol
 from harvestbench.protocols.procedures.study import survey_study
 from support import ROOT
 

@@ -15,6 +15,8 @@ from ....daq.channel import Floats
 _DUMP_S = 0.006
 _BRIDGE_DROP_V = 0.8
 _SOURCE_OHM = 95e3  # with the gaits below, running takes about the paper's 60 s from empty and 20 s a cycle
+PIEZO_F = 470e-9  # what a load resistor sees; at the pace of a heel strike, near the resistance above
+_LONGEST_MEMORY_S = 30.0
 _STEP_S = 1e-3
 _STEPS_IN_BLOCK = 250
 
@@ -48,6 +50,7 @@ class Shoe:
     def __init__(self, routine: Sequence[tuple[str, float]] = ROUTINE, seed: int = 0, start_v: float = 3.3) -> None:
         self._routine, self._seed = routine, seed
         self._told: list[tuple[float, str]] = []
+        self._loads: list[tuple[float, float]] = [(-math.inf, math.inf)]
         self._block_starts_v = [start_v]
         self._lock = threading.RLock()
         self._block = lru_cache(maxsize=64)(self._simulate_block)
@@ -60,6 +63,11 @@ class Shoe:
         with self._lock:
             known_s = (len(self._block_starts_v) - 1) * _STEPS_IN_BLOCK * _STEP_S
             self._told.append((max(time_s, known_s), gait))
+
+    def fit(self, load_ohm: float, time_s: float) -> None:
+        """Puts a resistor across the piezo from `time_s` on. Infinity takes it out. The capacitor does not notice."""
+        with self._lock:
+            self._loads.append((max(time_s, self._loads[-1][0]), load_ohm))
 
     def activities(self, start_s: float, end_s: float) -> list[tuple[str, float, float]]:
         """(activity, from, to) for each that touches the range."""
@@ -81,7 +89,26 @@ class Shoe:
         ]
 
     def piezo(self, times: Floats) -> Floats:
-        """The open-circuit voltage."""
+        """The voltage across the resistor that is fitted, or with none the open-circuit voltage."""
+        with self._lock:
+            starts_s, loads_ohm = zip(*self._loads, strict=True)
+        parts = np.split(times, np.searchsorted(times, starts_s[1:]))
+        return np.concatenate([self._across(ohm, part) for ohm, part in zip(loads_ohm, parts, strict=True)])
+
+    def _across(self, load_ohm: float, times: Floats) -> Floats:
+        """The piezo's own capacitance and the resistor make a high-pass filter."""
+        if math.isinf(load_ohm) or not len(times):
+            return self._unloaded(times)
+        from scipy.signal import lfilter
+
+        steps = load_ohm * PIEZO_F / _STEP_S
+        first = math.floor(times[0] / _STEP_S - min(10 * steps, _LONGEST_MEMORY_S / _STEP_S)) - 1
+        grid = np.arange(first, math.ceil(times[-1] / _STEP_S) + 1) * _STEP_S
+        kept, unloaded = math.exp(-1 / steps), self._unloaded(grid)
+        volts = lfilter([steps * (1 - kept)], [1, -kept], np.diff(unloaded, prepend=unloaded[0]))
+        return np.interp(times, grid, np.asarray(volts))
+
+    def _unloaded(self, times: Floats) -> Floats:
         volts = np.zeros(len(times))
         for name, start_s, end_s in self.activities(float(times[0]), float(times[-1])) if len(times) else []:
             first, stop = np.searchsorted(times, [start_s, end_s])
@@ -125,7 +152,9 @@ class Shoe:
         """The voltage moves too little within a block to change the charging current."""
         start_v = self._block_starts_v[block]
         times = (block * _STEPS_IN_BLOCK + np.arange(_STEPS_IN_BLOCK, dtype=np.float64)) * _STEP_S
-        amperes = np.maximum(np.abs(self.piezo(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / LEAK_OHM
+        amperes = (
+            np.maximum(np.abs(self._unloaded(times)) - _BRIDGE_DROP_V - start_v, 0) / _SOURCE_OHM - start_v / LEAK_OHM
+        )
         volts = start_v + np.append(0, np.cumsum(amperes)) * _STEP_S / CAPACITANCE_F
         if (full := np.flatnonzero(volts[:-1] >= DUMP_FROM_V)).size:
             ramp_steps = min(_DUMP_S / _STEP_S, _STEPS_IN_BLOCK - full[0])
