@@ -141,6 +141,7 @@ def test_a_recording_is_corrected_while_it_is_made(user):
     user.go_to(window.record)
     with Recording(user.stop()) as recording:
         assert (recording.about.subject, recording.about.age, recording.complete) == ("S2", None, True)
+    assert (window.record.details()["subject"], window.record.details()["age"]) == ("S2", None)  # for the next one
 
 
 @pytest.mark.parametrize("shift_s", [0, -500])
