@@ -8,6 +8,7 @@ import numpy as np
 from ...daq.channel import Floats, Indices, Role
 from ...daq.errors import InputError
 from ...daq.store.stored_channel import Channel
+from .flat_tops import has_flat_tops
 
 Progress = Callable[[float], None]
 Span = tuple[float, float]
@@ -112,10 +113,13 @@ def joined(spans: Iterable[Span]) -> list[Span]:
 
 
 def is_clipped(channel: Channel) -> bool:
+    """By the instrument's stated range; or, where it states none, by the signal's flat tops."""
+    stated = False
     for first, stop, scale in channel.calibrations():
         found = channel.statistics(first, stop)
         limits = [limit for limit in (scale.clip_low, scale.clip_high) if np.isfinite(limit)]
+        stated |= bool(limits)
         levels = scale.apply(np.array(limits))
         if found and ((found.min - 1e-12 <= levels) & (levels <= found.max + 1e-12)).any():
             return True
-    return False
+    return not stated and has_flat_tops(channel)
