@@ -20,6 +20,7 @@ _FIELDS = {
     "encoding": "Encoding",
     "gain_v_a": "Gain",
     "heart_rate_start_s": "Its time 0",
+    "keep_offset": "Keep the offset",
     "levels": "Levels",
     "load_ohm": "Load",
     "pattern": "Pattern",

@@ -6,24 +6,27 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...daq.channel import Role
 from ...daq.errors import InputError, Notice
 from ...daq.recordings import left_out_of
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ...daq.units import format_quantity
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings, subject_of
-from ..signals.channels import is_clipped, overlaps, pick
+from ..signals.channels import Span, is_clipped, overlaps, pick
 from .capacitor import capacitor_of
 from .capacitor_meter import CapacitorMeter
-from .meters import Charger, Gain, Meter, charger_meter, summary_meter
+from .load_meter import LoadMeter, ac_channel_of
+from .meters import Charger, Gain, Meter, charger_meter, power_meter
 
 WORKING_CYCLE_J = 47.9e-6  # the wrist logger's, in the dissertation
 
 
 @dataclass(frozen=True, kw_only=True)
 class HarvestOptions:
-    """One of `capacitance_f`, `load_ohm` and `charger` says what the voltage is. A channel in watts needs none."""
+    """One of `capacitance_f`, `load_ohm` and `charger` says what the voltage is. A channel in watts needs none.
+
+    Across a load, the instrument's offset is removed unless `keep_offset` is set.
+    """
 
     capacitance_f: float | None = None
     load_ohm: float | None = None
@@ -33,6 +36,7 @@ class HarvestOptions:
     cycle_j: float = WORKING_CYCLE_J
     start_s: float | None = None
     end_s: float | None = None
+    keep_offset: bool = False
 
     def __post_init__(self) -> None:
         if sum(each is not None for each in (self.capacitance_f, self.load_ohm, self.charger)) > 1:
@@ -45,10 +49,17 @@ class HarvestOptions:
         if self.leak_ohm and not self.capacitance_f:
             raise InputError("A leak belongs to a capacitor.", "Set `capacitance_f`.")
 
+    @property
+    def span(self) -> Span:
+        return -math.inf if self.start_s is None else self.start_s, math.inf if self.end_s is None else self.end_s
+
 
 @dataclass(frozen=True)
 class Share:
-    """`uncertainty_j` is the 95 % half-width from a capacitor's noise. `charge_cycles` counts its dumps."""
+    """`uncertainty_j` is the 95 % half-width from a capacitor's noise. `charge_cycles` counts its dumps.
+
+    Where a load's voltage has nothing above the noise, the energy is 0, and any harvest is less than `below_j`.
+    """
 
     name: str
     seconds: float
@@ -57,6 +68,7 @@ class Share:
     uncertainty_j: float | None
     charge_cycles: int | None
     working_cycles: float
+    below_j: float | None = None
 
 
 @dataclass(frozen=True)
@@ -85,12 +97,7 @@ class Harvest:
 
 def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | None = None) -> Harvest:
     options = options or HarvestOptions()
-    within = [
-        (
-            -math.inf if options.start_s is None else options.start_s,
-            math.inf if options.end_s is None else options.end_s,
-        )
-    ]
+    within = [options.span]
     labels, subjects, sessions = (defaultdict[str, Gain](Gain) for _ in range(3))
     by_subject: dict[str, dict[str, Gain]] = defaultdict(lambda: defaultdict(Gain))
     warnings, cycles_s, simulated, method = [], [], False, ""
@@ -99,15 +106,21 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         subject, whole = subject_of(recording), meter(*within[0])
         sessions[str(recording.source) if recording.name in sessions else recording.name] += whole
         subjects[subject] += whole
-        for name, spans in label_spans(given_labels(recording)).items():
-            gain = sum((meter(*span) for span in overlaps(spans, within)), Gain())
+        labelled = {name: overlaps(spans, within) for name, spans in label_spans(given_labels(recording)).items()}
+        for name, spans in labelled.items():
+            gain = sum((meter(*span) for span in spans), Gain())
             labels[name] += gain
             by_subject[subject][name] += gain
         cycles_s += (
             meter.cycles_s if isinstance(meter, CapacitorMeter) and options.start_s is options.end_s is None else []
         )
         simulated |= recording.simulated
-        warnings += _doubts(recording, channel, whole)
+        warnings += doubts_about(recording, channel)
+        if isinstance(meter, LoadMeter):
+            warnings += meter.doubts(recording.name, options.span, labelled.items())
+        if whole.energy_j < 0:
+            message = f"{recording.name}: the capacitor lost more than it gained, to leakage or a load."
+            warnings.append(Notice("falling", message))
 
     def shares(gains: dict[str, Gain]) -> tuple[Share, ...]:
         return tuple(_share(name, gain, options) for name, gain in gains.items() if gain.seconds > 0)
@@ -139,18 +152,20 @@ def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel,
         channel = capacitor_of(recording, options.channel)
         return "charger", channel, charger_meter(channel, options.charger)
     if options.load_ohm:
-        channel = pick(channels, (("V", Role.PIEZO), ("V", Role.OTHER)), options.channel, recording.name, "AC voltage")
-        return "load", channel, summary_meter(channel, options.load_ohm)
+        channel = ac_channel_of(recording, options.channel)
+        return "load", channel, LoadMeter(channel, options.load_ohm, options.keep_offset)
     if not any(each.unit == "W" for each in channels):
         raise InputError(
             f"A voltage alone does not say how much energy {recording.name} holds.",
             "Set `capacitance_f` (such as 470uF) for a capacitor, `load_ohm` (such as 10kohm) for AC, or `charger`.",
         )
     channel = pick(channels, [("W", None)], options.channel, recording.name, "power")
-    return "power", channel, summary_meter(channel, None)
+    return "power", channel, power_meter(channel)
 
 
 def _share(name: str, gain: Gain, options: HarvestOptions) -> Share:
+    if gain.is_only_noise:
+        return Share(name, gain.seconds, 0.0, 0.0, None, None, 0.0, gain.energy_j)
     stored = options.capacitance_f is not None
     return Share(
         name,
@@ -163,7 +178,7 @@ def _share(name: str, gain: Gain, options: HarvestOptions) -> Share:
     )
 
 
-def _doubts(recording: Recording, channel: Channel, whole: Gain) -> Iterator[Notice]:
+def doubts_about(recording: Recording, channel: Channel) -> Iterator[Notice]:
     name = recording.name
     yield from (Notice(notice.code, f"{name}: {notice.message}") for notice in recording.warnings)
     yield from overlap_warnings(recording)
@@ -171,5 +186,3 @@ def _doubts(recording: Recording, channel: Channel, whole: Gain) -> Iterator[Not
         yield Notice("clipped", f"{name}: {channel.name!r} is clipped, so its energy is too low. Widen its range.")
     if lost_s := sum(gap.end_s - gap.start_s for gap in channel.gaps):
         yield Notice("gap", f"{name}: gaps hide {format_quantity(lost_s, 's', 3)}, whose energy is not counted.")
-    if whole.energy_j < 0:
-        yield Notice("falling", f"{name}: the capacitor lost more than it gained, to leakage or a load.")

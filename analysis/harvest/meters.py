@@ -10,16 +10,26 @@ from ...daq.errors import InputError
 from ...daq.store.stored_channel import Channel
 
 _AT_ONCE = 1 << 20
+_NOISE_VARIES = 1.3  # times its estimate, from one stretch to the next
 
 
 @dataclass(frozen=True)
 class Gain:
-    """`variance` is that of `energy_j`, from the readings' noise; `seconds` are those measured."""
+    """`variance` is that of `energy_j`, from the readings' noise; `seconds` are those measured.
+
+    Across a load, `noise_j` is the part of `energy_j` that is noise, and `clear_peaks` counts ranges that top it.
+    """
 
     seconds: float = 0.0
     energy_j: float = 0.0
     dumps: int = 0
     variance: float = 0.0
+    noise_j: float = 0.0
+    clear_peaks: int = 0
+
+    @property
+    def is_only_noise(self) -> bool:
+        return not self.clear_peaks and 0 < self.energy_j <= _NOISE_VARIES * self.noise_j
 
     def __add__(self, other: "Gain") -> "Gain":
         return Gain(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -45,13 +55,11 @@ class Charger:
         return np.maximum(adc_v + self.adc_drop_v - self.diode_v - self.held_v, 0) / self.ohm
 
 
-def summary_meter(channel: Channel, load_ohm: float | None) -> Meter:
-    """For volts across a load; or, with no load, for watts."""
-
+def power_meter(channel: Channel) -> Meter:
     def between(start_s: float, end_s: float) -> Gain:
         if (found := channel.statistics(*channel.span(start_s, end_s))) is None:
             return Gain()
-        return Gain(found.seconds, found.square_integral / load_ohm if load_ohm else found.integral)
+        return Gain(found.seconds, found.integral)
 
     return between
 

@@ -26,11 +26,15 @@ if TYPE_CHECKING:
     from ...analysis.harvest import HarvestOptions
     from ...daq import ImportOptions
 
+Load = Annotated[float | None, quantity("--load", "ohm", "The load that an AC voltage drives.")]
+KeepOffset = Annotated[bool, typer.Option("--keep-offset", help="Count an AC voltage's offset as real DC.")]
+
 
 def harvest_options(
     capacitance: Annotated[float | None, quantity("--capacitance", "F", "The capacitor, such as 470uF.")] = None,
     leak: Annotated[float | None, quantity("--leak", "ohm", "Its leakage, to count that as harvested too.")] = None,
-    load: Annotated[float | None, quantity("--load", "ohm", "The load that an AC voltage drives.")] = None,
+    load: Load = None,
+    keep_offset: KeepOffset = False,
     charger: Annotated[bool, typer.Option("--charger", help="The voltage is that of the energy logger's ADC.")] = False,
     charger_drop: Annotated[float | None, quantity("--charger-drop", "V", "Before its ADC; 1 V.")] = None,
     charger_diode: Annotated[float | None, quantity("--charger-diode", "V", "Its diode's drop; 0.35 V.")] = None,
@@ -49,6 +53,7 @@ def harvest_options(
         capacitance_f=capacitance,
         leak_ohm=leak,
         load_ohm=load,
+        keep_offset=keep_offset,
         charger=Charger(**given) if charger or given else None,
         cycle_j=HarvestOptions.cycle_j if cycle is None else cycle,
         channel=channel,

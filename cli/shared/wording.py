@@ -24,6 +24,7 @@ FLAGS = {
     "gain_v_a": "--gain",
     "harvest_w": "--harvest",
     "heart_rate_start_s": "--heart-rate-start",
+    "keep_offset": "--keep-offset",
     "label": "--label",
     "levels": "--level",
     "load_ohm": "--load",

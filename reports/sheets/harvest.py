@@ -34,8 +34,7 @@ def energy_sheet(harvest: Harvest) -> Sheet:
             (
                 each.name,
                 format_duration(each.seconds),
-                format_measured(each.energy_j, each.uncertainty_j or None, "J", 4),
-                show(each.mean_power_w, "W"),
+                *_energy_and_power(each),
                 *[str(each.charge_cycles)] * stored,
                 f"{each.working_cycles:,.1f}",
             )
@@ -53,6 +52,10 @@ def energy_sheet(harvest: Harvest) -> Sheet:
         ("Mean power", show(total.mean_power_w, "W")),
         (f"Working cycles of {show(harvest.cycle_j, 'J')}", f"{total.working_cycles:,.1f}"),
     ]
+    if total.below_j is not None:
+        energy, power = _energy_and_power(total)
+        summary[:2] = [("Energy", f"nothing above the noise: {energy} in {format_duration(total.seconds)}")]
+        summary.insert(1, ("Mean power", power))
     each_s = f", one in {format_duration(harvest.charge_cycle_s)}" if harvest.charge_cycle_s else ""
     summary += [("Charge cycles", f"{total.charge_cycles}{each_s}")] * stored
     charts = [_power_chart(name, shares[:_MOST_ROWS]) for name, shares in list(groups.items())[:2]]
@@ -68,6 +71,12 @@ def energy_sheet(harvest: Harvest) -> Sheet:
         charts,
         _METHODS[harvest.method],
     )
+
+
+def _energy_and_power(share: Share) -> tuple[str, str]:
+    if share.below_j is not None:
+        return f"under {show(share.below_j, 'J', 3)}", f"under {show(share.below_j / share.seconds, 'W', 3)}"
+    return format_measured(share.energy_j, share.uncertainty_j or None, "J", 4), show(share.mean_power_w, "W")
 
 
 def _power_chart(group: str, shares: Sequence[Share]) -> Bars:

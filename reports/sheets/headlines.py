@@ -24,6 +24,8 @@ _TRIED_ON = {"subjects": "on wearers that it had not learnt from", "takes": "on 
 
 def harvest_headline(harvest: Harvest) -> str:
     def earned(share: Share) -> str:
+        if share.below_j is not None:
+            return f"nothing above the noise (under {format_quantity(share.below_j / share.seconds, 'W', 2)})"
         return format_quantity(share.mean_power_w, "W", 3) if earns(share) else "nothing measurable"
 
     ranked = sorted(harvest.labels, key=lambda each: -each.mean_power_w)

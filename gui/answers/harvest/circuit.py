@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 CAPACITANCE = Option("capacitance_f", "Capacitance", "such as 470 µF", "F", tip="Of the storage capacitor.")
 LOAD = Option("load_ohm", "Load", "such as 10 kΩ", "ohm", tip="The resistor that the harvester's AC flows into.")
 CHARGER = Option("charger", "Into a charger", kind="flag", tip="A capacitor that feeds a battery's charger.")
-CIRCUIT = (CAPACITANCE, LOAD, CHARGER, CHANNEL)
+KEEP_OFFSET = Option(
+    "keep_offset", "Keep the offset", kind="flag", tip="Counts the level at which an AC voltage rests as real DC."
+)
+CIRCUIT = (CAPACITANCE, LOAD, CHARGER, KEEP_OFFSET, CHANNEL)
 
 POWER, STORED, AC, UNKNOWN = ("W", None), ("V", Role.CAPACITOR), ("V", Role.PIEZO), ("V", Role.OTHER)
 _NEEDS: dict[Kind, tuple[str, tuple[Option, ...]]] = {
@@ -45,6 +48,7 @@ class Circuit:
         options = HarvestOptions(
             capacitance_f=given.quantity(CAPACITANCE),
             load_ohm=given.quantity(LOAD),
+            keep_offset=given.flag(KEEP_OFFSET),
             charger=Charger() if given.flag(CHARGER) else None,
             channel=given.text(CHANNEL) or None,
         )
