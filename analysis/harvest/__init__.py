@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from .kinetic import Kinetic
     from .meters import Charger
     from .simulating import simulate_harvester
+    from .uptime.result import Uptime
+    from .uptime.simulation import simulate_uptime
+    from .uptime.storage import Storage
 
 __all__ = [
     "Balance",
@@ -20,12 +23,15 @@ __all__ = [
     "Kinetic",
     "Leakage",
     "Linearity",
+    "Storage",
+    "Uptime",
     "balance_energy",
     "check_design",
     "check_linearity",
     "measure_harvest",
     "measure_leakage",
     "simulate_harvester",
+    "simulate_uptime",
 ]
 
 __getattr__ = on_first_use(
@@ -37,5 +43,8 @@ __getattr__ = on_first_use(
         ".kinetic": "Kinetic",
         ".meters": "Charger",
         ".simulating": "simulate_harvester",
+        ".uptime.result": "Uptime",
+        ".uptime.simulation": "simulate_uptime",
+        ".uptime.storage": "Storage",
     },
 )
