@@ -2,10 +2,10 @@
 
 import typer
 
-from . import capacitor, energy, kinetic
+from . import capacitor, energy, kinetic, uptime
 
 app = typer.Typer(
     help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
 )
-for _command in (energy.energy, capacitor.leakage, capacitor.linearity, kinetic.kinetic, energy.balance):
+for _command in (energy.energy, capacitor.leakage, capacitor.linearity, kinetic.kinetic, energy.balance, uptime.uptime):
     app.command()(_command)

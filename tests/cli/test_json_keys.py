@@ -59,6 +59,9 @@ CASES = {
     "harvest linearity/design": ["harvest linearity --threshold 4V --source 20V --rating 3V"],
     "harvest kinetic": ["harvest kinetic study/0.h5", "harvest kinetic weightless.h5"],
     "harvest balance": ["harvest balance study --capacitance 470uF --firmware tag.h5"],
+    "harvest uptime": [
+        "harvest uptime study --day walk=20s,still=1min --firmware tag.h5 --capacitance 470uF --start 4V --off 1.8V"
+    ],
     "activity evaluate": [
         f"activity evaluate study {QUICK} --merge moving=walking,running --augment permutation --copies 1"
     ],
