@@ -14,6 +14,7 @@ from .balance import SUPPLY, Balance
 from .capacitor import Design, Leakage, Linearity
 from .earnings import Earnings
 from .kinetic import KineticHarvester
+from .uptime import StayingAlive
 
 
 class HarvestPage(AnswersPage):
@@ -23,7 +24,15 @@ class HarvestPage(AnswersPage):
             "The firmware's trace…", "none, so the SensorTag stands in", messages.guarded(self._choose_firmware)
         )
         self._lay_out(
-            [Earnings(), Balance(self.trace), Leakage(), Linearity(), Design(), KineticHarvester(document, messages)]
+            [
+                Earnings(),
+                Balance(self.trace),
+                StayingAlive(self.trace),
+                Leakage(),
+                Linearity(),
+                Design(),
+                KineticHarvester(document, messages),
+            ]
         )
 
     @property
