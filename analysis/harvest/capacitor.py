@@ -10,18 +10,20 @@ from ...daq.errors import InputError
 from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..signals.channels import pick
+from .falls import QUICKEST_LEAK_S, Run
 
 KINDS = (("V", Role.CAPACITOR), ("V", Role.OTHER))
 _FASTEST_HZ = 100.0
 _LONGEST_DUMP_S = 0.5
 _LEAST_FALL = 0.03  # of the highest voltage
 _SIGMAS = 8.0
+_FEWEST_READINGS = 2000
 _AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """Readings with no dump and no gap among them. `dumped` says that a dump ends it."""
+    """Readings with no dump, draw or gap among them. `dumped` says that a dump or a draw ends it."""
 
     times: Floats
     volts: Floats
@@ -50,7 +52,10 @@ def noise_of(volts: Floats) -> float:
 
 
 def find_dumps(volts: Floats, rate_hz: float) -> Indices:
-    """Rows of (last reading before, first reading after). A dump falls by 3 % in half a second; a leak never does."""
+    """Rows of (last reading before, first reading after). A dump falls by 3 % in half a second; a leak never does.
+
+    It takes a dip for a dump too. Stored models of recognition rest on it, so it must stay as it is.
+    """
     reach = min(max(round(_LONGEST_DUMP_S * rate_hz), 1), len(volts) - 1)
     if reach < 1:
         return np.empty((0, 2), np.int64)
@@ -69,9 +74,11 @@ def find_dumps(volts: Floats, rate_hz: float) -> Indices:
     return np.array(dumps, np.int64).reshape(-1, 2)
 
 
-def stretches_of(channel: Channel, start_s: float | None = None, end_s: float | None = None) -> list[Stretch]:
-    """A fast channel is first averaged down to about 100 Hz."""
-    width, stretches = max(int(channel.rate_hz / _FASTEST_HZ), 1), []
+def runs_of(
+    channel: Channel, start_s: float | None = None, end_s: float | None = None, leak_s: float = QUICKEST_LEAK_S
+) -> list[Run]:
+    """A fast channel is first averaged down to about 100 Hz, unless that would leave few readings."""
+    width, runs = max(min(int(channel.rate_hz / _FASTEST_HZ), channel.samples // _FEWEST_READINGS), 1), []
     for first, stop in channel.runs(*channel.span(start_s, end_s)).tolist():
         stop -= (stop - first) % width
         if stop - first < 2 * width:
@@ -81,16 +88,15 @@ def stretches_of(channel: Channel, start_s: float | None = None, end_s: float | 
             np.concatenate([read(a, b).reshape(-1, width).mean(axis=1) for a, b in pairwise(edges)])
             for read in (channel.times, channel.values)
         )
-        volts = _without_glitches(volts)
-        dumps = find_dumps(volts, channel.rate_hz / width)
-        for a, b in zip([0, *dumps[:, 1]], [*dumps[:, 0], len(volts) - 1], strict=True):
-            stretches.append(Stretch(times[a : b + 1], volts[a : b + 1], b < len(volts) - 1))
-    return stretches
+        runs.append(Run(times, volts, leak_s))
+    return runs
 
 
-def _without_glitches(volts: Floats) -> Floats:
-    """One wild reading between two that agree would count as a dump and a whole recharge."""
-    before, middle, after = volts[:-2], volts[1:-1], volts[2:]
-    between, least_v = (before + after) / 2, _LEAST_FALL * abs(float(np.median(volts)))
-    wild = (np.abs(middle - between) > least_v + 8 * np.abs(before - after)) & (np.abs(before - after) < least_v)
-    return np.concatenate([volts[:1], np.where(wild, between, middle), volts[-1:]])
+def stretches_in(run: Run) -> list[Stretch]:
+    falls, end = [each for each in run.events if each.empties], len(run.volts) - 1
+    firsts, lasts = [0, *(each.last for each in falls)], [*(each.first for each in falls), end]
+    return [Stretch(run.times[a : b + 1], run.volts[a : b + 1], b < end) for a, b in zip(firsts, lasts, strict=True)]
+
+
+def stretches_of(channel: Channel, start_s: float | None = None, end_s: float | None = None) -> list[Stretch]:
+    return [stretch for run in runs_of(channel, start_s, end_s) for stretch in stretches_in(run)]

@@ -1,6 +1,9 @@
 """The energy that a capacitor has been given."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -8,49 +11,121 @@ from scipy.ndimage import uniform_filter1d
 from ...daq.channel import Floats
 from ...daq.errors import Notice
 from ...daq.store.stored_channel import Channel
-from .capacitor import Stretch, noise_of, stretches_of
+from .capacitor import noise_of, runs_of, stretches_in
+from .fall_account import Fall, fall_notices
+from .falls import QUICKEST_LEAK_S, Event, Run
 from .meters import Gain
 
 _SMOOTHED_OVER_S = 0.1
+_STEEPER_THAN_LEAK = 3.0
+_FEWEST_IN_A_CYCLE = 4
+_BLIND_SHARE = 0.2  # of the highest voltage, which is about what a converter dumps
+
+
+@dataclass(frozen=True)
+class _Curve:
+    times: Floats
+    energies: Floats
+    dumps_s: list[float]
+    variance: float
 
 
 class CapacitorMeter:
-    """The rise of ½CV² between dumps. The moment of a dump is taken to harvest as the stretches beside it do."""
+    """The rise of ½CV² between dumps and draws, which are taken to harvest as the stretches beside them do."""
 
-    def __init__(self, channel: Channel, capacitance_f: float, leak_ohm: float | None) -> None:
-        self._curves: list[tuple[Floats, Floats, list[float], float]] = []
+    def __init__(self, channel: Channel, capacitance_f: float, leak_ohm: float | None, name: str = "") -> None:
+        self._capacitance_f, self._leak_ohm, self._name = capacitance_f, leak_ohm or math.inf, name
+        self._curves: list[_Curve] = []
+        self._falls: list[Fall] = []
+        self._limits: list[Notice] = []
         self.cycles_s: list[float] = []
-        self.notices: list[Notice] = []
-        run: list[Stretch] = []
-        for stretch in stretches_of(channel):
-            run.append(stretch)
-            if not stretch.dumped:
-                self._add_run(run, capacitance_f, leak_ohm or math.inf)
-                run = []
+        for run in runs_of(channel, leak_s=min(self._leak_ohm * capacitance_f / _STEEPER_THAN_LEAK, QUICKEST_LEAK_S)):
+            self._add(run)
 
     def __call__(self, start_s: float, end_s: float) -> Gain:
         total = Gain()
-        for times, energies, dumps_s, variance in self._curves:
-            first_s, last_s = max(start_s, float(times[0])), min(end_s, float(times[-1]))
+        for curve in self._curves:
+            first_s, last_s = max(start_s, float(curve.times[0])), min(end_s, float(curve.times[-1]))
             if last_s > first_s:
-                dumps = sum(first_s <= at_s < last_s for at_s in dumps_s)
-                energy_j = float(np.diff(np.interp([first_s, last_s], times, energies))[0])
-                total += Gain(last_s - first_s, energy_j, dumps, 2 * (1 + dumps) * variance)
+                dumps = bisect_left(curve.dumps_s, last_s) - bisect_left(curve.dumps_s, first_s)
+                energy_j = float(np.diff(np.interp([first_s, last_s], curve.times, curve.energies))[0])
+                total += Gain(last_s - first_s, energy_j, dumps, 2 * (1 + dumps) * curve.variance)
         return total
 
-    def _add_run(self, run: list[Stretch], capacitance_f: float, leak_ohm: float) -> None:
-        times = np.concatenate([each.times for each in run])
-        width = max(round(_SMOOTHED_OVER_S * (len(times) - 1) / max(float(np.ptp(times)), 1e-9)), 1)
-        squares = np.concatenate([uniform_filter1d(each.volts, width, mode="reflect") ** 2 for each in run])
-        seconds = np.diff(times)
-        gains = capacitance_f / 2 * np.diff(squares) + squares[1:] / leak_ohm * seconds
-        ends = np.cumsum([len(each.times) for each in run]) - 1
-        clean = ~np.isin(np.arange(len(gains)), ends)
-        for before, dump, after in zip([-1, *ends], ends[:-1], ends[1:], strict=False):
-            beside = before + 1 + np.flatnonzero(clean[before + 1 : after])
-            gains[dump] = gains[beside].sum() / (seconds[beside].sum() or math.inf) * seconds[dump]
-        noise_v = noise_of(max((each.volts for each in run), key=len))
-        variance = (capacitance_f * noise_v) ** 2 * float(squares.mean()) / width
-        dumps_s = times[ends[:-1]].tolist()
-        self.cycles_s += np.diff(dumps_s).tolist()
-        self._curves.append((times, np.append(0, np.cumsum(gains)), dumps_s, variance))
+    def falls(self, start_s: float, end_s: float) -> list[Fall]:
+        """Those that reach into the range, whole. A dump belongs where it begins, as it does in the count."""
+        return [x for x in self._falls if x.start_s < end_s and (x.start_s if x.kind == "dump" else x.end_s) >= start_s]
+
+    def notices(self, start_s: float, end_s: float) -> Iterator[Notice]:
+        falls = [each for each in self.falls(start_s, end_s) if each.kind != "leak" or self._leak_ohm == math.inf]
+        for notice in (
+            *fall_notices(falls, self(start_s, end_s).energy_j),
+            *{x.code: x for x in self._limits}.values(),
+        ):
+            yield Notice(notice.code, f"{self._name}: {notice.message}")
+
+    def _add(self, run: Run) -> None:
+        width, volts = max(round(_SMOOTHED_OVER_S * min(run.rate_hz, 200)), 1), run.volts.copy()
+        falls, stretches = [each for each in run.events if each.empties], stretches_in(run)
+        for first, stretch in zip([0, *(each.last for each in falls)], stretches, strict=True):
+            volts[first : first + len(stretch.volts)] = _smoothed(stretch.volts, width)
+        squares, seconds = volts**2, np.diff(run.times)
+        gains = self._capacitance_f / 2 * np.diff(squares) + squares[1:] / self._leak_ohm * seconds
+        edges = [0, *(at for each in falls for at in (each.first, each.last)), len(gains)]
+        sides = [(gains[a:b].sum(), seconds[a:b].sum()) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+        for fall, before, after in zip(falls, sides, sides[1:], strict=False):
+            during = slice(fall.first, fall.last)
+            gains[during] = _power_during(fall, seconds[during].sum(), before, after) * seconds[during]
+        noise_v = noise_of(max((each.volts for each in stretches), key=len))
+        variance = (self._capacitance_f * noise_v) ** 2 * float(squares.mean()) / width
+        dumps = [each.first for each in falls if each.kind == "dump"]
+        self.cycles_s += np.diff(run.times[dumps]).tolist()
+        self._curves.append(_Curve(run.times, np.append(0, np.cumsum(gains)), run.times[dumps].tolist(), variance))
+        self._falls += [self._described(run, each, gains) for each in run.events]
+        self._limits += _limits(run, dumps)
+
+    def _described(self, run: Run, event: Event, gains: Floats) -> Fall:
+        start_v, end_v = run.volts[[event.first, event.last]].tolist()
+        far_v = end_v if event.empties else event.extreme_v
+        return Fall(
+            self._name,
+            event.kind,
+            float(run.times[event.first]),
+            float(run.times[event.last]),
+            event.last - event.first - 1,
+            start_v,
+            event.extreme_v,
+            end_v,
+            self._capacitance_f / 2 * abs(start_v**2 - far_v**2),
+            float(gains[event.first : event.last].sum()),
+            event.certain,
+        )
+
+
+def _smoothed(volts: Floats, width: int) -> Floats:
+    """Each end is taken from a line, since a mean would cut the corners of a quick cycle."""
+    width = min(width, len(volts) // 4)
+    if width < 2:
+        return volts
+    smooth, places = uniform_filter1d(volts, width), np.arange(2 * width) - (width - 0.5)
+    for end, source in ((smooth, volts), (smooth[::-1], volts[::-1])):
+        part = source[: 2 * width]
+        end[:width] = part.mean() + places[:width] * (places @ part) / (places @ places)
+    return smooth
+
+
+def _power_during(fall: Event, seconds: float, *sides: tuple[float, float]) -> float:
+    """`sides` are the energy and the time of the stretches beside it."""
+    energy_j, beside_s = map(sum, zip(*sides, strict=True))
+    if fall.kind == "dump":
+        return energy_j / beside_s if beside_s > seconds / 2 else 0.0
+    # A draw is long, so it is credited only with what both sides vouch for.
+    powers = [side_j / side_s for side_j, side_s in sides if side_s > 0]
+    return max(min(powers), 0.0) if beside_s >= seconds and powers else 0.0
+
+
+def _limits(run: Run, dumps: list[int]) -> Iterator[Notice]:
+    if len(dumps) > 2 and np.median(np.diff(dumps)) < _FEWEST_IN_A_CYCLE:
+        yield Notice("undersampled", "a charge cycle has under four readings, so dumps may be missed. Log faster.")
+    if run.least_v > _BLIND_SHARE * run.highest_v > 0:
+        yield Notice("noisy", f"the readings scatter so that a dump of under {run.least_v:.2g} V would be missed.")
