@@ -1,6 +1,7 @@
 """Whether a capacitor holds its charge, and whether it charges linearly."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,15 +11,19 @@ from numpy.polynomial import Polynomial
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
+from ...daq.units import format_duration, format_quantity
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import is_clipped
-from .capacitor import capacitor_of, noise_of, stretches_of
+from .capacitor import capacitor_of, noise_of, runs_of, stretches_of
+from .flats import Flat, between, flat_ends
 
 LINEAR_SHARE = 0.393  # of its final voltage, which a capacitor has reached at t = RC/2
 LEAST_SLOPE_RATIO = math.exp(-0.5)  # its slope by then, against that at the start
 _END_ERROR = 0.005  # of the fall
 _LEAST_READINGS = 8
 _LEAST_RISE = 0.05  # of the voltage
+_LEAST_FLAT = 0.02  # of a fall's time
+LEAST_PAUSE = 0.1  # of a rise's time, which has short flats between footfalls
 
 
 @dataclass(frozen=True)
@@ -76,17 +81,29 @@ def measure_leakage(
     start_s: float | None = None,
     end_s: float | None = None,
 ) -> Leakage:
-    """For a capacitor left alone. A gap does no harm: it leaks meanwhile too."""
+    """For a capacitor left alone. A gap does no harm: it leaks meanwhile too. A floor or ceiling is left out."""
     if not capacitance_f > 0:
         raise InputError("The capacitance is not above zero.", "Set `capacitance_f`, such as 470uF.")
-    stretches = stretches_of(capacitor_of(recording, channel), start_s, end_s)
+    runs = runs_of(capacitor_of(recording, channel), start_s, end_s)
     remedy = "Choose a stretch in which nothing charges or draws on it, with `start_s` and `end_s`."
-    if not stretches or any(each.dumped for each in stretches):
-        raise InputError(f"{recording.name} has {'a dump' if stretches else 'no readings'} in that range.", remedy)
-    times, volts = (
-        np.concatenate([each.times for each in stretches]),
-        np.concatenate([each.volts for each in stretches]),
-    )
+    if not runs or any(each.kind == "dump" and each.certain for run in runs for each in run.events):
+        raise InputError(f"{recording.name} has {'a dump' if runs else 'no readings'} in that range.", remedy)
+    times, volts = np.concatenate([run.times for run in runs]), np.concatenate([run.volts for run in runs])
+    # A fall in the very first or last readings is the probe being put on or taken off.
+    sound = np.ones(len(times), bool)
+    for run in runs:
+        for each in (each for each in run.events if each.kind == "dump"):
+            opens = each.first < len(run.times) - 1 - each.last
+            lost = run.times[: each.last] if opens else run.times[each.first + 1 :]
+            sound &= ~np.isin(times, lost)
+    times, volts = times[sound], volts[sound]
+    if len(times) < 2:
+        raise InputError(f"{recording.name} has a dump in that range.", remedy)
+    blur_v = max(noise_of(volts), float(np.diff(np.unique(volts)).min(initial=math.inf)) / 2)
+    risen_v = (volts - np.minimum.accumulate(volts)).max()
+    ceiling, floor = flat_ends(times, volts, _LEAST_FLAT)
+    warnings = [*recording.warnings, *_flat_warnings(ceiling, floor, float(np.ptp(times)))]
+    times, volts = times[between(ceiling, floor)], volts[between(ceiling, floor)]
     # The fall is steepest at its start, so an end is averaged over no more readings than its noise calls for.
     needed = (noise_of(volts) / max(_END_ERROR * float(np.ptp(volts)), 1e-12)) ** 2
     count = int(np.clip(4 * needed, 1, max(len(times) // 10, 1)))
@@ -94,12 +111,17 @@ def measure_leakage(
         float(Polynomial.fit(times[part], volts[part], 1)(times[at]) if count >= _LEAST_READINGS else volts[at])
         for part, at in ((slice(count), 0), (slice(-count, None), -1))
     )
-    blur_v = max(noise_of(volts), float(np.diff(np.unique(volts)).min(initial=math.inf)) / 2)
     if not first_v - last_v > 4 * blur_v or last_v <= 0:
         raise InputError(f"The voltage in {recording.name} does not fall clearly.", f"Record for longer. {remedy}")
-    if (volts - np.minimum.accumulate(volts)).max() > 12 * blur_v + 0.05 * (first_v - last_v):
+    if risen_v > 12 * blur_v + 0.05 * (first_v - last_v):
         raise InputError(f"The voltage in {recording.name} also rises, so the capacitor was being charged.", remedy)
-    seconds, warnings = float(times[-1] - times[0]), list(recording.warnings)
+    seconds = float(times[-1] - times[0])
+    draws_s = [run.times[each.first] for run in runs for each in run.events if each.kind == "draw"]
+    if late_s := [at_s for at_s in draws_s if times[0] + 0.1 * seconds < at_s < times[-1]]:
+        message = (
+            f"The fall steepens at {format_quantity(late_s[0], 's')}, as under a load, which is counted as leakage."
+        )
+        warnings.append(Notice("draw", f"{message} {remedy}"))
     if first_v - last_v < 40 * blur_v:
         warnings.append(Notice("short", "The fall is small beside the noise, so this is rough. Record for longer."))
     return Leakage(
@@ -113,6 +135,27 @@ def measure_leakage(
         capacitance_f * (first_v - last_v) / seconds,
         seconds / (capacitance_f * math.log(first_v / last_v)),
         tuple(warnings),
+    )
+
+
+def _flat_warnings(ceiling: Flat | None, floor: Flat | None, seconds: float) -> Iterator[Notice]:
+    if ceiling and ceiling.abrupt:
+        yield _left_out("ceiling", "first", ceiling, "a charger that was still on")
+    if floor and floor.abrupt:
+        yield _left_out("floor", "last", floor, "a load that has stopped")
+    elif floor and floor.seconds > seconds / 2:
+        yield Notice(
+            "settled",
+            f"The voltage has all but stopped falling for the last {format_duration(floor.seconds)}, which lowers the "
+            "means. Set `end_s` to leave that out.",
+        )
+
+
+def _left_out(limit: str, which: str, flat: Flat, other_cause: str) -> Notice:
+    return Notice(
+        limit,
+        f"For the {which} {format_duration(flat.seconds)} the voltage lies flat at "
+        f"{format_quantity(flat.level_v, 'V', 3)}: the meter's {limit}, or {other_cause}. That time was left out.",
     )
 
 
@@ -134,14 +177,17 @@ def check_linearity(recording: Recording, *, channel: str | None = None) -> Line
     """Judges each rise within one label, since a change of activity bends the curve too. The median decides."""
     capacitor = capacitor_of(recording, channel)
     spans = label_spans(given_labels(recording)) or {"": [(-math.inf, math.inf)]}
-    charges = [
-        charge
-        for stretch in stretches_of(capacitor)
-        for name, parts in spans.items()
-        for start_s, end_s in parts
-        if (inside := (stretch.times >= start_s) & (stretch.times < end_s)).sum() >= _LEAST_READINGS
-        and (charge := _charge(name, stretch.times[inside], stretch.volts[inside]))
-    ]
+    charges, ceilings = [], []
+    for stretch in stretches_of(capacitor):
+        for name, parts in spans.items():
+            for span in parts:
+                inside = slice(*np.searchsorted(stretch.times, span))
+                if len(times := stretch.times[inside]) < _LEAST_READINGS:
+                    continue
+                idle, ceiling = flat_ends(times, volts := stretch.volts[inside], LEAST_PAUSE)
+                if charge := _charge(name, times[between(idle, ceiling)], volts[between(idle, ceiling)]):
+                    charges.append(charge)
+                    ceilings += [ceiling] if ceiling and ceiling.abrupt else []
     if not charges:
         raise InputError(
             f"The capacitor in {recording.name} never rises by {_LEAST_RISE:.0%} within one activity.",
@@ -149,16 +195,19 @@ def check_linearity(recording: Recording, *, channel: str | None = None) -> Line
         )
     ratio = float(np.median([each.slope_ratio for each in charges]))
     clipped = [Notice("clipped", "The voltage is clipped, which bends its curve.")] * is_clipped(capacitor)
+    flat = [_left_out("ceiling", "last", each, "a harvest that has stopped") for each in ceilings[:1]]
     return Linearity(
         linear=ratio >= LEAST_SLOPE_RATIO,
         slope_ratio=ratio,
         simulated=recording.simulated,
         charges=tuple(sorted(charges, key=lambda each: each.start_s)),
-        warnings=(*recording.warnings, *overlap_warnings(recording), *clipped),
+        warnings=(*recording.warnings, *overlap_warnings(recording), *clipped, *flat),
     )
 
 
 def _charge(label: str, times: Floats, volts: Floats) -> Charge | None:
+    if len(times) < _LEAST_READINGS:
+        return None
     curve, ends = Polynomial.fit(times, volts, 2), times[[0, -1]]
     (start_v, end_v), (first_slope, last_slope) = curve(ends).tolist(), curve.deriv()(ends).tolist()
     if end_v - start_v < max(_LEAST_RISE * end_v, 10 * noise_of(volts)) or first_slope <= 0:
