@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ...daq.errors import InputError, Notice
@@ -15,10 +15,12 @@ from ..labels.labelled_time import given_labels, label_spans, overlap_warnings, 
 from ..signals.channels import Span, is_clipped, overlaps, pick
 from .capacitor import capacitor_of
 from .capacitor_meter import CapacitorMeter
+from .fall_account import Fall, Trace, trace_of
 from .load_meter import LoadMeter, ac_channel_of
 from .meters import Charger, Gain, Meter, charger_meter, power_meter
 
 WORKING_CYCLE_J = 47.9e-6  # the wrist logger's, in the dissertation
+_MOST_TRACES = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +87,8 @@ class Harvest:
     sessions: tuple[Share, ...]
     subject_labels: dict[str, tuple[Share, ...]]
     warnings: tuple[Notice, ...]
+    falls: tuple[Fall, ...] = ()
+    traces: tuple[Trace, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def power_by_activity(self) -> dict[str, float]:
@@ -92,7 +96,7 @@ class Harvest:
         return {each.name: each.mean_power_w for each in self.labels or [self.total]}
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if key != "traces"}
 
 
 def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | None = None) -> Harvest:
@@ -101,6 +105,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
     labels, subjects, sessions = (defaultdict[str, Gain](Gain) for _ in range(3))
     by_subject: dict[str, dict[str, Gain]] = defaultdict(lambda: defaultdict(Gain))
     warnings, cycles_s, simulated, method = [], [], False, ""
+    falls, traces = [], []
     for recording in recordings:
         method, channel, meter = _meter(recording, options)
         subject, whole = subject_of(recording), meter(*within[0])
@@ -114,6 +119,14 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         cycles_s += (
             meter.cycles_s if isinstance(meter, CapacitorMeter) and options.start_s is options.end_s is None else []
         )
+        if isinstance(meter, CapacitorMeter):
+            session = next(reversed(sessions))
+            falls += (own := [replace(each, session=session) for each in meter.falls(*within[0])])
+            warnings += meter.notices(*within[0])
+            # The plots go to the sessions that have more than dumps to show.
+            plain = all(each.kind == "dump" for each in own)
+            traces.append((plain, trace_of(session, channel, options.start_s, options.end_s)))
+            traces = sorted(traces, key=lambda each: each[0])[:_MOST_TRACES]
         simulated |= recording.simulated
         warnings += doubts_about(recording, channel)
         if isinstance(meter, LoadMeter):
@@ -140,6 +153,8 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
         shares(sessions),
         {subject: shares(gains) for subject, gains in by_subject.items()},
         (*dict.fromkeys(warnings), *left_out_of(recordings)),
+        falls=tuple(falls),
+        traces=tuple(trace for _, trace in traces),
     )
 
 
@@ -147,7 +162,7 @@ def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel,
     channels = recording.filled_channels
     if options.capacitance_f:
         channel = capacitor_of(recording, options.channel)
-        return "capacitor", channel, CapacitorMeter(channel, options.capacitance_f, options.leak_ohm)
+        return "capacitor", channel, CapacitorMeter(channel, options.capacitance_f, options.leak_ohm, recording.name)
     if options.charger:
         channel = capacitor_of(recording, options.channel)
         return "charger", channel, charger_meter(channel, options.charger)

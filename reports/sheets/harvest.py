@@ -16,6 +16,7 @@ from ...daq.units import format_quantity as show
 from .. import palette
 from ..sheet import Bars, Lines, Series, Sheet
 from ..tables import Table
+from .falls import with_falls
 
 _METHODS = {
     "capacitor": "The rise of ½CV² across dumps, less any leakage that was not given. ± is from noise alone.",
@@ -61,7 +62,7 @@ def energy_sheet(harvest: Harvest) -> Sheet:
     charts = [_power_chart(name, shares[:_MOST_ROWS]) for name, shares in list(groups.items())[:2]]
     where = harvest.sessions[0].name if len(harvest.sessions) == 1 else f"{len(harvest.sessions)} sessions"
     tables = [table(name, shares) for name, shares in groups.items()]
-    return Sheet(
+    sheet = Sheet(
         f"Harvested energy in {where}",
         harvest.to_json(),
         harvest.simulated,
@@ -71,6 +72,7 @@ def energy_sheet(harvest: Harvest) -> Sheet:
         charts,
         _METHODS[harvest.method],
     )
+    return with_falls(sheet, harvest.falls, harvest.traces)
 
 
 def _energy_and_power(share: Share) -> tuple[str, str]:
