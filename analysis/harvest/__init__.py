@@ -6,6 +6,7 @@ from ...daq.lazy import on_first_use
 
 if TYPE_CHECKING:
     from .balance import Balance, balance_energy
+    from .charging import Charging, measure_charging
     from .diagnostics import Leakage, Linearity, check_design, check_linearity, measure_leakage
     from .energy import Harvest, HarvestOptions, measure_harvest
     from .kinetic import Kinetic
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Balance",
     "Charger",
+    "Charging",
     "Harvest",
     "HarvestOptions",
     "Kinetic",
@@ -28,6 +30,7 @@ __all__ = [
     "balance_energy",
     "check_design",
     "check_linearity",
+    "measure_charging",
     "measure_harvest",
     "measure_leakage",
     "simulate_harvester",
@@ -38,6 +41,7 @@ __getattr__ = on_first_use(
     __name__,
     {
         ".balance": "Balance balance_energy",
+        ".charging": "Charging measure_charging",
         ".diagnostics": "Leakage Linearity check_design check_linearity measure_leakage",
         ".energy": "Harvest HarvestOptions measure_harvest",
         ".kinetic": "Kinetic",

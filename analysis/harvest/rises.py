@@ -1,0 +1,86 @@
+"""One rise of a capacitor's voltage, and the pace of several at each voltage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.optimize import isotonic_regression
+
+from ...daq.channel import Floats
+from .capacitor import noise_of
+from .flats import Flat, between, flat_ends
+from .swings import LEAST_FALL, step_between
+
+_LEAST_READINGS = 4
+_LEAST_WAIT = 0.02  # of a rise's time
+_LEAST_CEILING = 0.1  # the same, for there are short flats between footfalls
+_MOST_BANDS = 24
+_LEAST_PAUSE_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rise:
+    """`volts` only go up, so that each is passed at one time. `blur_v` is the least difference that they show."""
+
+    times: Floats
+    volts: Floats
+    readings: int
+    blur_v: float
+    dumped: bool
+    ceiling: Flat | None
+
+    @property
+    def height_v(self) -> float:
+        return float(self.volts[-1] - self.volts[0])
+
+
+def rise_in(times: Floats, volts: Floats, dumped: bool) -> Rise | None:
+    """From the lowest reading to the highest, without the wait before it or a ceiling after it."""
+    if len(volts) < _LEAST_READINGS:
+        return None
+    noise_v = noise_of(volts)
+    blur_v = max(3 * noise_v, step_between(volts))
+    peak = int(np.argmax(volts - np.minimum.accumulate(volts)))
+    first = int(np.argmax(volts <= volts[: peak + 1].min() + 2 * blur_v))
+    last = int(np.flatnonzero(volts >= volts[peak] - 2 * blur_v)[-1]) if peak else 0
+    last = last if volts[peak : last + 1].min(initial=np.inf) >= volts[peak] - 4 * blur_v else peak
+    times, volts = times[first : last + 1], volts[first : last + 1]
+    if len(volts) < _LEAST_READINGS or volts[-1] - volts[0] < max(LEAST_FALL * abs(volts[-1]), 4 * blur_v):
+        return None
+    wait, ceiling = flat_ends(times, volts, _LEAST_WAIT)[0], flat_ends(times, volts, _LEAST_CEILING)[1]
+    kept = slice(wait.readings if wait else 0, between(None, ceiling).stop)
+    times, volts = times[kept], volts[kept]
+    if len(volts) < _LEAST_READINGS:
+        return None
+    rising = isotonic_regression(volts).x
+    firsts = np.flatnonzero(np.append(True, np.diff(rising) > 0))
+    middles = np.add.reduceat(times, firsts) / np.diff(np.append(firsts, len(times)))
+    middles[0] = times[0]
+    if len(firsts) < 2:
+        return None
+    return Rise(middles, rising[firsts], len(volts), blur_v, dumped, ceiling if ceiling and ceiling.abrupt else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Paces:
+    """In V/s, over bands of voltage whose middles are `volts`. Bands in which the charging `paused` are left out."""
+
+    volts: Floats
+    paces: Floats
+    paused_v: Floats
+
+
+def paces_of(rises: Sequence[Rise]) -> Paces:
+    low_v, high_v = min(each.volts[0] for each in rises), max(each.volts[-1] for each in rises)
+    blur_v = max(max(each.blur_v for each in rises), 1e-9)
+    most = min((high_v - low_v) / (2 * blur_v), sum(each.readings for each in rises) / 2, _MOST_BANDS)
+    edges = np.linspace(low_v, high_v, max(int(most), 1) + 1)
+    climbed = sum(np.diff(np.clip(edges, each.volts[0], each.volts[-1])) for each in rises)
+    seconds = sum(np.diff(np.interp(edges, each.volts, each.times)) for each in rises)
+    seen = np.asarray(climbed) > (edges[1] - edges[0]) / 2
+    volts, seconds = (edges[1:] + edges[:-1])[seen] / 2, np.asarray(seconds)[seen]
+    paces = np.asarray(climbed)[seen] / seconds
+    usual = median_filter(paces, 5, mode="nearest")
+    paused = (paces < usual / 1.6) & (seconds * (1 - paces / usual) > _LEAST_PAUSE_S)
+    return Paces(volts[~paused], paces[~paused], volts[paused])
