@@ -24,6 +24,7 @@ class Lines:
     """An axis with a unit gets SI prefixes. `spans` are (name, start, end), shaded.
 
     The spans are activities unless there are `span_colours`. With `by_activity`, the series are named after activities.
+    Levels are (name, value), drawn right across.
     """
 
     title: str
@@ -34,6 +35,8 @@ class Lines:
     spans: Sequence[tuple[str, float, float]] = ()
     span_colours: Mapping[str, str] = field(default_factory=dict)
     by_activity: bool = False
+    x_levels: Sequence[tuple[str, float]] = ()
+    y_levels: Sequence[tuple[str, float]] = ()
 
 
 @dataclass(frozen=True)

@@ -7,5 +7,13 @@ from . import capacitor, energy, kinetic, uptime
 app = typer.Typer(
     help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
 )
-for _command in (energy.energy, capacitor.leakage, capacitor.linearity, kinetic.kinetic, energy.balance, uptime.uptime):
+for _command in (
+    energy.energy,
+    capacitor.charging,
+    capacitor.leakage,
+    capacitor.linearity,
+    kinetic.kinetic,
+    energy.balance,
+    uptime.uptime,
+):
     app.command()(_command)

@@ -4,10 +4,42 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..shared.options import Channel, End, File, Force, Json, Report, Start, import_options, quantity, takes
+from ..shared.options import Channel, End, File, Files, Force, Json, Report, Start, import_options, quantity, takes
 
 if TYPE_CHECKING:
     from ...daq import ImportOptions
+
+
+@takes(reading=import_options)
+def charging(
+    files: Files,
+    reading: "ImportOptions",
+    capacitance: Annotated[
+        list[float] | None, quantity("--capacitance", "F", "The capacitor; or repeat it, once for each file.")
+    ] = None,
+    to_voltage: Annotated[float | None, quantity("--to-voltage", "V", "Give the time to reach this.")] = None,
+    channel: Channel = None,
+    start: Start = None,
+    end: End = None,
+    report: Report = None,
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """The charging curve, the time to a voltage, and the voltage at which the power peaks."""
+    from dataclasses import replace
+
+    from ...analysis.harvest import measure_charging
+    from ...daq.recordings import each_recording
+    from ...reports.sheets.charging import charging_headline, charging_sheet
+    from ..shared.output import check_outputs, progress_bar, show_sheet
+
+    check_outputs([report], files, force)
+    with progress_bar("Reading") as progress:
+        recordings = each_recording(files, reading, progress)
+        result = measure_charging(
+            recordings, capacitance or (), to_voltage_v=to_voltage, channel=channel, start_s=start, end_s=end
+        )
+    show_sheet(replace(charging_sheet(result), verdict=charging_headline(result)), as_json, report, force)
 
 
 @takes(reading=import_options)

@@ -65,6 +65,8 @@ def _lines(axes: Any, chart: Lines, colours: ActivityColours) -> None:
         axes.broken_barh(ranges, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.25, lw=0)
         axes.broken_barh(ranges, (0.97, 0.03), transform=axes.get_xaxis_transform(), color=colour, lw=0)
         keys.append((Patch(color=colour), name))
+    for rule, levels in ((axes.axvline, chart.x_levels), (axes.axhline, chart.y_levels)):
+        keys += [(rule(value, color=palette.GREY, **_STYLES["dashed"]), name) for name, value in levels]
     if not chart.x_unit:
         axes.locator_params("x", integer=True)
     if chart.log_x:

@@ -17,6 +17,7 @@ from harvestbench.protocols.procedures.demo import demo_bench
 from wearers import write_signal, write_study, write_wearer
 
 SINE = np.sin(2 * np.pi * np.arange(1000) / 20)
+SECONDS = np.arange(1600) / 20
 
 
 def settled(user, page):
@@ -101,6 +102,29 @@ def test_the_circuit_is_asked_for_in_place_and_remembered_for_that_study_alone(u
     page = user.start().harvest
     user.window.live.choose_study(first)
     assert visit(user, page) == earned
+
+
+def test_two_capacitors_are_compared_and_timed(user):
+    for name, tau_s in (("a", 10), ("b", 20)):
+        write_signal(user.folder / f"{name}.h5", {"u": ("V", "capacitor", 6 * -np.expm1(-SECONDS / tau_s))}, 20)
+    visit(user, page := user.start().harvest)
+    assert "The power peaks at 3 V." in turn_to(user, page, "How fast")
+    user.fill(page.view.asks.fields["to_voltage_v"], "3 V\n")
+    assert "to 3 V in 6.93" in settled(user, page)
+    set_option(user, page, "capacitances_f", "1 uF; 2 uF; 3 uF")
+    assert "3 values for 2" in page.view.lack.text()
+    set_option(user, page, "capacitances_f", "50 uF; 100 uF")
+    assert [each["highest_power_w"] for each in page.sheet.document["curves"]] == pytest.approx([45e-6] * 2, rel=0.01)
+    assert ([each.name for each in page.sheet.charts[1].series], user.told) == (["50 µF", "100 µF"], "")
+
+
+def test_a_dip_and_a_dump_are_marked(user):
+    volts = 3 + SECONDS % 50 / 50 - (abs(SECONDS - 30) < 0.3)
+    write_signal(user.folder / "a.h5", {"u": ("V", "capacitor", volts)}, 20)
+    visit(user, page := user.start().harvest)
+    supply(user, page, "capacitance_f", "470 uF")
+    marks = {each.name: each.x for each in page.sheet.charts[0].series[1:]}
+    assert marks == {"dump": [pytest.approx(50, abs=0.1)], "dip": [pytest.approx(29.7, abs=0.1)]}
 
 
 def test_it_works_again_when_the_study_has_changed_and_not_otherwise(user):

@@ -2,15 +2,57 @@
 
 import math
 
-from ....daq.units import format_quantity
+from ....daq.errors import InputError
+from ....daq.units import format_quantity, parse_quantity
 from ...jobs import Job
-from ..options import CHANNEL, Option
-from ..question import About, Answer, Asked, Question
-from .circuit import CAPACITANCE
+from ..options import CHANNEL, BadOption, Option
+from ..question import About, Answer, Asked, Question, with_warnings
+from .circuit import CAPACITANCE, STORED, UNKNOWN
 
 _THRESHOLD = Option("threshold_v", "Threshold", "such as 4 V", "V", tip="Where the capacitor is emptied.")
 _SOURCE = Option("source_v", "Source", "such as 20 V", "V", tip="The harvester's voltage with no load.")
 _RATING = Option("rating_v", "Rating", "no limit", "V", tip="The most that the capacitor may hold.")
+_TARGET = Option("to_voltage_v", "Time to reach", "such as 3.3 V", "V", tip="The voltage that the device needs.")
+_EACH = Option(
+    "capacitances_f",
+    "Or one each",
+    "such as 10 µF; 47 µF",
+    "F",
+    tip="A capacitance for each recording, in the order of their names, with semicolons between.",
+)
+
+
+class Charging(Question):
+    title = "How fast does it charge?"
+    explanation = "The charging curves, the time to a voltage, and the voltage at which the harvester gives most."
+    doing = "Following the charges"
+    options = (CAPACITANCE, _EACH, _TARGET, CHANNEL)
+
+    def answer(self, asked: Asked, job: Job) -> Answer:
+        from ....analysis.harvest import measure_charging
+        from ....reports.sheets.charging import charging_headline, charging_sheet
+
+        channel, farads = asked.text(CHANNEL) or None, _capacitances(asked)
+        contents = asked.source.contents(job).with_signal([STORED, UNKNOWN], channel, "capacitor's voltage")
+        if len(farads) > 1 and len(farads) != len(contents.entries):
+            cause = f"there are {len(farads)} values for {len(contents.entries)} recording(s)."
+            raise BadOption(_EACH, cause, "Give one for each, or leave it empty.")
+        result = measure_charging(
+            contents.recordings(job), farads, to_voltage_v=asked.quantity(_TARGET), channel=channel
+        )
+        sheet = with_warnings(charging_sheet(result), contents)
+        if farads:
+            return Answer(charging_headline(result), sheet, asks=[_TARGET])
+        lack = "The recordings do not state the capacitor's value. Give it to see the power."
+        return Answer(charging_headline(result), sheet, lack, [CAPACITANCE, _TARGET])
+
+
+def _capacitances(asked: Asked) -> list[float]:
+    try:
+        each = [parse_quantity(words.strip(), "F") for words in asked.text(_EACH).split(";") if words.strip()]
+    except InputError as error:
+        raise BadOption(_EACH, error.cause, error.remedy) from None
+    return each or list(filter(None, [asked.quantity(CAPACITANCE)]))
 
 
 class Leakage(Question):

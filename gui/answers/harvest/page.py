@@ -11,7 +11,7 @@ from ...messages import Messages
 from ..chosen_file import ChosenFile
 from ..page import AnswersPage
 from .balance import SUPPLY, Balance
-from .capacitor import Design, Leakage, Linearity
+from .capacitor import Charging, Design, Leakage, Linearity
 from .earnings import Earnings
 from .kinetic import KineticHarvester
 from .uptime import StayingAlive
@@ -28,6 +28,7 @@ class HarvestPage(AnswersPage):
                 Earnings(),
                 Balance(self.trace),
                 StayingAlive(self.trace),
+                Charging(),
                 Leakage(),
                 Linearity(),
                 Design(),
