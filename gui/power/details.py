@@ -32,7 +32,9 @@ def _only(table: tables.Table, *headings: str) -> tables.Table:
     """What a narrow tab has room for. A report has the rest."""
     kept = [table.headings.index(each) for each in headings]
     text_columns = sum(index < table.text_columns for index in kept)
-    return tables.Table(table.title, headings, [[cells[index] for index in kept] for cells in table.rows], text_columns)
+    return tables.Table(
+        table.title, headings, [tuple(cells[index] for index in kept) for cells in table.rows], text_columns
+    )
 
 
 class Details(QTabWidget):
