@@ -12,11 +12,11 @@ from ...daq.channel import Indices
 from ...daq.errors import InputError, Notice
 from ..signals.channels import Progress
 from .dataset import DataSet, Mask
+from .inputs import Input
 from .learning import Learnt, Pulse, in_parallel, learn
 from .model import Model
 from .recipe import Recipe
 from .scoring import Score, confusion_of, score
-from .takes import Input
 
 _Key = tuple[bool, bool, str]
 _Found = list[tuple[_Key, str, Indices]]

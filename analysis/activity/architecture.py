@@ -40,12 +40,12 @@ class _Convolution(keras.layers.Conv1D):
 
 
 class Architecture:
-    def __init__(self, name: str, length: int, classes: int) -> None:
+    def __init__(self, name: str, length: int, classes: int, channels: int) -> None:
         parts = int(np.clip(length // _SHORTEST_SUB_WINDOW, 1, _SUB_WINDOWS))
-        self._cut = (parts, length // parts)
+        self._cut, self._channels = (parts, length // parts), channels
         self._convolutions: Any = keras.Sequential(
             [
-                keras.Input((self._cut[1], 1)),
+                keras.Input((self._cut[1], channels)),
                 *(_Convolution(_FILTERS, _KERNEL, padding="same") for _ in range(3)),
                 keras.layers.MaxPooling1D(2),
                 keras.layers.Flatten(),
@@ -76,7 +76,8 @@ class Architecture:
 
     def _logits(self, weights: list[Any], windows: Any, frozen: bool = False) -> Any:
         parts, length = self._cut
-        pieces = windows[:, : parts * length].reshape(-1, length, 1)
+        signals = windows.reshape(len(windows), self._channels, -1)[:, :, : parts * length]
+        pieces = signals.swapaxes(1, 2).reshape(-1, length, self._channels)
         found, _ = self._convolutions.stateless_call(weights[:CONVOLUTION_WEIGHTS], [], pieces)
         found = (jax.lax.stop_gradient(found) if frozen else found).reshape(len(windows), parts, -1)
         return self._head.stateless_call(weights[CONVOLUTION_WEIGHTS:], self._unused, found)[0]
@@ -95,9 +96,9 @@ class Architecture:
         return jax.lax.scan(step, state, (batches, targets))[0]
 
 
-def architecture(name: str, length: int, classes: int) -> Architecture:
+def architecture(name: str, length: int, classes: int, channels: int = 1) -> Architecture:
     with _building:
-        return _built(name, length, classes)
+        return _built(name, length, classes, channels)
 
 
 _built = cache(Architecture)

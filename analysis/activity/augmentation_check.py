@@ -13,8 +13,10 @@ from ..labels.activity_sets import select
 from ..signals.channels import Progress
 from .augmenting import RECOMMENDED, augmented
 from .choices import AUGMENTATIONS
+from .fitting import losses, shortening
+from .inputs import Input
 from .recipe import Recipe
-from .takes import Input, Takes
+from .takes import Takes
 
 _PAIRS = 100
 _MOST_POINTS = 500
@@ -64,12 +66,15 @@ def check_augmentation(
     folder: str | Path, recipe: Recipe | None = None, progress: Progress = lambda _: None
 ) -> Likeness:
     """Of the recipe's augmentations, or if it has none, of all."""
-    recipe = recipe or Recipe()
+    recipe = replace(recipe or Recipe(), whole_takes=False)
     takes = Takes(each_recording([folder], None, lambda share: progress(share / 2)), recipe)
-    recipe = takes.settle(replace(recipe, augment=recipe.augment or (*AUGMENTATIONS, *RECOMMENDED)))
+    wished = replace(recipe, augment=recipe.augment or (*AUGMENTATIONS, *RECOMMENDED))
+    recipe = takes.settle(wished, may_be_whole=False)  # windows are compared point by point
     random, rate_hz = np.random.default_rng(recipe.seed), recipe.rate_hz or 0
     points = np.linspace(0, recipe.length - 1, min(recipe.length, _MOST_POINTS)).round().astype(int)
-    classes, warnings = select(takes.classes, recipe.activities), list(takes.warnings)
+    classes, warnings = select(takes.classes, recipe.activities), [*takes.warnings, *shortening(wished, recipe)]
+    chosen = [each for each in takes.stretches if each.activity in classes]
+    warnings += losses(recipe, chosen, [len(recipe.windows(each.at(rate_hz))) for each in chosen])
     distances, example, widest = [], {}, -1.0
     for done, activity in enumerate(classes):
         stretches = [each for each in takes.stretches if each.activity == activity]

@@ -1,7 +1,8 @@
 """The choices that recognition offers, for menus that must not wait for scikit-learn to load."""
 
+ANY_LENGTH = "channels"
 FEATURES = {
-    "best": ["shape"],
+    "best": ["shape", ANY_LENGTH],
     "capsense": ["rate"],
     "harvest-power": ["twelve", "maximum", "mean"],
     "accelerometer": ["twelve"],
@@ -23,6 +24,7 @@ CLASSIFIERS = (
     "pruned-forest",
     "svm",
     "ridge",
+    "vote",
 )
 AUGMENTATIONS = ("magnitude-warp", "time-warp", "permutation")
 SCHEMES = {

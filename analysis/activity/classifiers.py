@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from sklearn.base import BaseEstimator
 from sklearn.dummy import DummyClassifier
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.feature_selection import SelectFromModel
-from sklearn.linear_model import RidgeClassifier
+from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.naive_bayes import CategoricalNB, GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -22,6 +22,7 @@ from ...daq.channel import Floats, Indices
 _MOST_BINS = 12
 _MOST_TABLE_FEATURES = 6
 _DENSITY_POINTS = 512
+_VOTING_TREES = 150
 _ONLINE_TREES, _KEPT_SHARE = 24, 11 / 15
 
 
@@ -106,6 +107,22 @@ class DecisionTable(BaseEstimator):
         return float(np.mean((votes[rows] - np.eye(len(self.classes_))[classes]).argmax(axis=1) == classes))
 
 
+class Vote(BaseEstimator):
+    """The mean of a ridge classifier's and extra trees' estimates of each class's chance. They err differently."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    def fit(self, features: Floats, classes: Indices) -> Self:
+        self.trees_ = ExtraTreesClassifier(_VOTING_TREES, random_state=self.seed).fit(features, classes)
+        self.classes_ = np.unique(classes)
+        self.ridge_ = Ridge(features.shape[1] / 3).fit(features, (classes[:, None] == self.classes_).astype(float))
+        return self
+
+    def predict(self, features: Floats) -> Indices:
+        return self.classes_[np.argmax(self.ridge_.predict(features) + self.trees_.predict_proba(features), axis=1)]
+
+
 def _cells(bins: Indices) -> Indices:
     return bins @ _MOST_BINS ** np.arange(bins.shape[1])
 
@@ -128,6 +145,7 @@ _MAKERS: dict[str, Callable[[int, tuple[int, ...]], list[Any]]] = {
     "pruned-forest": _pruned_forest,
     "svm": lambda *_: [SVC()],
     "ridge": lambda _, shape: [RidgeClassifier(shape[1] / 3)],
+    "vote": lambda seed, _: [Vote(seed)],
 }
 
 

@@ -16,10 +16,12 @@ from ...daq.recordings import each_recording
 from ..labels.activity_sets import select
 from ..signals.channels import Progress
 from .augmenting import augmented
+from .fitting import losses, shortening
+from .inputs import Input, folded
 from .keras_loader import require_keras
 from .methods import METHODS
 from .recipe import Recipe
-from .takes import Input, Takes
+from .takes import Takes
 
 Mask = NDArray[np.bool_]
 _FEW_WINDOWS = 10
@@ -31,7 +33,8 @@ _COLUMNS = ("features", "targets", "subjects", "positions", "takes")
 class DataSet:
     """A row of `features` for each window, with its class as an index into `classes`, its subject and its take.
 
-    `copies` has the features of augmented windows, and `copied` the row that each was made from.
+    `copies` has the features of augmented windows, and `copied` the row that each was made from. `takes_left_out`
+    counts the takes of the chosen activities that gave no window.
     """
 
     recipe: Recipe
@@ -47,6 +50,7 @@ class DataSet:
     copied: Indices
     simulated: bool
     warnings: tuple[Notice, ...]
+    takes_left_out: int = 0
 
     @classmethod
     def load(cls, folder: str | Path, recipe: Recipe | None = None, progress: Progress = lambda _: None) -> Self:
@@ -58,7 +62,7 @@ class DataSet:
 
     @classmethod
     def cut(cls, source: Takes, recipe: Recipe, progress: Progress = lambda _: None) -> Self:
-        recipe, classes = source.settle(recipe), select(source.classes, recipe.activities)
+        wished, recipe, classes = recipe, source.settle(recipe), select(source.classes, recipe.activities)
         stretches, unit = [each for each in source.stretches if each.activity in classes], source.inputs[0].unit
         random, rows, about, copies, copied = np.random.default_rng(recipe.seed), [], [], [], []
         for done, stretch in enumerate(stretches):
@@ -78,7 +82,8 @@ class DataSet:
             )
         labels, subjects, positions, takes = (np.array(each) for each in zip(*about, strict=True))
         counts = Counter(labels.tolist())
-        warnings = (*source.warnings, *_scarcities(classes, counts))
+        lost = losses(recipe, stretches, [len(each) for each in rows])
+        warnings = (*source.warnings, *shortening(wished, recipe), *lost, *_scarcities(classes, counts))
         classes = [name for name in classes if counts[name] >= _LEAST_WINDOWS]
         if len(classes) < 2:
             found = ", ".join(f"{name}: {count}" for name, count in counts.items())
@@ -101,7 +106,9 @@ class DataSet:
             source.simulated,
             warnings,
         )
-        return replace(whole.part(whole.targets >= 0), warnings=(*warnings, *_idle_augmentation(whole)))
+        kept = whole.part(whole.targets >= 0)
+        left_out = len({each.take for each in stretches}) - len(np.unique(kept.takes))
+        return replace(kept, warnings=(*warnings, *_idle_augmentation(whole)), takes_left_out=left_out)
 
     def where(self, *, subject: str | None = None, position: str | None = None) -> Mask:
         """Marks the windows of a subject, a position, or both."""
@@ -126,13 +133,20 @@ class DataSet:
         keys = (*_COLUMNS, "copies", "copied")
         columns = {key: np.concatenate([getattr(self, key), getattr(other, key)]) for key in keys}
         warnings = tuple(dict.fromkeys((*self.warnings, *other.warnings)))
-        return replace(self, **columns, simulated=self.simulated or other.simulated, warnings=warnings)
+        simulated, left_out = self.simulated or other.simulated, self.takes_left_out + other.takes_left_out
+        return replace(self, **columns, simulated=simulated, warnings=warnings, takes_left_out=left_out)
 
     def as_for(self, recipe: Recipe, inputs: Sequence[Input], classes: Sequence[str]) -> Self:
         """With its classes numbered as in another set or a model, whose windows must be of the same kind."""
         own, other = ((each.method, each.features, each.length, each.rate_hz) for each in (self.recipe, recipe))
         if own != other or [each.unit for each in self.inputs] != [each.unit for each in inputs]:
             raise InputError("The two differ in their signal or its rate.", "Set `channel` or `Recipe.rate_hz`.")
+        mine, theirs = folded(self.recipe.channels), folded(recipe.channels)
+        if mine != theirs and (not self.recipe.channel or set(mine) == set(theirs)):
+            raise InputError(
+                f"One reads {', '.join(recipe.channels)}, and the other {', '.join(self.recipe.channels)}.",
+                "Name the channels in the same order with `channel`.",
+            )
         if unknown := [name for name in self.classes if name not in classes]:
             raise InputError(f"Only the new recordings have {unknown[0]!r}.", "Pick the common ones with `activities`.")
         numbers = np.array([classes.index(name) for name in self.classes])

@@ -9,13 +9,14 @@ import numpy as np
 
 from ...daq.channel import Floats, Indices
 from ...daq.errors import InputError, Notice
+from ..labels.labelled_time import NO_SUBJECT
 from ..signals.channels import Progress
 from .choices import SCHEMES
 from .dataset import DataSet, Mask
+from .inputs import Input
 from .learning import Pulse, in_parallel, learn
 from .recipe import Recipe
 from .scoring import Score, f1_by_class, score
-from .takes import Input
 
 _FOLDS = 10
 _FEW_SUBJECTS = 5
@@ -25,7 +26,11 @@ _RANKED = 36
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`confusion` has a row for each true class, summed over repeats. `ranking` has information gains in bits."""
+    """`confusion` has a row for each true class, summed over repeats. `ranking` has information gains in bits.
+
+    `accuracy` counts windows. `take_accuracy` counts the `takes`: one is right if more of its windows were given its
+    own class than any other.
+    """
 
     recipe: Recipe
     inputs: tuple[Input, ...]
@@ -41,6 +46,9 @@ class Evaluation:
     confusion: list[list[int]]
     ranking: dict[str, float]
     warnings: tuple[Notice, ...]
+    takes: int = 0
+    take_accuracy: float | None = None
+    takes_left_out: int = 0
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -98,7 +106,7 @@ def _scored(
     results = in_parallel([partial(predicted, *each) for each in splits], progress)
     for (_, test), answers in zip(splits, results, strict=True):
         np.add.at(confusions, (np.searchsorted(people, data.subjects[test]), data.targets[test], answers), 1)
-    confusion = confusions.sum(axis=0)
+    confusion, verdicts = confusions.sum(axis=0), _takes_right(data, [test for _, test in splits], results, repeats)
     whole, totals = score("", confusion, repeats), confusion.sum(axis=1)
     ranked = () if data.recipe.is_network else data.feature_names
     gains = {name: _information_gain(data.features[:, index], data.targets) for index, name in enumerate(ranked)}
@@ -125,7 +133,20 @@ def _scored(
         confusion.tolist(),
         dict(sorted(gains.items(), key=lambda each: -each[1])[:_RANKED]),
         warnings,
+        len(verdicts) // repeats,
+        float(verdicts.mean()),
+        data.takes_left_out,
     )
+
+
+def _takes_right(data: DataSet, tests: list[Mask], answers: list[Indices], repeats: int) -> Mask:
+    """For each take that was tested, in each repeat."""
+    votes = np.zeros((repeats, data.takes.max() + 1, len(data.classes)), int)
+    for number, (test, own) in enumerate(zip(tests, answers, strict=True)):
+        np.add.at(votes[number * repeats // len(tests)], (data.takes[test], own), 1)
+    is_true = np.zeros(votes.shape[1:], bool)
+    is_true[data.takes, data.targets] = True
+    return ((votes * is_true).max(axis=2) > (votes * ~is_true).max(axis=2))[votes.any(axis=2)]
 
 
 def _splits(data: DataSet, scheme: str, folds: int | None, random: np.random.Generator) -> Iterator[tuple[Mask, Mask]]:
@@ -158,7 +179,10 @@ def _doubts(data: DataSet, scheme: str, people: list[str]) -> Iterator[Notice]:
         )
     for name in lone:
         yield Notice("lone_class", f"Only one {what} has {name!r}, so it cannot be recognised when that is held out.")
-    if len(people) == 1:
+    if people == [NO_SUBJECT]:
+        message = "No subjects are given, so takes were held out. That does not show how it does on a new person."
+        yield Notice("few_subjects", message)
+    elif len(people) == 1:
         yield Notice("few_subjects", "There is one subject, so this says nothing of how it does on other people.")
     elif len(people) < _FEW_SUBJECTS:
         yield Notice("few_subjects", f"With {len(people)} subjects, the result for other people may differ widely.")

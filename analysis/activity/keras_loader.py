@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .architecture import Architecture
 
 
-def require_keras() -> Callable[[str, int, int], "Architecture"]:
+def require_keras() -> Callable[[str, int, int, int], "Architecture"]:
     try:
         from .architecture import architecture
     except ImportError as error:

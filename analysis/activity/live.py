@@ -8,6 +8,7 @@ from ...daq.channel import ChannelSpec
 from ...daq.labels import Label
 from ..labels.overlap import counted_once
 from ..signals.live_buffer import LiveBuffer
+from .inputs import is_flat
 from .model import Model
 from .recipe import common_unit
 
@@ -19,9 +20,11 @@ class LiveRecognizer(LiveBuffer):
         self.model, specs = model, model.inputs_among(channels, "the bench")
         super().__init__([spec.name for spec in specs], 2 * model.recipe.window_s)
         self.activity: str | None = None
+        self.dead: list[str] = []
+        """The channels that were constant in the last window, while others were not."""
         self.compared = self.agreed = 0
         self._gains = np.array([[common_unit(spec.unit)[1]] for spec in specs])
-        self._judged_s = -np.inf
+        self._names, self._judged_s = [spec.name for spec in specs], -np.inf
 
     def update(self, now_s: float, labels: Sequence[Label] = (), shift_s: float = 0.0) -> None:
         """Judges the latest window if a new one is due. `labels` are `shift_s` later than the blocks."""
@@ -34,6 +37,8 @@ class LiveRecognizer(LiveBuffer):
                 self.activity = None
                 return
             (self.activity,), self._judged_s = self.model.classify(signal * self._gains), end_s
+            flat = is_flat(signal)
+            self.dead = [] if flat.all() else [self._names[row] for row in np.flatnonzero(flat)]
             for label in counted_once((each for each in labels if each.origin != "model"), recipe.class_of):
                 truth, covers = (
                     recipe.class_of(label.name),

@@ -1,7 +1,7 @@
 """Each method: which signal it reads, and what it makes of a window."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,28 @@ import numpy as np
 from ...daq.channel import Floats, Role
 from ..harvest import capacitor
 from ..signals.channels import Kind
-from .choices import NETWORKS
+from .choices import ANY_LENGTH, NETWORKS
 from .features import TWELVE, twelve
 from .shape import shape_features
+from .together import channel_features
 
-Features = Callable[[Floats, float, str], dict[str, Floats]]
-"""From windows shaped (windows, channels, samples), their rate and their unit. NaN drops a window."""
+
+@dataclass(frozen=True)
+class Reading:
+    """What a set of features may know of its windows. A lone channel's name is empty; `length` is the usual one."""
+
+    rate_hz: float
+    unit: str
+    names: Sequence[str]
+    length: int
+
+
+Features = Callable[[Floats, Reading], dict[str, Floats]]
+"""From windows shaped (windows, channels, samples). NaN drops a window."""
 _AC = (("V", Role.PIEZO), ("V", Role.OTHER))
-_ONE_CHANNEL = (_AC[0], ("W", None), _AC[1])
+LAST_RESORTS = (("", Role.OTHER), ("A", None))
+"""Channels that are the harvester's only if no others are: plain numbers, and currents."""
+_HARVESTER = (_AC[0], ("W", None), _AC[1], *LAST_RESORTS)
 _FULL_SCALE_G = 2.0
 _FFT_BINS = 5
 
@@ -37,32 +51,55 @@ class Method:
     overlaps: bool = True
     copies: int = 6
 
+    @property
+    def reads_all(self) -> bool:
+        """Whether it takes any number of a harvester's channels."""
+        return self.kinds is not None and not self.two_readings
 
-def _charging_rate(windows: Floats, rate_hz: float, _: str) -> dict[str, Floats]:
+
+def _of_each(features: Callable[[Floats, Reading], dict[str, Floats]]) -> Features:
+    """From features of one channel's (windows, samples)."""
+    return lambda windows, reading: {
+        f"{channel} {name}".strip(): values
+        for index, channel in enumerate(reading.names)
+        for name, values in features(windows[:, index], reading).items()
+    }
+
+
+def _charging_rate(windows: Floats, reading: Reading) -> dict[str, Floats]:
     """A pair of readings that spans a dump is dropped, even if it ends higher. One that merely sags is stillness."""
-    volts = windows[:, 0]
+    volts, rate_hz = windows[:, 0], reading.rate_hz
     dumped = np.array([len(capacitor.find_dumps(each, rate_hz)) > 0 for each in volts], bool)
     return {"charging rate": np.where(dumped, np.nan, (volts[:, -1] - volts[:, 0]) * rate_hz / (volts.shape[1] - 1))}
 
 
 def _of_power(*names: str) -> Features:
-    def features(windows: Floats, rate_hz: float, unit: str) -> dict[str, Floats]:
-        power = windows[:, 0] * 1e6 if unit == "W" else windows[:, 0] ** 2  # in µW, or in proportion to power
-        return {name: values for name, values in zip(TWELVE, twelve(power, rate_hz).T, strict=True) if name in names}
+    def features(windows: Floats, reading: Reading) -> dict[str, Floats]:
+        power = windows * 1e6 if reading.unit == "W" else windows**2  # in µW, or in proportion to power
+        found = zip(TWELVE, twelve(power, reading.rate_hz).T, strict=True)
+        return {name: values for name, values in found if name in names}
 
-    return features
+    return _of_each(features)
 
 
-def _of_axes(windows: Floats, rate_hz: float, _: str) -> dict[str, Floats]:
+def _of_axes(windows: Floats, reading: Reading) -> dict[str, Floats]:
     return {
         f"{axis} {name}": values
         for index, axis in enumerate("xyz")
-        for name, values in zip(TWELVE, twelve(windows[:, index], rate_hz).T, strict=True)
+        for name, values in zip(TWELVE, twelve(windows[:, index], reading.rate_hz).T, strict=True)
     }
 
 
-def _shape(windows: Floats, _: float, unit: str) -> dict[str, Floats]:
-    return shape_features(np.sqrt(np.abs(windows[:, 0])) if unit == "W" else windows[:, 0])
+def _amplitude(windows: Floats, reading: Reading) -> Floats:
+    return np.sqrt(np.abs(windows)) if reading.unit == "W" else windows
+
+
+def _shape(windows: Floats, reading: Reading) -> dict[str, Floats]:
+    return shape_features(_amplitude(windows, reading))
+
+
+def _together(windows: Floats, reading: Reading) -> dict[str, Floats]:
+    return channel_features(_amplitude(windows, reading), reading.names, reading.length)
 
 
 def _fifteen(windows: Floats, *_: object) -> dict[str, Floats]:
@@ -82,19 +119,19 @@ def _lowest_frequencies(windows: Floats, *_: object) -> dict[str, Floats]:
 
 
 def _samples(windows: Floats, *_: object) -> dict[str, Floats]:
-    return {f"sample {index}": column for index, column in enumerate(windows[:, 0].T)}
+    return {f"sample {index}": column for index, column in enumerate(windows.T)}
 
 
 METHODS = {
-    "best": Method(_ONE_CHANNEL, {"shape": _shape}, "ridge"),
+    "best": Method(_HARVESTER, {"shape": _of_each(_shape), ANY_LENGTH: _together}, "ridge"),
     "capsense": Method(capacitor.KINDS, {"rate": _charging_rate}, "kernel-bayes", two_readings=True, overlaps=False),
     "harvest-power": Method(
-        (("W", None), *_AC),
+        (("W", None), *_AC, *LAST_RESORTS),
         {"twelve": _of_power(*TWELVE), "maximum": _of_power("maximum"), "mean": _of_power("mean")},
         "knn",
     ),
     "accelerometer": Method(None, {"twelve": _of_axes}, "forest"),
     "online": Method(None, {"fifteen": _fifteen}, "pruned-forest", window_s=1.0, rate_hz=20.0, overlaps=False),
     "vard": Method(None, {"fft": _lowest_frequencies}, "svm", window_s=1.28, rate_hz=100.0),
-    **{name: Method(_ONE_CHANNEL, {"samples": _samples}, name, copies=30) for name in NETWORKS},
+    **{name: Method(_HARVESTER, {"samples": _of_each(_samples)}, name, copies=30) for name in NETWORKS},
 }

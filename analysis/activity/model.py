@@ -18,13 +18,13 @@ from ...daq.store.recording import Recording
 from ..signals.channels import Named, Progress, is_clipped, measured_by_all
 from .augmenting import RECOMMENDED
 from .dataset import DataSet
+from .inputs import Input, folded, is_flat, some_of
 from .learning import Classifier, Learnt, learn
-from .methods import METHODS
 from .network import Network
 from .recipe import Recipe, common_unit
-from .takes import SAME_RATE, Input, labelled_spans, signal_of
+from .takes import SAME_RATE, labelled_spans, signal_of
 
-FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 2
+FORMAT_NAME, FORMAT_VERSION = "harvestbench model", 3
 _LARGEST_PART = 1 << 30
 _Named = TypeVar("_Named", bound=Named)
 
@@ -96,7 +96,7 @@ class Model:
                     )
                 recipe, classes = Recipe(**about["recipe"]).settled(0), tuple(map(str, about["classes"]))
                 inputs, windows = tuple(Input(**each) for each in about["inputs"]), tuple(map(int, about["windows"]))
-                if len(windows) != len(classes) or len(inputs) != (1 if METHODS[recipe.method].kinds else 3):
+                if len(windows) != len(classes) or len(inputs) != recipe.width:
                     raise ValueError("its parts do not fit each other")
                 learnt = (Network if recipe.is_network else Classifier).from_parts(recipe, len(classes), zipped.read)
                 return cls(recipe, inputs, classes, windows, bool(about["simulated"]), learnt)
@@ -130,9 +130,15 @@ class Model:
         return None if kept is None else [self.recipe.feature_names[index] for index in kept]
 
     def inputs_among(self, channels: Sequence[_Named], where: str, wanted: str | None = None) -> list[_Named]:
-        """By their names, or else by their unit and role. They must be at least as fast as the model's."""
+        """By their names, or else by their unit and role. They must be at least as fast as the model's.
+
+        Several channels of a harvester go by their names alone, or by the order in which `wanted` lists others.
+        """
         if wanted:
             chosen = replace(self.recipe, channel=wanted).inputs(channels, where)
+        elif self.recipe.channels:
+            by_name = {each.name.casefold(): each for each in channels}
+            chosen = [by_name[name] for name in folded(self.recipe.channels) if name in by_name]
         else:
             first = self.inputs[0]
             alike = [each for each in channels if (common_unit(each.unit)[0], each.role) == (first.unit, first.role)]
@@ -143,7 +149,7 @@ class Model:
             there = ", ".join(f"{each.name!r} ({each.unit}, role {each.role})" for each in channels)
             raise InputError(
                 f"The model reads {needed}, but {where} has {there}.",
-                "Name the channel with `channel`, or train another model.",
+                "Name what it should read with `channel`, in that order, or train another model.",
             )
         slowest_hz: float = min(getattr(each, "rate_hz", 0) for each in chosen)
         if slowest_hz * (1 + SAME_RATE) < (self.recipe.rate_hz or 0):
@@ -152,6 +158,12 @@ class Model:
                 "Sample faster, or train a model with a lower `Recipe.rate_hz`.",
             )
         return chosen
+
+    def reading(self, channels: Sequence[Named]) -> Self:
+        """The same model, for channels of other names that `inputs_among` has accepted."""
+        inputs = tuple(Input(each.name, common_unit(each.unit)[0], each.role.value) for each in channels)
+        names = [each.name for each in channels] if self.recipe.channels else ()
+        return replace(self, inputs=inputs, recipe=replace(self.recipe, channels=names))
 
     def classify(self, signal: Floats) -> list[str | None]:
         """For each window of a (channels, samples) signal at the model's rate; None where it cannot be judged."""
@@ -167,13 +179,16 @@ class Model:
         channels, recipe = self.inputs_among(recording.channels, recording.name, channel), self.recipe
         truths = [each for each in labelled_spans(recording, channels, recipe) if each[0] in self.classes]
         spans, hop_s = measured_by_all(channels), recipe.hop / (recipe.rate_hz or 1)
-        margin_s, labels, windows, verdicts = max(recipe.window_s - hop_s, 0) / 2, [], 0, []
+        labels, windows, verdicts, unjudged_s, flat = [], 0, [], 0.0, np.ones(len(channels), bool)
         for done, span in enumerate(spans):
             progress(done / len(spans))
-            names = self.classify(signal_of(channels, span, recipe.rate_hz or 0))
+            names = self.classify(signal := signal_of(channels, span, recipe.rate_hz or 0))
+            window_s = span[1] - span[0] if recipe.is_whole(signal.shape[1]) else recipe.window_s
+            margin_s, flat = max(window_s - hop_s, 0) / 2, flat & is_flat(signal)
+            unjudged_s += 0 if names else span[1] - span[0]
             for index, name in ((index, name) for index, name in enumerate(names) if name):
                 first_s = span[0] + index * hop_s
-                last_s, windows = first_s + recipe.window_s, windows + 1
+                last_s, windows = first_s + window_s, windows + 1
                 verdicts += [name == truth for truth, _, (a, b) in truths if a - 1e-6 <= first_s and last_s <= b + 1e-6]
                 start_s = (
                     labels.pop().start_s if index and names[index - 1] == name else first_s + margin_s * (index > 0)
@@ -187,6 +202,12 @@ class Model:
         warnings += [Notice("clipped", "The signal is clipped, which can mislead the model.")] * any(
             map(is_clipped, channels)
         )
+        if unjudged_s:
+            message = f"{unjudged_s:.3g} s lies in stretches too short for a window, and was not judged."
+            warnings.append(Notice("short_stretches", message))
+        if flat.any() and not flat.all():
+            dead = some_of(repr(each.name) for each, is_dead in zip(channels, flat, strict=True) if is_dead)
+            warnings.append(Notice("dead_channel", f"There is no signal on {dead}, which can mislead the model."))
         if self.simulated and not recording.simulated:
             warnings.append(
                 Notice("simulated_model", "The model learnt from simulated signals, and may fail on real ones.")

@@ -30,20 +30,20 @@ class Network:
 
     @classmethod
     def train(cls, data: DataSet, pulse: Callable[[], None]) -> Self:
-        shape = require_keras()(data.recipe.method, data.recipe.length, len(data.classes))
+        shape = require_keras()(data.recipe.method, data.recipe.length, len(data.classes), data.recipe.width)
         scale = np.array([data.features.mean(), data.features.std() or 1], np.float32).tolist()
         return cls(shape, tuple(scale), shape.fresh_weights(data.recipe.seed))._taught(data, pulse, frozen=False)
 
     @classmethod
     def from_parts(cls, recipe: Recipe, classes: int, read: Callable[[str], bytes]) -> Self:
         numbers = np.frombuffer(read("weights.float32"), "<f4")
-        shape = require_keras()(recipe.method, recipe.length, classes)
+        shape = require_keras()(recipe.method, recipe.length, classes, recipe.width)
         sizes = [2, *map(math.prod, shape.shapes)]
         if len(numbers) != sum(sizes) or not np.isfinite(numbers).all() or numbers[1] <= 0:
             raise ValueError("its weights do not fit its network")
         scale, *weights = np.split(numbers, np.cumsum(sizes)[:-1])
         made = cls(shape, tuple(scale.tolist()), list(map(np.reshape, weights, shape.shapes)))
-        made.predict(np.zeros((1, recipe.length)))  # compiles now, and not during a live session
+        made.predict(np.zeros((1, recipe.length * recipe.width)))  # compiles now, and not during a live session
         return made
 
     def parts(self) -> Mapping[str, bytes]:

@@ -12,12 +12,18 @@ from ...daq.channel import Floats
 from ...daq.errors import InputError
 from ..signals.channels import ACCELERATION_UNITS, STANDARD_GRAVITY, Named, pick, pick_axes
 from .augmenting import spelled_out
-from .choices import CLASSIFIERS, NETWORKS
-from .methods import METHODS
+from .choices import ANY_LENGTH, CLASSIFIERS, NETWORKS
+from .inputs import folded, harvester_channels, names_in
+from .methods import METHODS, Reading
 
 _Named = TypeVar("_Named", bound=Named)
 _WINDOWS_AT_ONCE = 128
 _MOST_COPIES = 1000
+SHORTEST_WHOLE, LONGEST_WHOLE = 0.25, 2  # in windows
+
+
+class _Usual(float):
+    """A method's own window, which may give way to one that fits the takes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +32,10 @@ class Recipe:
 
     `merge` gives a class the labels that it stands for; `activities` picks among the classes. Each training window
     gets `copies` altered copies, by the augmentations in `augment` in turn.
+
+    `channel` names one channel, or several with commas between; without it, all of the harvester's are read. A data
+    set's own recipe lists them in `channels` if there are several, so that other recordings are read alike. With
+    `whole_takes`, a stretch of a quarter of a window up to two is one window, however long.
     """
 
     method: str = "best"
@@ -39,6 +49,8 @@ class Recipe:
     augment: Sequence[str] = ()
     copies: int | None = None
     seed: int = 0
+    channels: Sequence[str] = ()
+    whole_takes: bool = False
 
     def __post_init__(self) -> None:
         _check("method", self.method, METHODS)
@@ -46,7 +58,9 @@ class Recipe:
         _check(f"classifier for {self.method}", self.classifier, [self.method] if self.is_network else CLASSIFIERS)
         object.__setattr__(self, "augment", spelled_out(self.augment))
         if math.isnan(self.window_s):
-            object.__setattr__(self, "window_s", METHODS[self.method].window_s)
+            object.__setattr__(self, "window_s", _Usual(METHODS[self.method].window_s))
+        object.__setattr__(self, "channels", tuple(self.channels) if METHODS[self.method].reads_all else ())
+        object.__setattr__(self, "whole_takes", bool(self.whole_takes) and self.features == ANY_LENGTH)
         if self.copies is not None and not (self.augment and len(self.augment) <= self.copies <= _MOST_COPIES):
             raise InputError(
                 f"{self.copies} copies cannot be shared among {len(self.augment)} augmentation(s).",
@@ -58,10 +72,13 @@ class Recipe:
     def settled(self, rate_hz: float) -> Self:
         """With nothing left to the method or the data. `rate_hz` is that of the data."""
         method = METHODS[self.method]
+        suiting = ANY_LENGTH if self.channels and ANY_LENGTH in method.features else next(iter(method.features))
+        features = self.features or suiting
         whole = replace(
             self,
-            features=self.features or next(iter(method.features)),
-            classifier=self.classifier or method.classifier,
+            features=features,
+            classifier=self.classifier or ("vote" if features == ANY_LENGTH else method.classifier),
+            window_s=float(self.window_s),
             rate_hz=self.rate_hz or min(rate_hz, method.rate_hz),
             copies=self.copies or max(method.copies, len(self.augment)) if self.augment else None,
         )
@@ -71,6 +88,16 @@ class Recipe:
                 "Lengthen `window_s`, or raise the rate.",
             )
         return whole
+
+    @property
+    def has_window(self) -> bool:
+        """Whether one was given, or has been settled."""
+        return not isinstance(self.window_s, _Usual)
+
+    @property
+    def width(self) -> int:
+        """How many channels a window has."""
+        return 3 if METHODS[self.method].kinds is None else len(self.channels) or 1
 
     @property
     def is_network(self) -> bool:
@@ -93,10 +120,22 @@ class Recipe:
     def inputs(self, channels: Sequence[_Named], where: str) -> list[_Named]:
         if (kinds := METHODS[self.method].kinds) is None:
             return pick_axes(channels, self.channel, where)
-        return [pick(channels, kinds, self.channel, where, f"the signal that {self.method} reads")]
+        what = f"the signal that {self.method} reads"
+        if not METHODS[self.method].reads_all:
+            return [pick(channels, kinds, self.channel, where, what)]
+        wanted = names_in(self.channel, channels)
+        if not wanted or set(folded(wanted)) == set(folded(self.channels)):
+            wanted = self.channels
+        return harvester_channels(channels, kinds, wanted, where, what)
+
+    def is_whole(self, samples: int) -> bool:
+        """Whether a stretch of so many is used as one window."""
+        return self.whole_takes and max(int(SHORTEST_WHOLE * self.length), 2) <= samples <= LONGEST_WHOLE * self.length
 
     def windows(self, signal: Floats) -> Floats:
         """Each whole window of a (channels, samples) signal, as (windows, channels, samples)."""
+        if self.is_whole(signal.shape[1]):
+            return signal[None]
         if signal.shape[1] < self.length:
             return np.empty((0, len(signal), self.length))
         return np.lib.stride_tricks.sliding_window_view(signal, self.length, axis=1)[:, :: self.hop].swapaxes(0, 1)
@@ -109,10 +148,11 @@ class Recipe:
 
     @cached_property
     def feature_names(self) -> tuple[str, ...]:
-        return tuple(self._compute(np.zeros((1, 3, self.length)), ""))
+        return tuple(self._compute(np.zeros((1, self.width, self.length)), ""))
 
     def _compute(self, windows: Floats, unit: str) -> dict[str, Floats]:
-        return METHODS[self.method].features[self.features or ""](windows, self.rate_hz or 0, unit)
+        reading = Reading(self.rate_hz or 0, unit, self.channels or [""], self.length)
+        return METHODS[self.method].features[self.features or ""](windows, reading)
 
 
 def common_unit(unit: str) -> tuple[str, float]:

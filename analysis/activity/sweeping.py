@@ -99,7 +99,7 @@ def sweep(
 
             try:
                 takes = takes or Takes(each_recording([folder], None, report), own)
-                if (key := (each.window_s, each.rate_hz)) not in results:
+                if (key := (each.window_s, each.has_window, each.rate_hz)) not in results:
                     results[key] = evaluate(DataSet.cut(takes, each, report), scheme, progress=report)
             except InputError as error:
                 faults.append(error)
@@ -107,9 +107,10 @@ def sweep(
                 continue
             result = results[key]
             scheme, simulated, warnings = result.scheme, simulated or result.simulated, [*warnings, *result.warnings]
-            rate_hz = 1 / each.window_s if METHODS[name].two_readings else result.recipe.rate_hz or 0
-            power_w = _power_w(firmware or PowerModel(), each, rate_hz)
-            points.append(Point(name, swept, each.window_s, rate_hz, result.accuracy, result.macro_f1, power_w))
+            used = result.recipe
+            rate_hz = 1 / used.window_s if METHODS[name].two_readings else used.rate_hz or 0
+            power_w = _power_w(firmware or PowerModel(), used, rate_hz)
+            points.append(Point(name, swept, used.window_s, rate_hz, result.accuracy, result.macro_f1, power_w))
     if not points:
         raise faults[0] if faults else InputError("There is nothing to sweep.", "Give windows or rates.")
     points = sorted(
@@ -130,9 +131,8 @@ def sweep(
 
 def _power_w(firmware: PowerModel, recipe: Recipe, rate_hz: float) -> float:
     """Of sampling, and of sending every reading once a window. An accelerometer also needs power itself."""
-    axes = 3 if METHODS[recipe.method].kinds is None else 1
-    model = replace(firmware, reading_bytes=_READING_BYTES * axes)
-    sensor_w = ACCELEROMETER_J * rate_hz * (axes == 3)
+    model = replace(firmware, reading_bytes=_READING_BYTES * recipe.width)
+    sensor_w = ACCELEROMETER_J * rate_hz * (METHODS[recipe.method].kinds is None)
     return model.estimate(sample_rate_hz=rate_hz, interval_s=recipe.window_s).mean_power_w + sensor_w
 
 

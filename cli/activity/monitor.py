@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ..shared.options import BenchFile, Json, quantity, text
 from ..shared.terminal import is_terminal
+from .recipe_options import Channels, joined
 
 if TYPE_CHECKING:
     from ...protocols.procedures.live_analysis import LiveAnalysis
@@ -16,6 +17,7 @@ def monitor(
     model_file: Annotated[Path | None, text("--model", "Recognise with this model.", "MODEL")] = None,
     duration: Annotated[float | None, quantity("--duration", "s", "Stop after this long; or press Ctrl-C.")] = None,
     speed: Annotated[float | None, quantity("--speed", "", "For simulators: times faster than real.")] = None,
+    channel: Channels = None,
     as_json: Json = False,
 ) -> None:
     """Show each second's three lights, activity and workload, live. Nothing is recorded."""
@@ -28,9 +30,13 @@ def monitor(
     from ..shared.output import print_json, print_pairs, tell
     from ..shared.reading import load_model
 
+    if channel and not model_file:
+        raise InputError("--channel says what a model reads.", "Give --model too.")
     bench, model, seconds = Bench.load(bench_file), model_file and load_model(model_file), []
     with Session(bench, speed=1.0 if speed is None else speed).connect(tell) as session, stop_requests() as stop:
         analysis, acquisition = LiveAnalysis(session), session.acquisition
+        if model and channel:
+            model = model.reading(model.inputs_among(acquisition.channels, "the bench", joined(channel)))
         analysis.recognise_with(model)
         if not (analysis.intensity or analysis.workload or model):
             raise InputError(
@@ -85,6 +91,7 @@ def _line(state: dict[str, Any], analysis: "LiveAnalysis", faults: str) -> str:
         parts.append(f"{state['intensity']:5.1f} {state['level']:<11}" if state["level"] else f"{'no signal':<17}")
     if analysis.recognizer:
         parts.append(f"{state['activity'] or '…':<12}")
+        parts += [f"no signal on {', '.join(analysis.recognizer.dead)}"] * bool(analysis.recognizer.dead)
     if workload := analysis.workload:
         verdict = f"Frimat {state['score']}, {state['rank']}; mostly {state['usual_rank']}"
         parts += [f"{state['bpm']:3.0f} bpm"] if state["bpm"] else []

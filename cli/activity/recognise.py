@@ -5,7 +5,6 @@ import typer
 
 from ...analysis.activity.choices import SWEPT
 from ..shared.options import (
-    Channel,
     File,
     Firmware,
     Force,
@@ -18,7 +17,7 @@ from ..shared.options import (
     takes,
     text,
 )
-from .recipe_options import Folder, load, recipe_options
+from .recipe_options import Channels, Folder, joined, load, recipe_options
 
 if TYPE_CHECKING:
     from ...analysis.activity import Recipe
@@ -41,7 +40,7 @@ def evaluate(
     as_json: Json = False,
     force: Force = False,
 ) -> None:
-    """Score a method on people that it has not seen."""
+    """Score a method on people that it has not seen; or if no subjects are given, on takes."""
     from dataclasses import replace
 
     from ...analysis import activity
@@ -126,7 +125,7 @@ def predict(
     file: File,
     model_file: Annotated[Path, text("--model", "From `activity train`.", "MODEL")],
     reading: "ImportOptions",
-    channel: Channel = None,
+    channel: Channels = None,
     save: Annotated[bool, typer.Option("--save", help="Store the result in the recording, as model-labelled.")] = False,
     report: Report = None,
     as_json: Json = False,
@@ -145,8 +144,8 @@ def predict(
         if save and recording.temporary:
             raise InputError("Labels cannot be kept in another program's file.", "Import it first.")
         with progress_bar("Recognising") as progress:
-            result = model.predict(recording, channel=channel, progress=progress)
+            result = model.predict(recording, channel=joined(channel), progress=progress)
         if save:
             with recording.edit_labels() as log:
                 log.propose(result.labels)
-        show_sheet(prediction_sheet(result, model, recording, channel), as_json, report, force)
+        show_sheet(prediction_sheet(result, model, recording, joined(channel)), as_json, report, force)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...analysis.activity import DataSet, Evaluation, Model, Prediction, Recipe, Sweep
 from ...analysis.activity.choices import SCHEMES
+from ...analysis.activity.inputs import Input
+from ...analysis.activity.recipe import LONGEST_WHOLE
 from ...analysis.activity.scoring import Score
-from ...analysis.activity.takes import Input
 from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
 from .. import palette
@@ -23,6 +24,8 @@ _MOST_ROWS = 60
 def recipe_text(recipe: Recipe, inputs: Sequence[Input]) -> str:
     channels = ", ".join(each.name for each in inputs)
     windows = f"{show(recipe.window_s, 's')} windows of {channels} at {show(recipe.rate_hz, 'Hz')}"
+    if recipe.whole_takes:
+        windows += f". A take of up to {show(LONGEST_WHOLE * recipe.window_s, 's')} is used whole, as one window"
     copies = f" Augmented: {recipe.copies} copies, by {', '.join(recipe.augment)}." * bool(recipe.augment)
     return f"Features: {recipe.features}; classifier: {recipe.classifier}; {windows}.{copies}"
 
@@ -38,13 +41,16 @@ def evaluation_sheet(result: Evaluation) -> Sheet:
 
     names, ranks = [each.name for each in result.classes], list(result.ranking.items())[:_RANKS_SHOWN]
     scheme = f"{SCHEMES[result.scheme]}, {result.folds} folds" if result.scheme in SCHEMES else "a separate test set"
+    left_out = f"; {result.takes_left_out:,} left out" * bool(result.takes_left_out)
     confusion = [(name, *(f"{n:,}" for n in row)) for name, row in zip(names, result.confusion, strict=True)]
     return Sheet(
         f"Recognition by {result.recipe.method}",
         result.to_json(),
         result.simulated,
         [
-            ("Accuracy", f"{result.accuracy:.3f}"),
+            ("Accuracy", f"{result.accuracy:.3f} of {result.windows:,} windows"),
+            *[("By takes", f"{result.take_accuracy or 0:.3f} of {result.takes:,} takes{left_out}")]
+            * bool(result.takes),
             ("Macro-F1", f"{result.macro_f1:.3f}"),
             ("Always the commonest", f"{result.majority_accuracy:.3f}"),
             ("Scheme", scheme),

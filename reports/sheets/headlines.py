@@ -65,6 +65,7 @@ def evaluation_headline(result: Evaluation) -> str:
         how = "no better than by guessing"
     tried = _TRIED_ON.get(result.scheme, "on takes that it had learnt from, which flatters it")
     source = f"“{result.inputs[0].name}”" if len(result.inputs) == 1 else "the accelerometer"
+    source = f"{len(result.inputs)} channels" if result.recipe.channels else source
     right = "over 99 %" if 0.99 < result.accuracy < 1 else f"{100 * result.accuracy:.0f} %"
     told = (
         f"From {source}, the {len(result.classes)} activities are told apart {how}: right {right} of the time, {tried}."

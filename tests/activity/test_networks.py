@@ -1,4 +1,4 @@
-"""These really train. All use windows of one shape, so that each network is compiled once."""
+"""These really train. Most use windows of one shape, so that a network is seldom compiled."""
 
 import sys
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gestures import write_gestures
 from harvestbench.analysis.activity import DataSet, Model, Recipe, adapt, adapting, evaluate
 from harvestbench.analysis.activity.architecture import CONVOLUTION_WEIGHTS, _Convolution, keras
 from harvestbench.daq import Recording
@@ -30,6 +31,13 @@ def test_a_network_learns_what_can_be_learnt_and_nothing_else(study, method):
     shuffled = replace(data, targets=np.random.default_rng(0).permutation(data.targets))
     assert evaluate(data).macro_f1 > 0.85
     assert evaluate(shuffled).accuracy == pytest.approx(0.25, abs=0.1)
+
+
+def test_a_network_reads_several_channels(tmp_path):
+    data = DataSet.load(write_gestures(tmp_path, 10), Recipe(method="cnn", window_s=2.4, rate_hz=25))
+    Model.train(data).save(tmp_path / "a.model")
+    answers = Model.load(tmp_path / "a.model").learnt.predict(data.features)
+    assert (data.features.shape[1], np.mean(answers == data.targets) > 0.8) == (3 * 60, True)
 
 
 def test_transfer_learns_a_new_wearer_and_leaves_the_convolutions_unchanged(study, tmp_path):

@@ -181,7 +181,7 @@ def test_a_damaged_or_newer_model_is_refused(study, tmp_path):
         parts = {name: file.read(name) for name in file.namelist()}
     about = json.loads(parts["model.json"])
     changes = [
-        {"format_version": 3},
+        {"format_version": 4},
         {"classes": ["one"]},
         {"recipe": {"method": "best", "rate_hz": 50}},
         {"inputs": []},

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication
 
+from gestures import write_gestures
 from harvestbench.daq import Recording
 from harvestbench.gui.activity_colours import activity_colour, remember_in
 from harvestbench.gui.preferences import Preferences
@@ -292,6 +293,14 @@ def test_a_model_is_evaluated_trained_proposes_labels_and_recognises_live(user):
     user.until(lambda: window.live.analysis.recognizer.compared >= 4)
     assert (window.record.guess.activity.text(), window.live.analysis.recognizer.agreed >= 3) == ("running", True)
     assert "Agrees with you" in window.record.guess.agreement.text()
+
+
+def test_the_activity_page_reads_every_channel_unless_told_which(user):
+    write_gestures(user.folder, 3)
+    page = user.start().activity
+    assert visit(user, page).startswith("From 3 channels, the 3 activities are told apart")
+    assert ("on a new person" in page.view.lack.text(), page.sheet.document["takes"]) == (True, 9)
+    assert set_option(user, page, "channel", "c, a").startswith("From 2 channels")
 
 
 def test_one_take_of_each_asks_how_to_hold_out_and_one_wearer_is_said(user):

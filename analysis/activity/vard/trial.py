@@ -134,6 +134,9 @@ def _doubts(worn: Sequence[Timeline], sets: dict[Setting, DataSet], still: Seque
     for name in worn[0].classes:
         if lacking := [str(setting) for setting, data in sets.items() if name not in data.classes]:
             yield Notice("few_windows", f"No model knows {name!r} at {', '.join(lacking)}: it has too few windows.")
+    for setting, data in sets.items():
+        lost = (each for each in data.warnings if each.code in ("short_takes", "short_stretches"))
+        yield from (Notice(each.code, f"In training for {setting}, {each.message}") for each in lost)
     if not still:
         yield Notice("no_static", "No activity is static, so it never sleeps. Name those that are with `still`.")
     if any(each.pieces > 1 for each in worn):

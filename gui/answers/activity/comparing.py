@@ -7,9 +7,21 @@ from ....daq.units import format_quantity
 from ....protocols.budgets.firmware import firmware_of
 from ....reports.sheets.headlines import adaptation_headline
 from ...jobs import Job
-from ..options import CHANNEL
 from ..question import About, Answer, Asked
-from .recipe import ACTIVITIES, AUGMENT, MERGE, METHOD, RATE, RECIPE, SCHEME, TARGET, WINDOW, RecipeQuestion, plan_for
+from .recipe import (
+    ACTIVITIES,
+    AUGMENT,
+    CHANNELS,
+    MERGE,
+    METHOD,
+    RATE,
+    RECIPE,
+    SCHEME,
+    TARGET,
+    WINDOW,
+    RecipeQuestion,
+    plan_for,
+)
 
 if TYPE_CHECKING:
     from ....analysis.activity import DataSet
@@ -61,7 +73,7 @@ class Augmenting(RecipeQuestion):
     doing = "Comparing"
     about = About.STUDY
     action = "Check by DTW"
-    options = (METHOD, WINDOW, RATE, CHANNEL, ACTIVITIES, MERGE, AUGMENT)
+    options = (METHOD, WINDOW, RATE, CHANNELS, ACTIVITIES, MERGE, AUGMENT)
 
     def answer(self, asked: Asked, job: Job) -> Answer:
         from ....analysis.activity import check_augmentation

@@ -12,12 +12,13 @@ from ..chosen_file import ChosenFile
 from ..options import CHANNEL, Given
 from ..question import About, Answer, Asked, Output, Question
 from .comparing import target_in
-from .recipe import ACTIVITIES, AUGMENT, MERGE, METHOD, RECIPE, TARGET, RecipeQuestion, plan_for
+from .recipe import ACTIVITIES, AUGMENT, CHANNELS, MERGE, METHOD, RECIPE, TARGET, RecipeQuestion, plan_for
 
 if TYPE_CHECKING:
     from ....analysis.activity import Model
 
 MODELS = "Models (*.model)"
+_MODELS_CHANNELS = replace(CHANNELS, hint="the model's; or A, B", tip="Others in their place, in the same order.")
 
 
 class Train(RecipeQuestion):
@@ -66,7 +67,7 @@ class ProposeLabels(_WithModel):
     doing = "Recognising"
     about = About.RECORDING
     action = "Propose labels"
-    options = (CHANNEL,)
+    options = (_MODELS_CHANNELS,)
 
     def __init__(self, chosen: "ChosenFile[Model]", document: Document, messages: Messages) -> None:
         super().__init__(chosen)
@@ -110,7 +111,7 @@ class AdaptModel(_WithModel):
     explanation = "The model learns from these recordings too, and is saved under a new name."
     doing = "Adapting"
     action = "Adapt it…"
-    options = (replace(TARGET, hint="all of them; or a name"), CHANNEL, ACTIVITIES, MERGE, AUGMENT)
+    options = (replace(TARGET, hint="all of them; or a name"), _MODELS_CHANNELS, ACTIVITIES, MERGE, AUGMENT)
 
     def output(self, asked: Asked) -> Output:
         return Output("Save the adapted model", asked.study.path / "adapted.model", MODELS)

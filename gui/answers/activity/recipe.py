@@ -21,14 +21,15 @@ _BY_PREFERENCE = ("best", "capsense", "accelerometer")
 METHOD = Option("method", "Method", "automatic", choices=tuple(choices.FEATURES))
 FEATURES = Option("features", "Features", _OWN)
 CLASSIFIER = Option("classifier", "Classifier", _OWN, choices=choices.CLASSIFIERS)
-WINDOW = Option("window_s", "Window", _OWN, "s")
+WINDOW = Option("window_s", "Window", "one that fits", "s")
 RATE = Option("rate_hz", "Rate", "as recorded", "Hz")
 ACTIVITIES = Option("activities", "Activities", "all; or A, B; or set5")
 MERGE = Option("merge", "Merge", "still=sit,stand; …")
 AUGMENT = Option("augment", "Augment", "none", tip=f"recommended; or any of {', '.join(choices.AUGMENTATIONS)}")
 SCHEME = Option("scheme", "Hold out", choices=tuple(choices.SCHEMES))
 TARGET = Option("target", "Adapt to", "each subject; or a name", tip="The new subject or position.")
-RECIPE = (METHOD, FEATURES, CLASSIFIER, WINDOW, RATE, CHANNEL, ACTIVITIES, MERGE, AUGMENT)
+CHANNELS = replace(CHANNEL, hint="all; or A, B", tip="One channel or several. By default, all of the harvester's.")
+RECIPE = (METHOD, FEATURES, CLASSIFIER, WINDOW, RATE, CHANNELS, ACTIVITIES, MERGE, AUGMENT)
 
 
 class RecipeQuestion(Question):
@@ -42,7 +43,7 @@ class RecipeQuestion(Question):
 
 @dataclass(frozen=True)
 class Plan:
-    """`channels` are those that the method can read. `asks` lets the user pick among them where there are several."""
+    """`channels` are those that the method can read. `asks` lets the user pick, if it reads one of several."""
 
     recipe: "Recipe"
     contents: Contents
@@ -63,17 +64,18 @@ class Plan:
 
 def plan_for(contents: Contents, given: Given) -> Plan:
     from ....analysis.activity import Recipe
-    from ....analysis.activity.methods import METHODS
+    from ....analysis.activity.methods import LAST_RESORTS, METHODS
 
     def kinds_of(method: str) -> Sequence[Kind]:
         return METHODS[method].kinds or [(unit, None) for unit in ACCELERATION_UNITS]
 
     channel = given.text(CHANNEL)
-    named = contents.keeping(*listed(channel)) if channel else contents
-    suiting = (each for each in _BY_PREFERENCE if named.names_of(kinds_of(each)))
+    wanted = [channel] if any(each.has(channel) for each in contents.entries) else listed(channel)
+    named = contents.keeping(*wanted) if channel else contents
+    suiting = (each for each in _BY_PREFERENCE if named.names_of([x for x in kinds_of(each) if x not in LAST_RESORTS]))
     method = given.text(METHOD) or next(suiting, _BY_PREFERENCE[0])
     names, asks = named.names_of(kinds := kinds_of(method)), []
-    if METHODS[method].kinds and contents.is_ambiguous(kinds):
+    if METHODS[method].two_readings and contents.is_ambiguous(kinds):
         channel = channel or next(iter(names), "")
         asks = [replace(channel_among(contents.names_of(kinds)), hint="")]
     recipe = Recipe(
@@ -87,7 +89,9 @@ def plan_for(contents: Contents, given: Given) -> Plan:
         merge=merges(given.text(MERGE).split(";")),
         augment=[each for each in listed(given.text(AUGMENT)) if each != AUGMENT.hint],
     )
-    readable = contents.with_signal(kinds, next(iter(listed(channel)), None), "signal that this method reads")
+    readable = contents
+    for name in [channel] if asks else wanted or [None]:
+        readable = readable.with_signal(kinds, name, "signal that this method reads")
     return Plan(recipe, readable, names, asks)
 
 

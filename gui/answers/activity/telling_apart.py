@@ -13,7 +13,7 @@ from .recipe import METHOD, RECIPE, SCHEME, RecipeQuestion, plan_for
 
 _CANNOT = "The activities cannot be told apart yet."
 _ONE_SUBJECT = "All of it is of one wearer, so this says nothing of other people. Record more wearers to learn that."
-_NO_SUBJECT = "The recordings do not say who wore it, so this says nothing of other people."
+_NO_SUBJECT = "The recordings do not say who wore it, so this does not show how it does on a new person."
 _SAID_ABOVE = ("few_subjects", "no_subject")
 
 
@@ -41,7 +41,7 @@ class TellingApart(RecipeQuestion):
         sheet, alone = evaluation_sheet(result), len(result.subjects) == 1
         if alone:
             sheet = replace(sheet, warnings=[each for each in sheet.warnings if each.code not in _SAID_ABOVE])
-        which = "Several channels could be the harvester's, and this reads only one."
+        which = "Several channels could be the capacitor's, and this reads only one."
         lack = " ".join(
             [_NO_SUBJECT if result.subjects[0].name == NO_SUBJECT else _ONE_SUBJECT] * alone + [which] * bool(plan.asks)
         )
