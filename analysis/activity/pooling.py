@@ -57,7 +57,9 @@ def by_name(reads: Sequence[Read]) -> tuple[Read, list[Notice]]:
         message = f"{len(lacking)} file(s) lack {missing}, and were left out: {some_of(x.name for x in lacking)}"
         warnings.append(Notice("missing_channel", message))
     if spare:
-        warnings.append(Notice("unused_channel", f"Channels that only some files have were not read: {some_of(map(repr, spare))}"))
+        warnings.append(
+            Notice("unused_channel", f"Channels that only some files have were not read: {some_of(map(repr, spare))}")
+        )
     return _joined(kept), warnings
 
 
@@ -70,7 +72,9 @@ def without_idle(read: Read) -> tuple[Read, list[Notice]]:
     if idle.all() or not idle.any():
         return read, []
     names = some_of(repr(name) for name, dead in zip(read.names, idle, strict=True) if dead)
-    notice = Notice("dead_channel", f"Channels that never change within a take, or only count up, were not read: {names}")
+    notice = Notice(
+        "dead_channel", f"Channels that never change within a take, or only count up, were not read: {names}"
+    )
     return read.keeping(np.flatnonzero(~idle).tolist()), [notice]
 
 

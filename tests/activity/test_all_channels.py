@@ -74,7 +74,11 @@ def test_what_counts_as_the_harvesters(tmp_path, kinds, read, warned):
     channels = {x.split(":")[0]: (*x.split(":")[1:], random.standard_normal(1200)) for x in kinds.split()}
     write_signal(tmp_path / "a.h5", channels, 20, [("a", 0, 30), ("b", 30, 60)], subject="S1")
     data = DataSet.load(tmp_path, Recipe(features="shape"))
-    assert (names(data), codes(data), data.feature_names[-1].split()[0]) == (read, warned, read[-1] if read[1:] else "kernel")
+    assert (names(data), codes(data), data.feature_names[-1].split()[0]) == (
+        read,
+        warned,
+        read[-1] if read[1:] else "kernel",
+    )
 
 
 def test_lacking_dead_and_telltale_channels_and_copies_and_other_rates_are_said(tmp_path):
