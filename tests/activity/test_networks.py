@@ -1,4 +1,4 @@
-"""These really train. Most use windows of one shape, so that a network is seldom compiled."""
+"""These really train. All use windows of one shape, so that each network is compiled once."""
 
 import sys
 from dataclasses import replace
@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gestures import write_gestures
 from harvestbench.analysis.activity import DataSet, Model, Recipe, adapt, adapting, evaluate
-from harvestbench.analysis.activity.architecture import CONVOLUTION_WEIGHTS, _Convolution, keras
+from harvestbench.analysis.activity.architecture import CONVOLUTION_WEIGHTS, _Convolution, architecture, keras
 from harvestbench.daq import Recording
 from wearers import write_wearer
 
@@ -33,11 +32,11 @@ def test_a_network_learns_what_can_be_learnt_and_nothing_else(study, method):
     assert evaluate(shuffled).accuracy == pytest.approx(0.25, abs=0.1)
 
 
-def test_a_network_reads_several_channels(tmp_path):
-    data = DataSet.load(write_gestures(tmp_path, 10), Recipe(method="cnn", window_s=2.4, rate_hz=25))
-    Model.train(data).save(tmp_path / "a.model")
-    answers = Model.load(tmp_path / "a.model").learnt.predict(data.features)
-    assert (data.features.shape[1], np.mean(answers == data.targets) > 0.8) == (3 * 60, True)
+def test_a_network_of_two_channels_that_ignores_one_is_a_network_of_the_other():
+    one, two = (architecture("cnn", 100, 4, channels) for channels in (1, 2))
+    windows, (kernel, *rest) = np.random.default_rng(0).standard_normal((32, 2, 100), np.float32), one.fresh_weights(0)
+    of_two = two.logits([np.concatenate([0 * kernel, kernel], axis=1), *rest], windows.reshape(32, -1))
+    np.testing.assert_allclose(of_two, one.logits([kernel, *rest], windows[:, 1]), atol=1e-4)
 
 
 def test_transfer_learns_a_new_wearer_and_leaves_the_convolutions_unchanged(study, tmp_path):
