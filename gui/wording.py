@@ -9,12 +9,14 @@ from .guides import titles
 
 _FIELDS = {
     "activities": "Activities",
+    "activity": "Activity",
     "age": "Age",
     "augment": "Augment",
     "boot_j": "A boot costs",
     "capacitance_f": "Capacitance",
     "channel": "Channel",
     "charger": "Into a charger",
+    "compare_by": "Compare by",
     "date_order": "Date order",
     "day": "Day",
     "decimal": "Decimal mark",
@@ -29,6 +31,7 @@ _FIELDS = {
     "off_v": "Stops at",
     "on_v": "Restarts at",
     "pattern": "Pattern",
+    "probe_ohm": "Probe",
     "radio": "Radio",
     "rate_hz": "Sample rate",
     "rating_v": "Rating",

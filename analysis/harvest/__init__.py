@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .diagnostics import Leakage, Linearity, check_design, check_linearity, measure_leakage
     from .energy import Harvest, HarvestOptions, measure_harvest
     from .kinetic import Kinetic
+    from .loads import LoadOptions, LoadSweep, measure_loads
     from .meters import Charger
     from .simulating import simulate_harvester
     from .uptime.result import Uptime
@@ -25,6 +26,8 @@ __all__ = [
     "Kinetic",
     "Leakage",
     "Linearity",
+    "LoadOptions",
+    "LoadSweep",
     "Storage",
     "Uptime",
     "balance_energy",
@@ -33,6 +36,7 @@ __all__ = [
     "measure_charging",
     "measure_harvest",
     "measure_leakage",
+    "measure_loads",
     "simulate_harvester",
     "simulate_uptime",
 ]
@@ -45,6 +49,7 @@ __getattr__ = on_first_use(
         ".diagnostics": "Leakage Linearity check_design check_linearity measure_leakage",
         ".energy": "Harvest HarvestOptions measure_harvest",
         ".kinetic": "Kinetic",
+        ".loads": "LoadOptions LoadSweep measure_loads",
         ".meters": "Charger",
         ".simulating": "simulate_harvester",
         ".uptime.result": "Uptime",

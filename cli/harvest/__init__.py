@@ -2,7 +2,7 @@
 
 import typer
 
-from . import capacitor, energy, kinetic, uptime
+from . import capacitor, energy, kinetic, loads, uptime
 
 app = typer.Typer(
     help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
@@ -13,6 +13,7 @@ for _command in (
     capacitor.leakage,
     capacitor.linearity,
     kinetic.kinetic,
+    loads.loads,
     energy.balance,
     uptime.uptime,
 ):

@@ -7,6 +7,7 @@ from ...daq.errors import worded
 
 FLAGS = {
     "activities": "--activities",
+    "activity": "--activity",
     "age": "--age",
     "augment": "--augment",
     "baseline": "--baseline",
@@ -15,6 +16,7 @@ FLAGS = {
     "capacitance_f": "--capacitance",
     "channel": "--channel",
     "charger": "--charger",
+    "compare_by": "--by",
     "date_order": "--date-order",
     "day": "--day",
     "decimal": "--decimal",
@@ -38,6 +40,7 @@ FLAGS = {
     "per_hz_w": "--per-hz",
     "pin": "--pin",
     "port": "--port",
+    "probe_ohm": "--probe",
     "pty": "--pty",
     "radio": "--radio",
     "rate_hz": "--rate",

@@ -10,6 +10,7 @@ import shutil
 import numpy as np
 import pytest
 import typer
+from sweeps import write_steady_sweep
 
 from harvestbench.cli.app import app
 from harvestbench.daq import Block, ChannelSpec, Notice, RecordingWriter, Role
@@ -59,6 +60,7 @@ CASES = {
     "harvest linearity": ["harvest linearity charge.h5"],
     "harvest linearity/design": ["harvest linearity --threshold 4V --source 20V --rating 3V"],
     "harvest kinetic": ["harvest kinetic study/0.h5", "harvest kinetic weightless.h5"],
+    "harvest loads": ["harvest loads sweep/loads.csv"],
     "harvest balance": ["harvest balance study --capacitance 470uF --firmware tag.h5"],
     "harvest uptime": [
         "harvest uptime study --day walk=20s,still=1min --firmware tag.h5 --capacitance 470uF --start 4V --off 1.8V"
@@ -158,6 +160,7 @@ def write_inputs(folder):
     for name, text in TEXTS.items():
         (folder / name).write_text(text, "utf-8")
     write_marked(folder / "marked.h5")
+    write_steady_sweep(folder / "sweep", source_ohm=6e4)
     write_current(folder / "tag.h5", tag_current(3, 50e3, 1e-7)[0], 50e3)
     job = [(30, 20), (150, 60), (5, 150), (80, 45), (4, 140), (31, 8)]
     write_current(
