@@ -14,6 +14,7 @@ from .balance import SUPPLY, Balance
 from .capacitor import Charging, Design, Leakage, Linearity
 from .earnings import Earnings
 from .kinetic import KineticHarvester
+from .loads import BestLoad
 from .uptime import StayingAlive
 
 
@@ -28,6 +29,7 @@ class HarvestPage(AnswersPage):
                 Earnings(),
                 Balance(self.trace),
                 StayingAlive(self.trace),
+                BestLoad(document),
                 Charging(),
                 Leakage(),
                 Linearity(),
