@@ -11,6 +11,7 @@ from .energy import harvest_options
 
 if TYPE_CHECKING:
     from ...analysis.harvest import HarvestOptions, Storage
+    from ...analysis.harvest.uptime.shape import Shape
     from ...analysis.power import Profile, ProfileOptions
     from ...daq import ImportOptions
 
@@ -124,13 +125,15 @@ def uptime(
         raise InputError("An option describes a recording of the harvester, but there is none.", "Leave it out.")
     if not firmware and (profiling, trace_reading) != (ProfileOptions(), ImportOptions()):
         raise InputError("An option describes a firmware's trace, but there is none.", "Leave it out.")
-    spent = _profile(firmware, trace_reading, profiling, _FOR_FIRMWARE if files else {}) if firmware else spend or 0.0
+    flags = _FOR_FIRMWARE if files else {}
+    spent, shape = _profile(firmware, trace_reading, profiling, flags) if firmware else (spend or 0.0, None)
     with progress_bar("Simulating") as progress:
         result = simulate_uptime(
             each_recording(files, reading, progress) if files else _typed(harvest or []),
             spent,
             storage,
             options=recorded,
+            trace=shape,
             day=day,
             duration_s=duration,
             interval_s=interval,
@@ -150,12 +153,17 @@ def _handed_over(giver: Any, taker: Any) -> tuple[Any, Any]:
     )
 
 
-def _profile(path: Path, reading: "ImportOptions", options: "ProfileOptions", flags: dict[str, str]) -> "Profile":
+def _profile(
+    path: Path, reading: "ImportOptions", options: "ProfileOptions", flags: dict[str, str]
+) -> "tuple[Profile, Shape | None]":
+    from ...analysis.harvest.uptime.shape import Shape
     from ...daq.errors import InputError, worded
-    from ..shared.reading import profile_file
+    from ..shared.reading import open_file, profile_of
 
     try:
-        return profile_file(path, reading, options)
+        with open_file(path, reading) as recording:
+            profile = profile_of(recording, options)
+            return profile, Shape.of(recording, profile)
     except InputError as error:
         raise InputError(worded(error.cause, flags), worded(error.remedy, flags)) from error
 

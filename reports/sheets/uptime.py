@@ -1,6 +1,7 @@
 """Whether a device stays alive on its capacitor."""
 
 import math
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -16,16 +17,15 @@ from ..tables import Table
 
 _DEAD, _FLICKERING = "dead", "on and off"
 _MOST_SPANS = 200
+_TIME_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))
+_LEAST_UNITS = 8  # along an axis, so that no tick is a fraction of one
 
 
 def uptime_headline(result: Uptime) -> str:
     whole, share = format_duration(result.duration_s), _percent(result.uptime)
     if result.first_start_s is None:
-        return (
-            f"The device never starts in {whole}"
-            + ": the capacitor cannot pay for its boot" * bool(result.failed_boots)
-            + "."
-        )
+        why = ": the capacitor cannot pay for its boot" if result.failed_boots else ""
+        return f"The device never starts in {whole}{why}."
     if result.first_brownout_s is None and result.first_start_s:
         return f"The device starts after {format_duration(result.first_start_s)}, and is alive for {share} of {whole}."
     if result.first_brownout_s is None:
@@ -33,7 +33,8 @@ def uptime_headline(result: Uptime) -> str:
         return f"The device stays alive for all {whole}{falls}."
     first, least = format_duration(result.first_brownout_s), result.least_capacitance_f
     advice = f" With {_rounded_up(least)} it would last that long." if least else ""
-    return f"The device browns out after {first}, and is alive for {share} of {whole}.{advice}"
+    stuck = " It cannot pay for its boot, so it never runs again." if not result.storage.can_boot else ""
+    return f"The device browns out after {first}, and is alive for {share} of {whole}.{stuck}{advice}"
 
 
 def uptime_sheet(result: Uptime) -> Sheet:
@@ -67,8 +68,7 @@ def uptime_sheet(result: Uptime) -> Sheet:
     if result.opening:
         charts.append(_voltage_chart("Around the first brown-out", result.opening, result))
     if len(result.day) > 1:
-        line = _voltage_line(result.voltage)
-        charts.append(Lines("Through the day", "s", "V", [line], spans=_activities(result)))
+        charts.append(_over_time("Through the day", [_voltage_line(result.voltage)], _activities(result), {}))
     if uses:
         charts.append(Bars("Where the energy went", "J", list(uses.items())))
     note = (
@@ -88,9 +88,8 @@ def _least(result: Uptime) -> str:
         return "none will do, as it starts dead"
     if not result.least_capacitance_f:
         return "any will do"
-    return f"{_rounded_up(result.least_capacitance_f)}, for {format_duration(result.duration_s)}" + " only" * (
-        not result.sustained
-    )
+    only = "" if result.sustained else " only"
+    return f"{_rounded_up(result.least_capacitance_f)}, for {format_duration(result.duration_s)}{only}"
 
 
 def _rounded_up(farads: float) -> str:
@@ -119,10 +118,22 @@ def _voltage_chart(title: str, voltage: Voltage, result: Uptime) -> Lines:
     edges_s, storage = _edges_s(voltage), result.storage
     levels = [("stops", storage.off_v, 5), *[("restarts", storage.restart_v, 2)] * (result.uptime < 1)]
     series = [Series(name, edges_s[[0, -1]], [volts] * 2, "dashed", colour) for name, volts, colour in levels]
-    states = {_DEAD: voltage.alive == 0, _FLICKERING: (voltage.alive > 0) & (voltage.alive < 1)}
+    dead = voltage.alive == 0
+    at_an_outage = np.convolve(dead, np.ones(3), "same") > 0
+    states = {_DEAD: dead, _FLICKERING: (voltage.alive < 1) & ~at_an_outage}
     spans = [(name, *edges_s[run].tolist()) for name, bins in states.items() for run in true_runs(bins)]
     colours = {_DEAD: palette.GREY, _FLICKERING: palette.YELLOW}
-    return Lines(title, "s", "V", [_voltage_line(voltage), *series], spans=spans, span_colours=colours)
+    return _over_time(title, [_voltage_line(voltage), *series], spans, colours)
+
+
+def _over_time(
+    title: str, series: list[Series], spans: list[tuple[str, float, float]], colours: dict[str, str]
+) -> Lines:
+    """From seconds, in a unit that suits its length."""
+    unit, unit_s = next((each for each in _TIME_UNITS if series[0].x[-1] >= _LEAST_UNITS * each[1]), ("s", 1))
+    series = [replace(each, x=each.x / unit_s) for each in series]
+    spans = [(name, start_s / unit_s, end_s / unit_s) for name, start_s, end_s in spans]
+    return Lines(title, unit, "V", series, spans=spans, span_colours=colours)
 
 
 def _activities(result: Uptime) -> list[tuple[str, float, float]]:

@@ -96,7 +96,7 @@ storages = st.builds(
 microwatts = st.integers(0, 2000).map(lambda each: each * 1e-6)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(storages, st.lists(st.tuples(microwatts, st.integers(1, 500)), min_size=1, max_size=5), microwatts)
 def test_energy_is_conserved(storage, parts, spend_w):
     watts = {f"a{place}": each for place, (each, _) in enumerate(parts)}

@@ -5,6 +5,7 @@ import pytest
 
 from harvestbench.analysis.harvest import Storage, simulate_uptime
 from harvestbench.daq import Block, ChannelSpec, RecordingWriter, Role
+from harvestbench.protocols import Bench, MeasureOptions, measure
 from support import codes, profile_of, pulse_train, tag_current, write_current
 from wearers import write_signal
 
@@ -46,6 +47,15 @@ def test_ac_needs_its_load(cli, tmp_path):
     assert uptime(cli, path, "--load", "10k", "--spend", "30uW", *CAPACITOR)["harvest_w"] == pytest.approx(50e-6, 1e-3)
 
 
+def test_an_offset_and_noise_are_no_harvest(cli, tmp_path):
+    volts = np.append(np.sin(np.arange(5000) * np.pi / 10), np.zeros(5000)) - 0.2
+    volts += np.random.default_rng(0).normal(0, 0.02, len(volts))
+    path = write_signal(tmp_path / "ac.h5", {"u": ("V", "piezo", volts)}, 1000, [("walk", 0, 5), ("sit", 5, 10)])
+    found = uptime(cli, path, "--load", "10k", "--day", "walk 1 min, sit 1 h", "--spend", "30uW", *CAPACITOR)
+    assert [each["harvest_w"] for each in found["day"]] == [pytest.approx(50e-6, 0.01), 0]
+    assert "offset" in found["codes"]
+
+
 def test_a_recorded_capacitor_may_be_another_and_its_leak_counts_once(cli, tmp_path):
     squares = 20 - 16 * np.exp(-2 * np.arange(2000) / 10 / 470)  # 20 µW into 470 µF, which leaks through 1 MΩ
     path = write_signal(tmp_path / "c.h5", {"u": ("V", "capacitor", np.sqrt(squares))}, 10)
@@ -80,7 +90,7 @@ def test_one_burst_browns_out_a_small_capacitor_that_the_mean_would_not(cli, tmp
     assert found["least_capacitance_f"] == pytest.approx(2 * (60e-6 - 0.4e-6) / (4**2 - 1.8**2), 0.01)
     assert uptime(cli, "--spend", found["spend_w"], *small)["brownouts"] == 0
     later = uptime(cli, "--firmware", trace, "--supply", "3V", "--from", "0.1s", "--duration", "1s", *small)
-    assert (later["first_brownout_s"], "short" in later["codes"]) == (pytest.approx(0.151, abs=1e-4), True)
+    assert (later["first_brownout_s"], "partly_played" in later["codes"]) == (pytest.approx(0.151, abs=1e-4), True)
 
 
 def test_reports_are_the_radio_s_events_and_a_broken_trace_is_rebuilt(tmp_path):
@@ -99,6 +109,22 @@ def test_reports_are_the_radio_s_events_and_a_broken_trace_is_rebuilt(tmp_path):
         assert result.first_brownout_s == pytest.approx(USABLE_J / profile.mean_power_w, abs=1)
         assert result.reports == pytest.approx(1200, rel=0.05)
         assert result.reports_missed == pytest.approx(result.reports * (1 - result.uptime), abs=2)
+
+
+def test_a_long_wake_up_keeps_its_shape(cli, tmp_path):
+    seconds = np.arange(2000) / 1000
+    amperes = np.tile(np.concatenate([np.zeros(3000), 12e-3 - 2e-3 * seconds]), 4) + 5e-6
+    trace = write_current(tmp_path / "t.h5", np.append(amperes, np.full(500, 5e-6)), 1000)
+    found = uptime(cli, "--harvest", "30mW", "--firmware", trace, "--rating", "4V", "--duration", "1min", *CAPACITOR)
+    assert found["least_capacitance_f"] == pytest.approx(470e-6 * 3e-3 / USABLE_J, rel=0.1)
+
+
+def test_a_measurement_is_played_from_its_periods(cli, tmp_path):
+    kit = {"model": "ppk2", "simulate": {"source": "sensortag"}, "mode": "source", "voltage": 3}
+    measure(Bench.from_dict({"supply": 3, "instrument": [kit]}), tmp_path / "m.h5", MeasureOptions(events=3))
+    found = uptime(cli, "--harvest", "0", "--firmware", "m.h5", "--duration", "505s", *CAPACITOR)
+    assert (found["spend_w"], found["reports"]) == pytest.approx((27.3e-6, 1000), rel=0.03)
+    assert ("rebuilt" in found["codes"], found["simulated"]) == (True, True)
 
 
 def test_lone_triggered_frames_are_refused(cli, tmp_path):

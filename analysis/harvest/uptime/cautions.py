@@ -16,8 +16,12 @@ _COARSE_SHARE = 0.1  # of the usable energy, harvested in one step
 
 
 def cautions(result: Uptime, earning: Earning, spending: Spending, sizing: Sizing | None) -> Iterator[Notice]:
+    """The gravest come first, with those of the recordings and the trace among them."""
     yield from _of_the_device(result)
     yield from _of_the_sizing(result, sizing)
+    yield from earning.warnings
+    yield from spending.warnings
+    yield from _of_the_defaults(result)
     yield from _of_the_playing(result, earning, spending)
 
 
@@ -41,6 +45,10 @@ def _of_the_device(result: Uptime) -> Iterator[Notice]:
             "To size the capacitor, set `start_v` above `off_v`."
         )
         yield Notice("cold_start", message)
+
+
+def _of_the_defaults(result: Uptime) -> Iterator[Notice]:
+    storage, on = result.storage, show(result.storage.restart_v, "V")
     if result.boots and storage.boot_j is None:
         yield Notice("free_boot", "A boot is taken to cost nothing. Set `boot_j` to pay for it.")
     if result.boots + result.failed_boots and storage.on_v is None:
@@ -71,6 +79,12 @@ def _of_the_sizing(result: Uptime, sizing: Sizing | None) -> Iterator[Notice]:
 
 
 def _of_the_playing(result: Uptime, earning: Earning, spending: Spending) -> Iterator[Notice]:
+    if losing := list(dict.fromkeys(repr(each.name) for each in result.day if each.harvest_w < 0)):
+        message = (
+            f"In {', '.join(losing)} the recording lost more than it gained, as a capacitor does by its leak. "
+            "That loss is played as it was recorded, even where the voltage is lower."
+        )
+        yield Notice("falling", message)
     duration_s, repeated = result.duration_s, []
     if earning.length_s and duration_s > earning.length_s * (1 + 1e-3):
         repeated.append(f"{'the day' if result.day else 'the harvest'} ({format_duration(earning.length_s)})")
@@ -88,7 +102,7 @@ def _of_the_playing(result: Uptime, earning: Earning, spending: Spending) -> Ite
             f"Only the first {format_duration(duration_s)} of the firmware's {format_duration(spending.trace_s)} "
             "are played. Set a longer `duration_s`."
         )
-        yield Notice("short", message)
+        yield Notice("partly_played", message)
     if earning.step_s > _COARSE_STEP_S and earning.step_s * result.harvest_w > _COARSE_SHARE * result.storage.usable_j:
         message = (
             f"A long recording is averaged over {show(earning.step_s, 's', 2)} at a time, which is coarse for so small "

@@ -17,7 +17,7 @@ from ....daq.units import format_quantity
 from ...labels.labelled_time import given_labels, label_spans
 from ...signals.channels import Span, overlaps
 from ..energy import HarvestOptions, _meter, measure_harvest
-from ..meters import Meter
+from ..meters import Gain, Meter
 from .course import Course, Spell
 from .day import NOTHING, activity_meant, parse_day
 from .storage import Storage
@@ -105,7 +105,10 @@ def _circuit(read: _Read, recording: Recording, options: HarvestOptions, storage
     ]
     if not (options.capacitance_f or options.load_ohm or options.charger or any(x.unit == "W" for x in channels)):
         if {each.role for each in channels if each.unit == "V"} == {Role.PIEZO}:
-            raise InputError(f"The AC voltage in {recording.name} does not say how much energy it holds.", _SET_LOAD)
+            raise InputError(
+                f"The AC voltage in {recording.name} does not say how much energy it holds.",
+                "Set `load_ohm`, such as 10kohm.",
+            )
         options = replace(options, capacitance_f=storage.capacitance_f, leak_ohm=storage.leak_ohm)
         message = (
             f"The recorded voltage is taken to be that of the planned {format_quantity(storage.capacitance_f, 'F')}"
@@ -121,17 +124,10 @@ def _circuit(read: _Read, recording: Recording, options: HarvestOptions, storage
     return options
 
 
-_SET_LOAD = "Set `load_ohm`, such as 10kohm."
-
-
 def _take_in(read: _Read, recording: Recording, options: HarvestOptions, *, by_activity: bool) -> None:
     read.warnings += measure_harvest([recording], options).warnings
     method, channel, meter = _meter(recording, options)
-    within = (
-        -math.inf if options.start_s is None else options.start_s,
-        math.inf if options.end_s is None else options.end_s,
-    )
-    measured = overlaps([within], channel.measured())
+    measured = overlaps([options.span], channel.measured())
     step_s = max(
         _CAPACITOR_STEP_S if method == "capacitor" else _STEP_S,
         sum(end - start for start, end in measured) / _MOST_STEPS,
@@ -140,19 +136,23 @@ def _take_in(read: _Read, recording: Recording, options: HarvestOptions, *, by_a
     read.step_s, read.simulated = max(read.step_s, step_s), read.simulated or recording.simulated
     step_s = max(step_s, 1 / channel.rate_hz)
     if by_activity:
-        labelled = label_spans(given_labels(recording)) or {PurePath(recording.name).stem: [within]}
+        labelled = label_spans(given_labels(recording)) or {PurePath(recording.name).stem: [options.span]}
         for name, spans in labelled.items():
-            read.pieces[name] += [each for span in overlaps(spans, measured) for each in _pieces(meter, span, step_s)]
+            read.pieces[name] += [each for run in _runs(meter, overlaps(spans, measured), step_s) for each in run]
         return
-    for before, span in zip([None, *measured], measured, strict=False):
+    for before, span, run in zip([None, *measured], measured, _runs(meter, measured, step_s), strict=False):
         if before and span[0] > before[1]:
             read.pieces[""].append((span[0] - before[1], 0.0))
-        read.pieces[""] += _pieces(meter, span, step_s)
+        read.pieces[""] += run
     if len(measured) > 1:
         read.warnings.append(Notice("gap", "The gaps in the recordings are played as time with no harvest."))
 
 
-def _pieces(meter: Meter, span: Span, step_s: float) -> list[Piece]:
-    edges_s = np.linspace(*span, max(round((span[1] - span[0]) / step_s), 1) + 1).tolist()
-    gains = (meter(*each) for each in pairwise(edges_s))
-    return [(gain.seconds, gain.energy_j) for gain in gains if gain.seconds > 0]
+def _runs(meter: Meter, spans: list[Span], step_s: float) -> list[list[Piece]]:
+    """One for each span. If they hold only noise, that is no harvest."""
+    counts, runs = not sum((meter(*span) for span in spans), Gain()).is_only_noise, []
+    for start_s, end_s in spans:
+        edges_s = np.linspace(start_s, end_s, max(round((end_s - start_s) / step_s), 1) + 1).tolist()
+        gains = (meter(*each) for each in pairwise(edges_s))
+        runs.append([(gain.seconds, gain.energy_j * counts) for gain in gains if gain.seconds > 0])
+    return runs

@@ -17,6 +17,7 @@ from .course import Course, Timeline
 from .earning import earning_of
 from .playing import Playing
 from .result import Account, Activity, Uptime
+from .shape import Shape
 from .sizing import size_capacitor
 from .spending import spending_of
 from .storage import Storage
@@ -34,6 +35,7 @@ def simulate_uptime(
     storage: Storage,
     *,
     options: HarvestOptions | None = None,
+    trace: Recording | Shape | None = None,
     day: str | None = None,
     duration_s: float | None = None,
     interval_s: float | None = None,
@@ -41,13 +43,16 @@ def simulate_uptime(
 ) -> Uptime:
     """`harvest` is in watts, or recordings whose circuit is in `options`. `spend` is in watts, or a profile.
 
+    With the `trace` that the profile is of, long events have their own shape; without it they spend evenly.
     A `day`, such as "walk 20 min, sit 2 h", takes its activities from the recordings' labels, or from watts by name.
     `duration_s` is by default that of the day or the recordings, and otherwise 24 hours. `interval_s` gives a constant
     spend its reports. `progress` gets the share done, and may raise to cancel.
     """
     if duration_s is not None and not 1e-6 <= duration_s < math.inf:
         raise InputError("There is no time to simulate.", "Set `duration_s` above zero, such as 24 h.")
-    spending = spending_of(spend, interval_s)
+    if isinstance(trace, Recording):
+        trace = Shape.of(trace, spend) if isinstance(spend, Profile) else None
+    spending = spending_of(spend, interval_s, trace)
     earning = earning_of(harvest, storage, options or HarvestOptions(), day)
     timeline = Timeline(earning.spells, spending.course, duration_s or earning.length_s or _DAY_S)
     if timeline.step_count > _MOST_STEPS:
@@ -98,8 +103,7 @@ def simulate_uptime(
         opening=opening,
     )
     progress(1.0)
-    own = cautions(result, earning, spending, sizing)
-    return replace(result, warnings=(*own, *earning.warnings, *spending.warnings))
+    return replace(result, warnings=tuple(cautions(result, earning, spending, sizing)))
 
 
 def _energy_j(course: Course, seconds: float) -> float:

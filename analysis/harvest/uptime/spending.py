@@ -10,11 +10,13 @@ from ....daq.errors import InputError, Notice
 from ...power.naming.verdict import BLE, OFF, PARTIAL, RADIO
 from ...power.result import Profile
 from .course import NO_REPORT, Course
+from .shape import Shape
 
 _MOST_GAP_SHARE = 0.01  # of a trace: with more missing, its events are too few for its length
 _ROUNDS = 20  # of the rarest kind, in a timeline that is built from periods
 _MOST_EVENTS = 200_000
 _MOMENT_SHARE = 1e-6  # of its interval, for a report that costs nothing of its own
+_AWAKE_RATIO = 2  # times the power of sleep, whose own shape is noise
 _NOT_ABOUT_ENERGY = ("uncertain_kind", "hum")
 
 
@@ -29,11 +31,11 @@ class Spending:
     trace_s: float | None = None
 
 
-def spending_of(spend: float | Profile, interval_s: float | None) -> Spending:
+def spending_of(spend: float | Profile, interval_s: float | None, shape: Shape | None) -> Spending:
     if isinstance(spend, Profile):
         if interval_s is not None:
             raise InputError("A firmware's trace has its own reports.", "Leave out the interval between reports.")
-        return _of_profile(spend)
+        return _of_profile(spend, shape)
     if not 0 <= spend < math.inf or not (interval_s is None or 0 < interval_s < math.inf):
         raise InputError("The spend is below zero, or the interval is not above it.", "Check the values.")
     if interval_s is None:
@@ -42,7 +44,7 @@ def spending_of(spend: float | Profile, interval_s: float | None) -> Spending:
     return Spending(Course(edges_s, np.full(2, float(spend)), np.array([NO_REPORT, 0])), "constant")
 
 
-def _of_profile(given: Profile) -> Spending:
+def _of_profile(given: Profile, shape: Shape | None) -> Spending:
     profile = given.nominal or given
     if profile.supply_v is None:
         raise InputError(f"{profile.name} does not state its supply, so its energy is not known.", "Set `supply_v`.")
@@ -58,7 +60,7 @@ def _of_profile(given: Profile) -> Spending:
     ]
     total_j = profile.mean_power_w * profile.duration_s
     if _is_one_stretch(profile):
-        course = _as_recorded(profile, total_j)
+        course = _as_recorded(profile, total_j, shape)
         return Spending(course, f"the events of {profile.name}", profile.simulated, tuple(warnings), course.period_s)
     message = (
         f"{profile.name} is not one unbroken trace, so each kind of event is played evenly at its mean rate. "
@@ -74,7 +76,7 @@ def _is_one_stretch(profile: Profile) -> bool:
     return adds_up and profile.duration_s >= (1 - _MOST_GAP_SHARE) * (profile.end_s - profile.start_s)
 
 
-def _as_recorded(profile: Profile, total_j: float) -> Course:
+def _as_recorded(profile: Profile, total_j: float, shape: Shape | None) -> Course:
     """Without the time before and after in which the device had no supply."""
     events, start_s, end_s = profile.events, profile.start_s, profile.end_s
     off, radio = (
@@ -88,8 +90,11 @@ def _as_recorded(profile: Profile, total_j: float) -> Course:
             end_s = first_s
     if end_s <= start_s:
         raise InputError(f"The device draws nothing in {profile.name}.", "Choose a trace in which it runs.")
-    columns = (events.start_s - start_s, events.duration_s, events.energy_j, radio)
-    return _course(*(each[~off] for each in columns), end_s - start_s, total_j - float(events.energy_j[off].sum()))
+    starts_s, total_j = events.start_s - start_s, total_j - float(events.energy_j[off].sum())
+    course = _course(
+        starts_s[~off], events.duration_s[~off], events.energy_j[~off], radio[~off], end_s - start_s, total_j
+    )
+    return shape.given_to(course, start_s, _AWAKE_RATIO * (profile.sleep.power_w or 0)) if shape else course
 
 
 def _from_rates(profile: Profile, total_j: float) -> Course:
@@ -120,7 +125,7 @@ def _course(
     edges_s = np.unique(np.concatenate([[0, span_s], starts_s, ends_s]))
     firsts, stops = np.searchsorted(edges_s, starts_s), np.searchsorted(edges_s, ends_s)
 
-    def summed(values: Floats) -> Floats:
+    def summed(values: Floats) -> np.ndarray:
         return np.cumsum(np.bincount(firsts, values, len(edges_s)) - np.bincount(stops, values, len(edges_s)))[:-1]
 
     asleep, rest_j = summed(np.ones(len(firsts))) == 0, max(total_j - float(energies_j.sum()), 0.0)

@@ -1,5 +1,6 @@
 """The Harvest page's questions, and the firmware that they are set against."""
 
+from ....analysis.harvest.uptime.shape import Shape
 from ....analysis.power import Profile, ProfileOptions, profile_recording
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
@@ -24,11 +25,12 @@ class HarvestPage(AnswersPage):
         self.trace = ChosenFile[Profile](
             "The firmware's trace…", "none, so the SensorTag stands in", messages.guarded(self._choose_firmware)
         )
+        self._staying_alive = StayingAlive(self.trace)
         self._lay_out(
             [
                 Earnings(),
                 Balance(self.trace),
-                StayingAlive(self.trace),
+                self._staying_alive,
                 BestLoad(document),
                 Charging(),
                 Leakage(),
@@ -45,15 +47,20 @@ class HarvestPage(AnswersPage):
     def _choose_firmware(self) -> None:
         options = ProfileOptions(supply_v=self._given().quantity(SUPPLY))
 
-        def profiled(recording: Recording, job: Job) -> Profile:
+        def profiled(recording: Recording, job: Job) -> tuple[Profile, Shape | None]:
             with recording:
                 profile = profile_recording(recording, options, job)
+                shape = Shape.of(recording, profile)
             if profile.supply_v is None:
                 raise InputError(f"{profile.name} does not state its supply.", "Fill in “Supply”, and choose it again.")
-            return profile
+            return profile, shape
+
+        def keep(found: tuple[Profile, Shape | None]) -> None:
+            profile, self._staying_alive.shape = found
+            self.trace.keep(profile, profile.name)
 
         def take(recording: Recording) -> None:
-            self._jobs.run("Profiling", lambda job: profiled(recording, job), lambda x: self.trace.keep(x, x.name))
+            self._jobs.run("Profiling", lambda job: profiled(recording, job), keep)
 
         if path := dialogs.choose_file(self, "A trace of the firmware's current", self._live.study):
             self._document.read(path, None, take)

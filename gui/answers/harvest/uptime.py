@@ -1,17 +1,21 @@
 """The study's harvest, played through a capacitor against the firmware."""
 
+from dataclasses import replace
+
+from ....analysis.harvest.uptime.shape import Shape
 from ....analysis.power import Profile
 from ...jobs import Job
 from ..chosen_file import ChosenFile
 from ..options import CHANNEL, Option
 from ..question import Answer, Asked, Question, with_warnings
 from .balance import SUPPLY
-from .circuit import CAPACITANCE, CHARGER, CIRCUIT, LOAD, circuit_of
+from .circuit import CAPACITANCE, CHARGER, CIRCUIT, KEEP_OFFSET, LOAD, circuit_of
 
-_PLANNED = Option("planned_f", "Capacitor", "such as 470 µF", "F", tip="The one that the device is to run on.")
+_PLANNED = Option("planned_f", "Runs on", "such as 470 µF", "F", tip="The capacitor that is planned for the device.")
 _START = Option("start_v", "Starts at", "such as 4 V", "V", tip="The capacitor's voltage at first.")
 _OFF = Option("off_v", "Stops at", "such as 1.8 V", "V", tip="Where the device browns out.")
 _SPEND = Option("spend_w", "Spends", "as its trace", "W", tip="A constant, such as 30 µW, in place of the trace.")
+_ASKED_SPEND = replace(_SPEND, hint="such as 30 µW")
 _DAY = Option("day", "Day", "as recorded", tip="Activities in turn, such as: walk 20 min, sit 2 h")
 _DURATION = Option("duration_s", "Duration", "once through", "s", tip="A longer time repeats the harvest.")
 _ON = Option("on_v", "Restarts at", "where it starts", "V")
@@ -25,6 +29,8 @@ _UNKNOWN = "Whether it stays alive is not known yet."
 
 
 class StayingAlive(Question):
+    """`shape` is that of the chosen trace."""
+
     title = "Will the device stay alive?"
     explanation = "Plays the harvest through a capacitor, against each event of the firmware."
     doing = "Simulating"
@@ -39,6 +45,7 @@ class StayingAlive(Question):
 
     def __init__(self, trace: ChosenFile[Profile]) -> None:
         self._trace, self.files = trace, [trace]
+        self.shape: Shape | None = None
 
     def answer(self, asked: Asked, job: Job) -> Answer:
         from ....analysis.harvest import Charger, HarvestOptions, Storage, simulate_uptime
@@ -53,7 +60,7 @@ class StayingAlive(Question):
             lack = "Give the capacitor that the device runs on, its voltage at first, and where the device stops."
             if spend is None:
                 lack += " Give what it spends, or choose the firmware's trace under Options."
-            return Answer(_UNKNOWN, lack=lack, asks=[*_NEEDED, *[_SPEND] * (self._trace.value is None)])
+            return Answer(_UNKNOWN, lack=lack, asks=[*_NEEDED, *[_ASKED_SPEND] * (self._trace.value is None)])
         storage = Storage(
             capacitance_f=capacitance_f,
             start_v=start_v,
@@ -68,6 +75,7 @@ class StayingAlive(Question):
             capacitance_f=asked.quantity(CAPACITANCE),
             leak_ohm=asked.quantity(_RECORDED_LEAK),
             load_ohm=asked.quantity(LOAD),
+            keep_offset=asked.flag(KEEP_OFFSET),
             charger=Charger() if asked.flag(CHARGER) else None,
             channel=asked.text(CHANNEL) or None,
         )
@@ -76,6 +84,7 @@ class StayingAlive(Question):
             spend,
             storage,
             options=options,
+            trace=self.shape,
             day=asked.text(_DAY) or None,
             duration_s=asked.quantity(_DURATION),
             progress=job,
