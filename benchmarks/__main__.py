@@ -13,6 +13,7 @@ GROUPS = (
     "drawing",
     "importing",
     "studies",
+    "uptime",
     "streaming",
     "ppk2",
     "workbench",
