@@ -107,7 +107,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
     warnings, cycles_s, simulated, method = [], [], False, ""
     falls, traces = [], []
     for recording in recordings:
-        method, channel, meter = _meter(recording, options)
+        method, channel, meter = meter_of(recording, options)
         subject, whole = subject_of(recording), meter(*within[0])
         sessions[str(recording.source) if recording.name in sessions else recording.name] += whole
         subjects[subject] += whole
@@ -158,7 +158,7 @@ def measure_harvest(recordings: Iterable[Recording], options: HarvestOptions | N
     )
 
 
-def _meter(recording: Recording, options: HarvestOptions) -> tuple[str, Channel, Meter]:
+def meter_of(recording: Recording, options: HarvestOptions) -> tuple[str, Channel, Meter]:
     channels = recording.filled_channels
     if options.capacitance_f:
         channel = capacitor_of(recording, options.channel)

@@ -16,7 +16,7 @@ from ....daq.store.recording import Recording
 from ....daq.units import format_quantity
 from ...labels.labelled_time import given_labels, label_spans
 from ...signals.channels import Span, overlaps
-from ..energy import HarvestOptions, _meter, measure_harvest
+from ..energy import HarvestOptions, measure_harvest, meter_of
 from ..meters import Gain, Meter
 from .course import Course, Spell
 from .day import NOTHING, activity_meant, parse_day
@@ -126,7 +126,7 @@ def _circuit(read: _Read, recording: Recording, options: HarvestOptions, storage
 
 def _take_in(read: _Read, recording: Recording, options: HarvestOptions, *, by_activity: bool) -> None:
     read.warnings += measure_harvest([recording], options).warnings
-    method, channel, meter = _meter(recording, options)
+    method, channel, meter = meter_of(recording, options)
     measured = overlaps([options.span], channel.measured())
     step_s = max(
         _CAPACITOR_STEP_S if method == "capacitor" else _STEP_S,

@@ -11,7 +11,7 @@ from ..options import CHANNEL, Given, Option, channel_among
 from ..source import Contents, Entry
 
 if TYPE_CHECKING:
-    from ....analysis.harvest import Harvest
+    from ....analysis.harvest import Harvest, HarvestOptions
 
 CAPACITANCE = Option("capacitance_f", "Capacitance", "such as 470 µF", "F", tip="Of the storage capacitor.")
 LOAD = Option("load_ohm", "Load", "such as 10 kΩ", "ohm", tip="The resistor that the harvester's AC flows into.")
@@ -43,16 +43,20 @@ class Circuit:
     asks: Sequence[Option] = ()
 
     def measure(self, given: Given, job: Job) -> "Harvest":
-        from ....analysis.harvest import Charger, HarvestOptions, measure_harvest
+        from ....analysis.harvest import measure_harvest
 
-        options = HarvestOptions(
+        return measure_harvest(self.contents.recordings(job), self.options(given))
+
+    def options(self, given: Given) -> "HarvestOptions":
+        from ....analysis.harvest import Charger, HarvestOptions
+
+        return HarvestOptions(
             capacitance_f=given.quantity(CAPACITANCE),
             load_ohm=given.quantity(LOAD),
             keep_offset=given.flag(KEEP_OFFSET),
             charger=Charger() if given.flag(CHARGER) else None,
             channel=given.text(CHANNEL) or None,
         )
-        return measure_harvest(self.contents.recordings(job), options)
 
 
 def circuit_of(contents: Contents, given: Given) -> Circuit:

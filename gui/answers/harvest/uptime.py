@@ -6,10 +6,10 @@ from ....analysis.harvest.uptime.shape import Shape
 from ....analysis.power import Profile
 from ...jobs import Job
 from ..chosen_file import ChosenFile
-from ..options import CHANNEL, Option
+from ..options import Option
 from ..question import Answer, Asked, Question, with_warnings
 from .balance import SUPPLY
-from .circuit import CAPACITANCE, CHARGER, CIRCUIT, KEEP_OFFSET, LOAD, circuit_of
+from .circuit import CIRCUIT, circuit_of
 
 _PLANNED = Option("planned_f", "Runs on", "such as 470 µF", "F", tip="The capacitor that is planned for the device.")
 _START = Option("start_v", "Starts at", "such as 4 V", "V", tip="The capacitor's voltage at first.")
@@ -48,7 +48,7 @@ class StayingAlive(Question):
         self.shape: Shape | None = None
 
     def answer(self, asked: Asked, job: Job) -> Answer:
-        from ....analysis.harvest import Charger, HarvestOptions, Storage, simulate_uptime
+        from ....analysis.harvest import Storage, simulate_uptime
         from ....reports.sheets.uptime import uptime_headline, uptime_sheet
 
         circuit = circuit_of(asked.source.contents(job), asked)
@@ -71,19 +71,11 @@ class StayingAlive(Question):
             efficiency=asked.quantity(_EFFICIENCY) or 1.0,
             boot_j=asked.quantity(_BOOT, signed=True),
         )
-        options = HarvestOptions(
-            capacitance_f=asked.quantity(CAPACITANCE),
-            leak_ohm=asked.quantity(_RECORDED_LEAK),
-            load_ohm=asked.quantity(LOAD),
-            keep_offset=asked.flag(KEEP_OFFSET),
-            charger=Charger() if asked.flag(CHARGER) else None,
-            channel=asked.text(CHANNEL) or None,
-        )
         result = simulate_uptime(
             circuit.contents.recordings(job),
             spend,
             storage,
-            options=options,
+            options=replace(circuit.options(asked), leak_ohm=asked.quantity(_RECORDED_LEAK)),
             trace=self.shape,
             day=asked.text(_DAY) or None,
             duration_s=asked.quantity(_DURATION),
