@@ -66,6 +66,15 @@ class Kinetic:
 
 def without_gravity(axes: Floats, rate_hz: float) -> Floats:
     """The magnitude of (samples, 3) accelerations, less what changes too slowly to be motion."""
-    magnitude = np.linalg.norm(axes, axis=1)
+    return _high_passed(np.linalg.norm(axes, axis=1), rate_hz)
+
+
+def along_most_motion(axes: Floats, rate_hz: float) -> Floats:
+    """For accelerations that lack gravity. Their magnitude would fold each swing over, and double its frequency."""
+    centred = axes - axes.mean(axis=0)
+    return _high_passed(axes @ np.linalg.eigh(centred.T @ centred)[1][:, -1], rate_hz)
+
+
+def _high_passed(values: Floats, rate_hz: float) -> Floats:
     high_pass = signal.butter(2, _GRAVITY_BELOW_HZ, "high", fs=rate_hz, output="sos")
-    return np.asarray(signal.sosfilt(high_pass, magnitude - magnitude[: math.ceil(5 * rate_hz)].mean()))
+    return np.asarray(signal.sosfilt(high_pass, values - values[: math.ceil(5 * rate_hz)].mean()))

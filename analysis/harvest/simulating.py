@@ -22,8 +22,9 @@ from ..signals.channels import (
     pick_axes,
     values_at,
 )
+from ..signals.gravity import find_gravity
 from .capsense_circuit import CAPACITANCE_F, DUMP_FROM_V, DUMP_TO_V, LEAK_OHM
-from .kinetic import Kinetic, without_gravity
+from .kinetic import Kinetic, along_most_motion, without_gravity
 
 LOAD_OHM = 1e6
 _FASTEST_HZ = 1000.0
@@ -54,17 +55,24 @@ def simulate_harvester(
         recording.about.only(*WEARER, *OCCASION), simulated=True, kinetic={**asdict(kinetic), "motion": recording.name}
     )
     check_output(output := Path(output), force=force, source=recording.source)
+    spans, capacitor_v = measured_by_all(channels), DUMP_TO_V
+
+    def read(times: Floats) -> Floats:
+        return np.column_stack([values_at(each, times) * ACCELERATION_UNITS[each.unit] for each in channels])
+
+    if not len(longest := grid(max(spans, key=lambda span: span[1] - span[0], default=(0, 0)), rate_hz)):
+        raise InputError(f"The three axes of {recording.name} were never measured together.", "Check `channel`.")
+    gravity = find_gravity(read(longest), rate_hz, recording.name)
+    drive = without_gravity if gravity.present else along_most_motion
     with whole_file(output, force=force) as scratch, RecordingWriter(scratch, specs, about, force=True) as writer:
-        spans, capacitor_v = measured_by_all(channels), DUMP_TO_V
+        if gravity.doubt:
+            writer.warn(gravity.doubt)
         for done, times in enumerate(grid(span, rate_hz) for span in spans):
             progress(done / len(spans))
             if not len(times):
                 continue
-            motion = np.column_stack([values_at(each, times) * ACCELERATION_UNITS[each.unit] for each in channels])
-            if np.median(np.linalg.norm(motion, axis=1)) < 0.5 * STANDARD_GRAVITY:
-                message = "The acceleration lacks gravity, or has a wrong unit, so its magnitude misstates the motion."
-                writer.warn(Notice("no_gravity", message))
-            velocity, power = kinetic.respond(without_gravity(motion, rate_hz), rate_hz)
+            motion = read(times) * gravity.gain
+            velocity, power = kinetic.respond(drive(motion, rate_hz), rate_hz)
             volts = _charged(power, rate_hz, capacitor_v)
             capacitor_v = float(volts[-1])
             piezo = velocity * math.sqrt(kinetic.damping_kg_s * LOAD_OHM)

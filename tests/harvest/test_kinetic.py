@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 from harvestbench.analysis.harvest import Kinetic
 from harvestbench.analysis.harvest.kinetic import without_gravity
+from harvestbench.analysis.signals.gravity import find_gravity
 from wearers import write_signal
 
 
@@ -39,3 +41,39 @@ def test_motion_drives_a_piezo_and_a_capacitor_that_any_instrument_replays(cli, 
         watts, rel=0.1
     )
     assert "three are needed" in cli.refused("harvest", "kinetic", "motion.h5", "--channel", "a,b")
+
+
+def simulated(cli, path, unit, scale, gravity_g):
+    bounce = scale * (gravity_g + 0.02 * np.sin(2 * np.pi * 2 * np.arange(3000) / 50))
+    write_signal(path, {n: (unit, "accelerometer", k * bounce) for n, k in zip("xyz", (0.6, 0, -0.8), strict=True)}, 50)
+    made = cli.json("harvest", "kinetic", path)
+    return made["total"]["mean_power_w"], [each["code"] for each in made["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale", "gravity_g", "code"),
+    [
+        ("g", 1, 0, "no_gravity"),
+        ("m/s²", 1, 1, "wrong_unit"),
+        ("g", 9.80665, 1, "wrong_unit"),
+        ("g", 1e3, 1, "wrong_unit"),
+    ],
+)
+def test_one_motion_earns_the_same_however_it_was_logged(cli, tmp_path, unit, scale, gravity_g, code):
+    watts, warned = simulated(cli, tmp_path / "right.h5", "g", 1, 1)
+    assert (watts > 1e-6, warned) == (True, [])
+    assert simulated(cli, tmp_path / "odd.h5", unit, scale, gravity_g) == (pytest.approx(watts, rel=0.01), [code])
+
+
+def test_a_sensors_counts_are_refused(cli, tmp_path):
+    write_signal(tmp_path / "counts.h5", dict.fromkeys("xyz", ("g", "accelerometer", np.full(500, 148.0))), 50)
+    assert "Gravity comes to 256 g" in cli.refused("harvest", "kinetic", "counts.h5")
+
+
+def test_gravity_is_found_in_all_of_motionsense_and_missed_once_it_is_taken_out(real):
+    with np.load(real / "har/motionsense/subjects_01-16.npz") as trials:
+        for name in trials.files:
+            axes = trials[name] * 9.80665e-3
+            assert find_gravity(axes, 50, name).doubt is None
+            assert find_gravity(axes / 9.80665, 50, name).gain == pytest.approx(9.80665)
+            assert not find_gravity(axes - uniform_filter1d(axes, 50, axis=0), 50, name).present
