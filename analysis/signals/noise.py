@@ -16,6 +16,7 @@ _MOST_WINDOWS = 32
 _READ_AT_ONCE = 1 << 21
 _NOISE_WINDOW = 1024
 _LEAST_WINDOW = 32
+_LINE_BINS = 2
 _SAMPLE_WINDOW = 1 << 12
 _BROAD_SHARE = 0.75  # of the power: noise alone has no lines that hold the rest
 _MOST_KURTOSIS = 4.5  # Gaussian noise has 3, and pulses far more
@@ -89,6 +90,8 @@ def broad_variance(channel: Channel, runs: Indices) -> tuple[float, float]:
         return (min(variance, float(np.diff(rows, 2).var()) / 6) if rows.shape[1] > 3 else 0.0), variance
     powers = power_spectrum(rows)
     floor = ndimage.median_filter(powers, max(len(powers) // 8, 11) | 1, mode="mirror")
+    # Readings that go up and down by turns are a scope's peak detection or its interleaving, and no signal.
+    floor[-_LINE_BINS:] = powers[-_LINE_BINS:]
     median_to_mean = (1 - 1 / (9 * len(rows))) ** -3
     return variance * min(median_to_mean * float(floor.sum() / (powers.sum() or 1)), 1), variance
 

@@ -8,6 +8,7 @@ _ON_GRID_SHARE = 0.9  # of the gaps: a few misprinted values do not spoil a grid
 # Of the samples move by one step: higher misses a quiet converter, lower takes edges for it.
 _LEAST_FLICKER_SHARE = 0.03
 _LEAST_SAMPLES_PER_LEVEL = 4  # values that seldom repeat show no converter's grid
+_FINEST_STEP_SHARE = 1e-12  # of the swing: finer is the tail of a computed curve, and no converter's step
 _FEW_LEVELS = 5  # fewer whole codes that are about evenly spaced could be so by chance
 
 
@@ -28,6 +29,8 @@ def _flickering_step(raw: np.ndarray, levels: np.ndarray) -> float:
         return 0.0
     # Values printed with few digits miss the grid a little. A few noiseless levels are no grid: they never flicker.
     step = float(np.median(gaps[gaps < _ONE_STEP_RATIO * gaps.min()]))
+    if step < _FINEST_STEP_SHARE * gaps.sum():
+        return 0.0
     on_grid = np.abs(gaps / step - np.round(gaps / step)) < _GRID_SLACK_STEPS
     flicker = np.isclose(np.abs(np.diff(raw.astype(np.float64))), step, rtol=_GRID_SLACK_STEPS, atol=0).mean()
     return step if on_grid.mean() > _ON_GRID_SHARE and flicker > _LEAST_FLICKER_SHARE else 0.0

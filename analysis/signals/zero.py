@@ -71,7 +71,8 @@ def find_zero(channel: Channel) -> Zero:
     step *= step < (whole.max - whole.min) / 4  # else they are a square wave's levels
     view = overview(channel, 0, channel.samples, _CELLS)
     rest = find_rest(channel, view, step)
-    zero = (rest and _from_rest(rest, view, whole.rms)) or _without_rest(view, whole.rms)
+    if (zero := rest and _from_rest(rest, view, whole.rms)) is None:
+        rest, zero = None, _without_rest(view, whole.rms)
     broad, variance = broad_variance(channel, rest.runs if rest else runs)
     if not rest:  # a busy signal can be broad too, so only what is white beyond doubt counts
         broad = min(broad, float(np.median(np.abs(np.diff(rows, 2)))) ** 2 / 2.73) if rows.shape[1] > 2 else 0.0
