@@ -96,6 +96,9 @@ def balance(
     firmware: Firmware = None,
     supply: Supply = None,
     shunt: Shunt = None,
+    gain: Annotated[
+        float | None, quantity("--gain", "V/A", "That of its sense amplifier, in place of a shunt.")
+    ] = None,
     per_hz: Annotated[float | None, quantity("--per-hz", "W", "In place of firmware, a sensor's cost per Hz.")] = None,
     sample_rate: Annotated[float | None, quantity("--sample-rate", "Hz", "How often the firmware samples.")] = None,
     interval: Annotated[float | None, quantity("--interval", "s", "The time between reports.")] = None,
@@ -119,7 +122,7 @@ def balance(
     check_outputs([report], [*(files or []), firmware], force)
     if firmware and per_hz is not None:
         raise InputError("--firmware and --per-hz both say what is spent.", "Give one of them.")
-    model, basis, simulated = firmware_model(firmware, supply, shunt)
+    model, basis, simulated = firmware_model(firmware, supply, shunt, gain)
     if per_hz is not None:
         model, basis = sensor_alone(per_hz), f"A sensor that takes {format_quantity(per_hz, 'W')} for each Hz"
     with progress_bar("Reading") as progress:

@@ -26,18 +26,21 @@ def profile_of(recording: Recording, options: "ProfileOptions | None" = None) ->
 
 
 def firmware_model(
-    path: Path | None, supply_v: float | None, shunt_ohm: float | None
+    path: Path | None, supply_v: float | None, shunt_ohm: float | None, gain_v_a: float | None = None
 ) -> "tuple[PowerModel, str, bool]":
     """With words for where it is from, and whether that was simulated."""
     from ...protocols.budgets.firmware import firmware_of
 
-    return firmware_of(firmware_profile(path, supply_v, shunt_ohm))
+    return firmware_of(firmware_profile(path, supply_v, shunt_ohm, gain_v_a))
 
 
-def firmware_profile(path: Path | None, supply_v: float | None, shunt_ohm: float | None) -> "Profile | None":
+def firmware_profile(
+    path: Path | None, supply_v: float | None, shunt_ohm: float | None, gain_v_a: float | None = None
+) -> "Profile | None":
     from ...analysis.power import ProfileOptions
 
-    return path and profile_file(path, ImportOptions(), ProfileOptions(supply_v=supply_v, shunt_ohm=shunt_ohm))
+    options = ProfileOptions(supply_v=supply_v, shunt_ohm=shunt_ohm, gain_v_a=gain_v_a)
+    return path and profile_file(path, ImportOptions(), options)
 
 
 def load_model(path: Path) -> "Model":
