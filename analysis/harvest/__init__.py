@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .uptime.result import Uptime
     from .uptime.simulation import simulate_uptime
     from .uptime.storage import Storage
+    from .waveform import Waveform, measure_waveform
 
 __all__ = [
     "Balance",
@@ -30,6 +31,7 @@ __all__ = [
     "LoadSweep",
     "Storage",
     "Uptime",
+    "Waveform",
     "balance_energy",
     "check_design",
     "check_linearity",
@@ -37,6 +39,7 @@ __all__ = [
     "measure_harvest",
     "measure_leakage",
     "measure_loads",
+    "measure_waveform",
     "simulate_harvester",
     "simulate_uptime",
 ]
@@ -55,5 +58,6 @@ __getattr__ = on_first_use(
         ".uptime.result": "Uptime",
         ".uptime.simulation": "simulate_uptime",
         ".uptime.storage": "Storage",
+        ".waveform": "Waveform measure_waveform",
     },
 )

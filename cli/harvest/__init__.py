@@ -2,7 +2,7 @@
 
 import typer
 
-from . import capacitor, energy, kinetic, loads, uptime
+from . import capacitor, energy, kinetic, loads, uptime, waveform
 
 app = typer.Typer(
     help="What a harvester earns, and whether that is enough.", no_args_is_help=True, rich_markup_mode=None
@@ -10,6 +10,7 @@ app = typer.Typer(
 for _command in (
     energy.energy,
     capacitor.charging,
+    waveform.signal,
     capacitor.leakage,
     capacitor.linearity,
     kinetic.kinetic,

@@ -56,6 +56,7 @@ CASES = {
     "estimate/file": ["estimate tag.h5 --interval 1ms --battery 225mAh --harvest 50uW"],
     "harvest energy": ["harvest energy study --capacitance 470uF"],
     "harvest charging": ["harvest charging charge.h5 --capacitance 470uF --to-voltage 4.5V"],
+    "harvest signal": ["harvest signal study --load 1Mohm"],
     "harvest leakage": ["harvest leakage leak.h5 --capacitance 470uF"],
     "harvest linearity": ["harvest linearity charge.h5"],
     "harvest linearity/design": ["harvest linearity --threshold 4V --source 20V --rating 3V"],

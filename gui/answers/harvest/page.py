@@ -17,6 +17,7 @@ from .earnings import Earnings
 from .kinetic import KineticHarvester
 from .loads import BestLoad
 from .uptime import StayingAlive
+from .waveform import Steps
 
 
 class HarvestPage(AnswersPage):
@@ -29,6 +30,7 @@ class HarvestPage(AnswersPage):
         self._lay_out(
             [
                 Earnings(),
+                Steps(),
                 Balance(self.trace),
                 self._staying_alive,
                 BestLoad(document),
