@@ -77,7 +77,8 @@ def find_impacts(channel: Channel, run: tuple[int, int], zero: Zero, hum: Hum | 
         else:
             bursts.append(swing)
     apart = list(_without_vibration(bursts, (run[1] - run[0]) / channel.rate_hz))
-    return _in_pace(_with_echoes(_with_releases(_with_echoes(apart, 0.2)), 0.6))
+    pressed = _with_releases(_with_echoes(apart, 0.2), channel.timebase.time_of(run[0]))
+    return _in_pace(_with_echoes(pressed, 0.6))
 
 
 def _without_vibration(bursts: list[Burst], run_s: float) -> Iterator[Burst]:
@@ -173,16 +174,26 @@ def _goes_on(burst: Burst, run_s: float) -> bool:
     return burst.swings > _MANY_SWINGS and burst.seconds > _LONGEST_STEP_S and (steady or not peaks_early)
 
 
-def _with_releases(bursts: list[Burst]) -> list[Burst]:
-    """Joins a pulse to the next of the other sign. A press has the sign after which the other comes sooner."""
+def _with_releases(bursts: list[Burst], start_s: float) -> list[Burst]:
+    """Joins a press to the next pulse of the other sign.
+
+    A press has the sign that comes first after a rest; or, with no rest, the one that the other follows sooner.
+    """
     pauses: dict[int, list[float]] = {1: [], -1: []}
     for one, other in pairwise(bursts):
         if one.sign * other.sign < 0:
             pauses[one.sign].append(other.peak_s - one.peak_s)
     usual = {sign: float(np.median(each)) if each else math.inf for sign, each in pauses.items()}
-    press = min(usual, key=usual.__getitem__)
-    if max(usual.values()) < 1.1 * usual[press]:  # evenly spaced, so the first is taken for a press
-        press = next(each.sign for each in bursts if each.sign)
+    since_s = np.diff([start_s, *(each.peak_s for each in bursts)])
+    rested = since_s > 1.5 * max(usual.values())
+    if votes := sum(each.sign for each, first in zip(bursts, rested.tolist(), strict=True) if first):
+        press = 1 if votes > 0 else -1
+    elif max(usual.values()) < 1.5 * min(usual.values()):  # about evenly spaced, so the harder is taken, or the first
+        peaks = {sign: np.median([each.peak_v for each in bursts if each.sign == sign]) for sign in usual}
+        first = next(each.sign for each in bursts if each.sign)
+        press = -first if peaks[-first] > 1.1 * peaks[first] else first
+    else:
+        press = min(usual, key=usual.__getitem__)
     joined: list[Burst] = []
     for each in bursts:
         last = joined[-1] if joined else None
@@ -201,17 +212,15 @@ def _with_echoes(bursts: list[Burst], share: float) -> list[Burst]:
         return bursts
     pauses = np.array([b.start_s - a.end_s for a, b in pairwise(bursts)])
     # The lesser of the longest on each side, so that one long rest does not swallow the steps beside it.
-    padded = np.lib.stride_tricks.sliding_window_view(np.pad(pauses, 4), 4).max(axis=1)
-    before, after = padded[: len(pauses)], padded[5:]
-    usual = np.where((before > 0) & (after > 0), np.minimum(before, after), np.maximum(before, after))
-    usual *= len(bursts) > _FEW
+    padded = np.lib.stride_tricks.sliding_window_view(np.pad(pauses, 4, mode="maximum"), 4).max(axis=1)
+    usual = np.minimum(padded[: len(pauses)], padded[5:]) * (len(bursts) > _FEW)
     joined, lengths = [bursts[0]], [max(a.seconds, b.seconds) for a, b in pairwise(bursts)]
     for each, pause, long_pause, length in zip(bursts[1:], pauses.tolist(), usual.tolist(), lengths, strict=True):
         last = joined[-1]
         faint = min(each.square, last.square) < 0.1 * max(each.square, last.square)
         close = pause < min(share * long_pause, _LONGEST_ECHO_S)
-        close |= pause < min(_BLINK_S, share * length)
-        if close or (faint and pause < 2 * share * length):
+        close |= pause < min(_BLINK_S, share * length, share * long_pause or math.inf)
+        if close or (faint and pause < 2 * share * min(max(length, last.seconds), 6 * length)):
             last.take(each)
         else:
             joined.append(each)

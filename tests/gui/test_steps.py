@@ -1,6 +1,7 @@
 """The Harvest page's question about the AC voltage."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 
 from tests.gui.test_answers import settled, supply, turn_to, visit
 from wearers import write_signal
@@ -13,7 +14,7 @@ def test_steps_are_counted_and_the_offset_can_be_kept(user):
     visit(user, page := user.start().harvest)
     assert turn_to(user, page, "each step") == "The signal peaks at 2 V. It has 10 steps or impacts."
     assert supply(user, page, "load_ohm", "1 kohm").endswith("of 792 µJ on average.")
-    assert "set “Keep the offset”" in page.sheet.warnings[0].message
+    assert "7.92 mJ without it, and 17.92 mJ with it" in page.sheet.warnings[0].message
     user.click(page.options_button)
-    user.click(page.options.fields["keep_offset"])
+    user.qtbot.keyClick(page.options.fields["keep_offset"], Qt.Key.Key_Space)
     assert settled(user, page).startswith("The signal peaks at 3 V.")

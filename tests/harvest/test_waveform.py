@@ -92,8 +92,9 @@ def test_what_has_no_steps_says_why(measured):
     assert [measured(each).total.pattern for each in signals] == ["noise", "steady", "continuous", "continuous"]
 
 
-def test_the_shoes_steps_by_activity(cli, tmp_path):
-    write_wearer(tmp_path / "shoe.h5", 3, rate_hz=500)
+@pytest.mark.parametrize(("seed", "rate_hz"), [(3, 500), (1, 100)])
+def test_the_shoes_steps_by_activity(cli, tmp_path, seed, rate_hz):
+    write_wearer(tmp_path / "shoe.h5", seed, rate_hz=rate_hz)
     found = cli.json("harvest", "signal", "shoe.h5", "--load", "1Mohm", "--report", "s.html")
     still, *moving = found["labels"]
     assert (still["steps"], found["simulated"], found["warnings"]) == (0, True, [])
@@ -102,6 +103,7 @@ def test_the_shoes_steps_by_activity(cli, tmp_path):
         assert each["steps"] == pytest.approx(22 / stride_s, abs=1)
         assert each["step_rate_hz"] == pytest.approx(1 / stride_s, rel=0.02)
         assert each["step_energy_j"] == pytest.approx(each["mean_power_w"] * stride_s, rel=0.05)
+        assert each["step_energy_sd_j"] < 0.15 * each["step_energy_j"]
     assert "data:image/svg" in (tmp_path / "s.html").read_text("utf-8")
     bare = cli.json("harvest", "signal", "shoe.h5", "--from", "22", "--to", "44")["total"]
     assert (bare["mean_power_w"], bare["step_energy_j"], bare["steps"]) == (None, None, pytest.approx(20.5, abs=1))
