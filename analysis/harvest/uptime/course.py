@@ -49,7 +49,8 @@ class Course:
         """When each step in the range starts, its place in the course, and how often the course has come round."""
         if len(self.watts) == 1:
             return np.array([start_s]), np.zeros(1, np.int64), np.zeros(1, np.int64)
-        rounds, places = np.divmod(np.arange(self._step_at(start_s), self._step_at(end_s) + 1), len(self.watts))
+        steps = np.arange(self._step_at(start_s), self._step_at(end_s) + 1)
+        places = steps - (rounds := steps // len(self.watts)) * len(self.watts)  # quicker than divmod
         return rounds * self.period_s + self.edges_s[places], places, rounds
 
     def reports_before(self, time_s: float) -> int:

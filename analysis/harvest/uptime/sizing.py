@@ -33,6 +33,7 @@ class Sizing:
 
 def size_capacitor(timeline: Timeline, storage: Storage, tick: Callable[[], object]) -> Sizing:
     """For a device that starts alive. `tick` is called now and then, and may raise to cancel."""
+    timeline = replace(timeline, spend=replace(timeline.spend, reports=None))  # numbering them would only cost time
 
     def nets(leaking_at_v: float) -> Iterator[tuple[Floats, Floats]]:
         for steps in timeline.pieces():
