@@ -24,5 +24,7 @@ class Guess(QWidget):
             agreed, compared = recognizer.agreed, recognizer.compared
             score = f"Agrees with you in {agreed} of {compared} windows ({agreed / max(compared, 1):.0%})."
             caveat = " It learnt from simulated signals." * recognizer.model.simulated
+            if recognizer.dead:
+                caveat += f" There is no signal on {', '.join(recognizer.dead)}, which can mislead it."
             self.activity.setText(recognizer.activity or "…")
             self.agreement.setText((score if compared else "Record and label to see how often it agrees.") + caveat)

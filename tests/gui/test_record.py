@@ -138,7 +138,7 @@ def test_its_fullest_state_fits_a_small_screen_and_is_idle_while_hidden(user, mo
         user, f"step = [{', '.join(f'{{activity = {name * 12!r}, duration = 600}}' for name in 'abcdefghi')}]"
     )
     guess = SimpleNamespace(agreed=1, compared=2, activity="x" * 40, model=SimpleNamespace(simulated=True))
-    guess.update = lambda *_: None
+    guess.update, guess.dead = lambda *_: None, ["heel"]
     window.live.analysis.recognizer = guess
     window.live.health.warnings = lambda: [Notice("flat", "Check that it is connected. " * 9)] * 5
     user.until(lambda: page.warnings.isVisible() and page.guess.isVisible() and page.effort.isVisible())
