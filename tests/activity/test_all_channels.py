@@ -11,6 +11,7 @@ from harvestbench.analysis.activity.evaluation import _takes_right
 from harvestbench.analysis.activity.live import LiveRecognizer
 from harvestbench.analysis.activity.together import channel_features
 from harvestbench.daq import Block, ChannelSpec, InputError, Recording, Role
+from harvestbench.protocols.procedures.demo import BENCH_FILE
 from support import ROOT, codes
 from wearers import write_signal
 
@@ -173,3 +174,21 @@ def test_six_triboelectric_channels(real, cli, tmp_path):
     assert min(result.accuracy, result.take_accuracy or 0) >= 0.93
     shuffled = replace(data, targets=np.random.default_rng(0).permutation(data.targets))
     assert evaluate(shuffled, folds=3).accuracy == pytest.approx(1 / 6, abs=0.07)
+
+
+def test_a_model_is_adapted_to_channels_of_other_names_and_short_takes_are_augmented(cli, tmp_path):
+    write_gestures(tmp_path / "new", 4, lambda channels, *_: dict(zip("zyx", channels.values(), strict=True)), 500)
+    given = ("activity", "adapt", "new", "--model", ROOT / "tests/data/channels-v3.model", "--copies", "3")
+    assert "no channel 'a'" in cli.refused(*given)
+    result = cli.json(*given, "--channel", "z,y,x")
+    assert (result["windows"], result["unadapted"][0]["accuracy"]) == (6, 1)
+
+
+def test_monitor_reads_the_channels_that_it_is_given(cli, tmp_path):
+    channels = {name: ("V", "other", np.random.default_rng(n).random(400)) for n, name in enumerate("ab")}
+    write_signal(tmp_path / "a.h5", channels, 20, [("up", 0, 10), ("down", 10, 20)])
+    cli.ok("activity", "train", ".", "-o", "a.model", "--method", "harvest-power", "--window", "1s")
+    given = ("activity", "monitor", BENCH_FILE, "--model", "a.model", "--speed", "5", "--duration", "4s")
+    assert "The model reads 'a'" in cli.refused(*given)
+    seconds = cli.json(*given, "--channel", "piezo,capacitor")["seconds"]
+    assert {"up", "down"} & {each["activity"] for each in seconds}
