@@ -87,6 +87,7 @@ _FOR_COMMANDS = {
     r"Use `harvestbench measure`": "Press “Measure” on the Power page",
     r"`harvestbench measure`": "“Measure” on the Power page",
     r"`harvestbench activity train`": "“Train…” on the Activity page",
+    r"`harvestbench harvest loads`": "the question “Which load takes the most?”",
     r"`harvestbench import`": "“Import a folder as a study…” in the File menu",
     r"; `harvestbench doctor` lists back ends": ", or press “Find attached” under Set up",
     r"`harvestbench doctor`": "“Find attached” under Set up",

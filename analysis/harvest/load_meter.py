@@ -15,6 +15,7 @@ from ...daq.units import format_quantity
 from ..signals.channels import Span, pick
 from ..signals.noise import Hum, find_hum, reach
 from ..signals.zero import Basis, Zero, find_zero
+from .load_names import load_in
 from .meters import Gain
 
 _DRIFT_PIECES = 256
@@ -93,6 +94,7 @@ class LoadMeter:
         if not (swing := self.swing(*span)).seconds:
             return
         about, gain = f"{name}: {self.channel.name!r}", self.gain_of(swing)
+        yield from self._load_doubts(name, labels)
         yield from self._offset_doubts(about, [("", [span]), *labels])
         if gain.is_only_noise:
             bound = self._size(swing.square_v2s, swing.seconds)
@@ -115,6 +117,12 @@ class LoadMeter:
                 f"{about} has {100 * share:.0f} % of its power at the mains' {hum.mains_hz:g} Hz and its harmonics. "
                 f"That is counted; without it there is {rest}. {advice}",
             )
+
+    def _load_doubts(self, name: str, labels: Iterable[tuple[str, list[Span]]]) -> Iterator[Notice]:
+        named = {label: found[1] for label, spans in labels if spans and (found := load_in(label))}
+        if self.load_ohm and (other := next((x for x, ohm in named.items() if ohm != self.load_ohm), None)):
+            advice = "A sweep of loads needs `harvestbench harvest loads`."
+            yield Notice("other_load", f"{name}: {other!r} names another load, so its power is wrong here. {advice}")
 
     def _offset_doubts(self, about: str, parts: Iterable[tuple[str, list[Span]]]) -> Iterator[Notice]:
         """For the first of the `parts` in which it matters: a small offset can be all that a still wearer gives."""
