@@ -17,6 +17,7 @@ from ...daq.store.stored_channel import Channel
 from ..labels.labelled_time import given_labels
 from ..labels.overlap import counted_once
 from ..signals.channels import Progress
+from ..signals.zero import find_zero
 from .energy import HarvestOptions, measure_harvest
 from .load_meter import ac_channel_of
 from .load_names import load_in
@@ -24,17 +25,22 @@ from .load_table import read_load_table
 
 _BINS = 48
 _NAMED = 3
+_LEAST_SIGNAL = 0.1  # of a take's power: less is lost in the error of the noise's own measure
 _WHOLE_TAKE = 0.5  # of the usual length
 
 
 @dataclass(frozen=True)
 class Take:
-    """`square_v2s` is ∫V² dt. `spread` is the share of its length that holds the middle 80 % of its energy."""
+    """`square_v2s` is ∫V² dt, and `net_v2s` is that less the instrument's noise.
+
+    `spread` is the share of its length that holds the middle 80 % of its energy.
+    """
 
     name: str
     load_ohm: float
     seconds: float
     square_v2s: float
+    net_v2s: float
     peak_to_peak_v: float
     spread: float
     clipped: bool
@@ -73,11 +79,12 @@ class Takes:
         assert own and whole
         clipped = "clipped" in codes and (own.max >= whole.max or own.min <= whole.min)
         square, spread = harvest.total.energy_j * ohm, _spread(channel, first, stop)
-        silent = "no_signal" in codes or not square > 0
+        net = square - find_zero(channel).noise_v ** 2 * harvest.total.seconds
+        silent = "no_signal" in codes or not net > _LEAST_SIGNAL * square
         self.takes.append(
-            Take(name, load_ohm, harvest.total.seconds, square, own.max - own.min, spread, clipped, silent)
+            Take(name, load_ohm, harvest.total.seconds, square, net, own.max - own.min, spread, clipped, silent)
         )
-        self.doubts += [(recording.name, notice) for notice in harvest.warnings]
+        self.doubts += [(recording.name, notice) for notice in harvest.warnings if notice.code != "other_load"]
         self.simulated.add(harvest.simulated)
 
     def leave_out(self, name: str, code: str, why: str) -> None:

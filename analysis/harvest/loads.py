@@ -104,8 +104,10 @@ def measure_loads(
     heard = [each for each in found.takes if not each.silent] or found.takes
     impacts = median(each.spread for each in heard) < (_IMPACT_SPREAD + _STEADY_SPREAD) / 2
     basis = _Basis(options.compare_by or ("energy" if impacts else "power"), median(x.seconds for x in closed), options)
-    loads = [basis.load([x for x in closed if x.load_ohm == ohm]) for ohm in sorted({x.load_ohm for x in closed})]
-    best = max((each for each in loads if each.doubt != "noise"), key=basis.worth, default=None)
+    takes_at = {ohm: [x for x in closed if x.load_ohm == ohm] for ohm in sorted({x.load_ohm for x in closed})}
+    loads = list(map(basis.load, takes_at.values()))
+    usable = (each for each in loads if each.doubt != "noise")
+    best = max(usable, key=lambda each: basis.worth(takes_at[each.load_ohm]), default=None)
     sound = [each for each in found.takes if not (each.clipped or each.silent)]
     try:
         ohms, squares = ([basis.effective_ohm(x.load_ohm) for x in sound], list(map(basis.mean_square, sound)))
@@ -142,10 +144,11 @@ class _Basis:
         return 1 / (1 / load_ohm + 1 / self.options.probe_ohm) if self.options.probe_ohm else load_ohm
 
     def mean_square(self, take: Take) -> float:
-        return take.square_v2s / (self.take_s if self.compared_by == "energy" else take.seconds)
+        """Without the noise, which across a small resistor would pass for much power."""
+        return max(take.net_v2s, 0) / (self.take_s if self.compared_by == "energy" else take.seconds)
 
-    def worth(self, load: Load) -> float:
-        return load.energy_j if self.compared_by == "energy" else load.mean_power_w
+    def worth(self, takes: Sequence[Take]) -> float:
+        return fmean(self.mean_square(x) for x in takes if not x.silent) / self.effective_ohm(takes[0].load_ohm)
 
     def load(self, takes: Sequence[Take]) -> Load:
         takes = [each for each in takes if not each.silent] or takes  # a capture that missed its impact is no repeat
@@ -162,7 +165,7 @@ class _Basis:
             rms_v,
             rms_v / ohm,
             fmean(each.peak_to_peak_v for each in takes),
-            stdev(squares) / fmean(squares) if len(takes) > 1 and square_v2s > 0 else None,
+            stdev(squares) / fmean(squares) if len(takes) > 1 and any(squares) else None,
             "noise" if takes[0].silent else "clipped" if any(each.clipped for each in takes) else None,
         )
 

@@ -13,11 +13,12 @@ from ..sheet import Lines, Series, Sheet
 from ..tables import Table
 
 _KINDS = {
-    "resistive": "a resistance, as a coil is",
-    "capacitive": "a capacitance, as a piezo is",
+    "resistive": "a resistance: a coil, or a piezo that is driven at many frequencies",
+    "capacitive": "a capacitance, such as a piezo",
     "mixed": "neither a plain resistance nor a plain capacitance",
     "undecided": "the data cannot tell a resistance from a capacitance",
 }
+_LOGARITHMIC_FROM = 20  # a narrower logarithmic axis may have only one number on it
 _DOUBTS = {"clipped": " (clipped)", "noise": " (only noise)", None: ""}
 
 
@@ -95,6 +96,8 @@ def _charts(sweep: LoadSweep) -> list[Lines]:
     fitted, ohms = sweep.fitted, np.array([each.effective_load_ohm for each in sweep.loads])
     volts, doubtful = np.array([x.rms_v for x in sweep.loads]), np.array([bool(x.doubt) for x in sweep.loads])
 
+    log_x = bool(ohms[-1] > _LOGARITHMIC_FROM * ohms[0])
+
     def chart(title: str, unit: str, of: Callable[[Floats, Floats], Floats]) -> Lines:
         values = of(volts, ohms)
         series = [Series("measured", ohms[~doubtful], values[~doubtful], "points")]
@@ -102,11 +105,11 @@ def _charts(sweep: LoadSweep) -> list[Lines]:
             any(doubtful)
         )
         if not fitted:
-            return Lines(title, "Ω", unit, series, log_x=True)
+            return Lines(title, "Ω", unit, series, log_x)
         low, high = fitted.best_load_interval_ohm
         curve = np.geomspace(min(ohms[0], low) / 1.3, max(ohms[-1], high) * 1.3, 120)
         series.append(Series("fitted", curve, of(fitted.volts_across(curve), curve), "dashed"))
-        return Lines(title, "Ω", unit, series, True, [("best load", low, high)], {"best load": ""})
+        return Lines(title, "Ω", unit, series, log_x, [("best load", low, high)], {"best load": ""})
 
     if sweep.compared_by == "energy":
         first = chart("Energy against load", "J", lambda v, ohm: v**2 / ohm * sweep.take_s)

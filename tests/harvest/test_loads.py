@@ -99,6 +99,15 @@ def test_clipped_and_silent_takes_do_not_bend_the_fit(tmp_path):
     assert (sweep.best_measured_load_ohm, sweep.fitted.best_load_ohm) == (4700, approx(6e3, rel=0.01))
 
 
+def test_noise_across_a_small_resistor_is_not_taken_for_power(tmp_path):
+    random, ohms = np.random.default_rng(0), (100, 300, *OHMS)
+    table = write_sweep(tmp_path, [(x, impact(10 * rms_across(x), 4) + random.normal(0, 0.02, 4000)) for x in ohms])
+    sweep = measure_loads(table)
+    assert sweep.loads[0].energy_j > 2 * (impact(10 * rms_across(100)) ** 2).sum() / 1000 / 100
+    assert sweep.fitted.best_load_ohm == approx(6e3, rel=0.1)
+    assert sweep.fitted.best_load_interval_ohm[0] < 6e3 < sweep.fitted.best_load_interval_ohm[1]
+
+
 def test_files_that_cannot_be_read_are_left_out_with_one_warning(cli, tmp_path):
     table = write_steady_sweep(tmp_path)
     (tmp_path / "take0.csv").unlink()
@@ -121,6 +130,8 @@ def test_labels_name_the_loads_and_activities_are_kept_apart(cli, tmp_path):
     takes = [(f"{name}, {ohm:g} ohm", rms_across(ohm, z)) for name, z in sources.items() for ohm in OHMS]
     labels = [(name, at, at + 1) for at, (name, _) in enumerate(takes)]
     write_signal(tmp_path / "a.h5", {"u": ("V", "piezo", np.concatenate([sine(v) for _, v in takes]))}, 1000, labels)
+    one_load = cli.json("harvest", "energy", "a.h5", "--load", "1k")
+    assert "other_load" in [each["code"] for each in one_load["warnings"]]
     assert "--activity to one of: 'walk', 'run'" in cli.refused("harvest", "loads", "a.h5")
     assert cli.json("harvest", "loads", "a.h5", "--activity", "Run")["fitted"]["best_load_ohm"] == approx(2e4, rel=0.01)
 
