@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from sweeps import write_steady_sweep
 
 from harvestbench.analysis.activity import DataSet, Model, network
 from harvestbench.cli.bench import window
@@ -55,6 +56,7 @@ def desk(tmp_path_factory):
         ("watch.csv", "time (s),HR (bpm)", (np.arange(90), 60 + np.arange(90))),
     ):
         np.savetxt(folder / name, np.column_stack(columns), "%.9g", ",", header=heading, comments="")
+    write_steady_sweep(folder / "coil")
     shutil.copy(BENCH_FILE, folder / "bench.toml")
     shutil.copy(ROOT / "examples/firmware-ci/budget.toml", folder)
     return folder
