@@ -150,7 +150,12 @@ def test_its_fullest_state_fits_a_small_screen_and_is_idle_while_hidden(user, mo
     while QApplication.focusWidget() is not page.pad.note and len(reached) < 40:
         user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
         reached.append(QApplication.focusWidget())
-    first = [page.look_back_button, page.warnings.more_button, *page.countdown.buttons, page.guess.off_button]
+    first = [
+        page.look_back_button,
+        page.warnings.more_button,
+        *(x for x in page.countdown.buttons if x.isVisible()),
+        page.guess.off_button,
+    ]
     assert reached == [*first, *page.pad.controls]
 
     user.go_to(window.setup)
