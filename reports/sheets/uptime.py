@@ -119,8 +119,8 @@ def _voltage_chart(title: str, voltage: Voltage, result: Uptime) -> Lines:
     levels = [("stops", storage.off_v, 5), *[("restarts", storage.restart_v, 2)] * (result.uptime < 1)]
     series = [Series(name, edges_s[[0, -1]], [volts] * 2, "dashed", colour) for name, volts, colour in levels]
     dead = voltage.alive == 0
-    at_an_outage = np.convolve(dead, np.ones(3), "same") > 0
-    states = {_DEAD: dead, _FLICKERING: (voltage.alive < 1) & ~at_an_outage}
+    beside_dead, beside_alive = (np.convolve(each, np.ones(3), "same") > 0 for each in (dead, voltage.alive == 1))
+    states = {_DEAD: dead, _FLICKERING: (voltage.alive < 1) & ~dead & ~(beside_dead & beside_alive)}
     spans = [(name, *edges_s[run].tolist()) for name, bins in states.items() for run in true_runs(bins)]
     colours = {_DEAD: palette.GREY, _FLICKERING: palette.YELLOW}
     return _over_time(title, [_voltage_line(voltage), *series], spans, colours)
