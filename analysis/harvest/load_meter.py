@@ -31,7 +31,7 @@ _FOUND = {
 }
 _UNSURE = {
     Basis.STEADY: ("steady", "stays near {level}, which was counted as real DC"),
-    Basis.ONE_SIDED: ("uncertain_offset", "keeps to one side of 0 V or of its rest, so {level} was counted as real DC"),
+    Basis.ONE_SIDED: ("uncertain_offset", "keeps mostly to one side, so {level} was counted as real DC"),
     Basis.SHORT: ("uncertain_offset", "has no quiet stretch and too few cycles to tell whether {level} is an offset"),
 }
 

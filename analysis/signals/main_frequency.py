@@ -1,7 +1,6 @@
 """The frequency at which a signal has most of its power."""
 
 import numpy as np
-from scipy import fft
 
 from ...daq.channel import Floats
 from ...daq.store.stored_channel import Channel
@@ -25,10 +24,7 @@ def main_frequency(channel: Channel, first: int, stop: int, mains_hz: float | No
         ratio *= 64
     while ratio:
         size = min(length, _LONGEST_WINDOW * ratio * 2 - 1)
-        views = [
-            evenly(channel, *each, _LONGEST_WINDOW)
-            for each in windows_in(runs, size)[:: 4 if ratio < length / 1e6 else 1]
-        ]
+        views = [evenly(channel, *each, _LONGEST_WINDOW) for each in windows_in(runs, size)]
         count, rate_hz = min(len(values) for values, _ in views), float(np.mean([rate for _, rate in views]))
         hertz, powers = _spectrum(np.array([values[:count] for values, _ in views]), rate_hz, mains_hz)
         powers[hertz < lowest_hz] = 0
@@ -41,8 +37,8 @@ def main_frequency(channel: Channel, first: int, stop: int, mains_hz: float | No
 
 def _spectrum(rows: Floats, rate_hz: float, mains_hz: float | None) -> tuple[Floats, Floats]:
     """Scaled so that a tone is as high whatever the length of the rows."""
-    size = fft.next_fast_len(rows.shape[1] * (8 if rows.size < _LONGEST_WINDOW else 2))
-    hertz = np.asarray(fft.rfftfreq(size, 1 / rate_hz))
+    size = 1 << int(rows.shape[1] * (8 if rows.size < _LONGEST_WINDOW else 1)).bit_length()
+    hertz = np.arange(size // 2 + 1.0) * (rate_hz / size)
     powers = sum(power_spectrum(row, size) for row in rows) * np.ones(len(hertz)) * size / rows.size
     powers[hertz > _HIGHEST_SHARE * rate_hz] = 0
     if mains_hz:

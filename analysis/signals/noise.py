@@ -75,9 +75,9 @@ def evenly(channel: Channel, first: int, stop: int, most: int) -> tuple[Floats, 
     return even, (len(times) - 1) / float(times[-1] - times[0])
 
 
-def power_spectrum(rows: Floats, size: int | None = None) -> Floats:
+def power_spectrum(rows: Floats, size: int = 0) -> Floats:
     """The mean over rows, which sums to their variance. `size` pads them."""
-    window, size = np.hanning(rows.shape[-1] + 2)[1:-1], size or rows.shape[-1]
+    window, size = np.hanning(rows.shape[-1] + 2)[1:-1], size or int(rows.shape[-1])
     lines = np.abs(np.asarray(fft.rfft((rows - rows.mean(axis=-1, keepdims=True)) * window, size))) ** 2
     return 2 * np.atleast_2d(lines).mean(axis=0) / (size * float(window @ window))
 
@@ -138,7 +138,7 @@ def find_hum(channel: Channel, first: int, stop: int) -> Hum | None:
     density = np.zeros(len(hertz))
     for window in (windows := windows_in(runs, length)):
         values, rate_hz = evenly(channel, *window, math.ceil(_HUM_RATE_HZ * seconds))
-        powers = power_spectrum(values, size := fft.next_fast_len(8 * len(values)))
+        powers = power_spectrum(values, size := 1 << (4 * len(values)).bit_length())
         density += np.interp(hertz, fft.rfftfreq(size, 1 / rate_hz), powers * size / rate_hz) / len(windows)
     found = [Hum(each, _hum_in(hertz, density, each, seconds)) for each in MAINS_HZ]
     return max((each for each in found if each.square_v2 > 0), key=lambda each: each.square_v2, default=None)

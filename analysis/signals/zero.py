@@ -96,7 +96,8 @@ def _from_rest(rest: Rest, view: Envelope, rms: float) -> Zero | None:
         return zero
     if float((rest.levels**2).mean()) < _NEGLIGIBLE * rms**2:
         return replace(zero, basis=Basis.NONE)
-    if abs(level) < _SMALL_BESIDE_PULSES * greater:
+    crosses = view.min.min() < 0 < view.max.max() and not _touches_zero(view)
+    if abs(level) < _SMALL_BESIDE_PULSES * greater or (crosses and not away):
         return zero
     if abs(view.mean.mean()) > abs(level) / 2 and not away and not _touches_zero(view):
         return replace(zero, basis=Basis.ONE_SIDED)
@@ -116,7 +117,7 @@ def _without_rest(view: Envelope, rms: float) -> Zero:
     elif _touches_zero(view):
         square = deviation > 0.43 * (high - low)
         basis = Basis.ONE_SIDED if repeats and even and not square and deviation > 0.6 * abs(mean) else Basis.NONE
-    elif low < 0 < high:
+    elif low < 0 < high and (even or min(-low, high) > _SMALL_BESIDE_PULSES * (high - low)):
         basis = Basis.MEAN if repeats else Basis.SHORT
     elif deviation < _RIPPLE * abs(mean):
         basis = Basis.STEADY

@@ -47,6 +47,7 @@ OFFSETS = {
     "press and release": (STEPS, 0.3),
     "mid-rail": (RINGS / 2, 2.5),
     "rectified on a wrong zero": (PULSES, -0.2),
+    "rectified on a very wrong zero": (PULSES, -1.2),
     "no quiet stretch": (SINE, 0.3),
     "no quiet stretch at mid-rail": (SINE, 1.65),
     "drifting": (RINGS, 0.1 + 0.02 * T),
@@ -105,6 +106,7 @@ def test_a_clean_signal_is_left_alone(measured, case, noise_v):
         (2 + PULSES + 0.01 * NOISE, "uncertain_offset"),
         (1 + T // 7 + 0.01 * NOISE, "uncertain_offset"),
         (1 + T / 10 + 0.01 * NOISE, "uncertain_offset"),
+        (abs(SINE) - 0.2, "uncertain_offset"),
         (0.5 + np.sin(T / 2), "uncertain_offset"),
     ],
 )
