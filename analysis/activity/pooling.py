@@ -68,7 +68,7 @@ def without_idle(read: Read) -> tuple[Read, list[Notice]]:
     signals = [each.signal for each in read.stretches if each.seconds]
     flat, clocks = (np.array([test(each) for each in signals]) for test in (is_flat, is_clock))
     short = np.array([[each.shape[1] < 10] for each in signals])
-    idle = (flat | clocks | short).all(axis=0) if signals else np.zeros(len(read.inputs), bool)
+    idle = np.array((flat | clocks | short).all(axis=0)) if signals else np.zeros(len(read.inputs), bool)
     if idle.all() or not idle.any():
         return read, []
     names = some_of(repr(name) for name, dead in zip(read.names, idle, strict=True) if dead)
