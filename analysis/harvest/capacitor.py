@@ -11,12 +11,11 @@ from ...daq.store.recording import Recording
 from ...daq.store.stored_channel import Channel
 from ..signals.channels import pick
 from .falls import QUICKEST_LEAK_S, Run
+from .swings import LEAST_FALL, SIGMAS
 
 KINDS = (("V", Role.CAPACITOR), ("V", Role.OTHER))
 _FASTEST_HZ = 100.0
 _LONGEST_DUMP_S = 0.5
-_LEAST_FALL = 0.03  # of the highest voltage
-_SIGMAS = 8.0
 _FEWEST_READINGS = 2000
 _AT_ONCE = 1 << 20
 
@@ -61,7 +60,7 @@ def find_dumps(volts: Floats, rate_hz: float) -> Indices:
         return np.empty((0, 2), np.int64)
     # Where readings are seconds apart, their steps are charging, not noise.
     noise_v = noise_of(volts) if rate_hz >= 2 else 0.0
-    least_v, dumps = max(_LEAST_FALL * float(np.abs(volts).max()), _SIGMAS * noise_v), []
+    least_v, dumps = max(LEAST_FALL * float(np.abs(volts).max()), SIGMAS * noise_v), []
     for first, stop in true_runs(volts[:-reach] - volts[reach:] > least_v).tolist():
         first = max(first, dumps[-1][1]) if dumps else first
         part = volts[first : stop + reach]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from ...daq.store.recording import Recording
 from ...daq.units import format_quantity as show
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import Span, is_clipped, overlaps
-from .capacitor import Stretch, capacitor_of, stretches_of
+from .capacitor import Stretch, capacitor_of, noise_of, stretches_of
 from .pace_fits import Peak, peak_of, seconds_beyond, source_of
 from .rises import Paces, Rise, paces_of, rise_in
+from .swings import LEAST_FALL, SIGMAS
 
 _CURVE_POINTS = 200
 _MOST_NAMED = 3
+_SHORT_GAP = 0.1  # of the readings beside it: a longer one could hide a dump
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,11 @@ def measure_charging(
         names.append(name := str(recording.source) if recording.name in names else recording.name)
         farads = capacitances_f[min(place, len(capacitances_f) - 1)] if capacitances_f else None
         capacitor, simulated = capacitor_of(recording, channel), simulated or recording.simulated
-        stretches, doubts = stretches_of(capacitor), list(recording.warnings)
+        stretches, doubts = _across_short_gaps(stretches_of(capacitor)), list(recording.warnings)
         doubts += [Notice("clipped", "the voltage is clipped, which bends its curve.")] * is_clipped(capacitor)
-        doubts += [Notice("gap", "it has gaps, and each ends a rise.")] * bool(capacitor.gaps)
+        doubts += [
+            Notice("gap", "it has gaps. A rise goes on across a short one, unless the voltage fell in it.")
+        ] * bool(capacitor.gaps)
         for label, spans in (label_spans(given_labels(recording)) or {"": within}).items():
             if not (rises := list(_rises(stretches, overlaps(spans, within)))):
                 flat.append(f"“{label}”" if label else name)
@@ -119,6 +124,23 @@ def measure_charging(
         listed = ", ".join(flat[:_MOST_NAMED]) + "…" * (len(flat) > _MOST_NAMED)
         warnings.append(Notice("no_rise", f"Where the voltage does not rise clearly there is no curve: {listed}."))
     return Charging(simulated, to_voltage_v, tuple(curves), (*dict.fromkeys(warnings), *left_out_of(recordings)))
+
+
+def _across_short_gaps(stretches: Sequence[Stretch]) -> list[Stretch]:
+    """The capacitor goes on charging while its logger drops a few readings."""
+    groups = [[each] for each in stretches[:1]]
+    for before, after in pairwise(stretches):
+        beside_s = after.times[-1] - groups[-1][0].times[0]
+        short = 0 < after.times[0] - before.times[-1] < _SHORT_GAP * beside_s
+        least_v = max(LEAST_FALL * abs(before.volts[-1]), SIGMAS * noise_of(before.volts))
+        if short and not before.dumped and before.volts[-1] - after.volts[0] <= least_v:
+            groups[-1].append(after)
+        else:
+            groups.append([after])
+    return [
+        Stretch(np.concatenate([x.times for x in group]), np.concatenate([x.volts for x in group]), group[-1].dumped)
+        for group in groups
+    ]
 
 
 def _rises(stretches: Sequence[Stretch], spans: Sequence[Span]) -> Iterator[Rise]:

@@ -15,6 +15,7 @@ from ...daq.units import format_duration, format_quantity
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import is_clipped
 from .capacitor import capacitor_of, noise_of, runs_of, stretches_of
+from .falls import Run
 from .flats import Flat, between, flat_ends
 
 LINEAR_SHARE = 0.393  # of its final voltage, which a capacitor has reached at t = RC/2
@@ -23,7 +24,7 @@ _END_ERROR = 0.005  # of the fall
 _LEAST_READINGS = 8
 _LEAST_RISE = 0.05  # of the voltage
 _LEAST_FLAT = 0.02  # of a fall's time
-LEAST_PAUSE = 0.1  # of a rise's time, which has short flats between footfalls
+_LEAST_PAUSE = 0.1  # of a rise's time, which has short flats between footfalls
 
 
 @dataclass(frozen=True)
@@ -88,22 +89,22 @@ def measure_leakage(
     remedy = "Choose a stretch in which nothing charges or draws on it, with `start_s` and `end_s`."
     if not runs or any(each.kind == "dump" and each.certain for run in runs for each in run.events):
         raise InputError(f"{recording.name} has {'a dump' if runs else 'no readings'} in that range.", remedy)
-    times, volts = np.concatenate([run.times for run in runs]), np.concatenate([run.volts for run in runs])
-    # A fall in the very first or last readings is the probe being put on or taken off.
-    sound = np.ones(len(times), bool)
-    for run in runs:
-        for each in (each for each in run.events if each.kind == "dump"):
-            opens = each.first < len(run.times) - 1 - each.last
-            lost = run.times[: each.last] if opens else run.times[each.first + 1 :]
-            sound &= ~np.isin(times, lost)
-    times, volts = times[sound], volts[sound]
+    times, volts = (np.concatenate(each) for each in zip(*map(_while_probed, runs), strict=True))
     if len(times) < 2:
         raise InputError(f"{recording.name} has a dump in that range.", remedy)
     blur_v = max(noise_of(volts), float(np.diff(np.unique(volts)).min(initial=math.inf)) / 2)
     risen_v = (volts - np.minimum.accumulate(volts)).max()
     ceiling, floor = flat_ends(times, volts, _LEAST_FLAT)
-    warnings = [*recording.warnings, *_flat_warnings(ceiling, floor, float(np.ptp(times)))]
+    seconds, warnings = float(np.ptp(times)), list(recording.warnings)
     times, volts = times[between(ceiling, floor)], volts[between(ceiling, floor)]
+    # An empty capacitor leaks nothing, and the logarithm of its last readings is all noise.
+    if np.median(volts[-_LEAST_READINGS:]) < 4 * blur_v and (empty := int(np.argmax(volts < 20 * blur_v))) > 2:
+        message = (
+            f"From {format_quantity(times[empty], 's')} on the capacitor is all but empty. That time was left out."
+        )
+        warnings.append(Notice("empty", message))
+        times, volts, floor = times[:empty], volts[:empty], None
+    warnings += _flat_warnings(ceiling, floor, seconds)
     # The fall is steepest at its start, so an end is averaged over no more readings than its noise calls for.
     needed = (noise_of(volts) / max(_END_ERROR * float(np.ptp(volts)), 1e-12)) ** 2
     count = int(np.clip(4 * needed, 1, max(len(times) // 10, 1)))
@@ -136,6 +137,14 @@ def measure_leakage(
         seconds / (capacitance_f * math.log(first_v / last_v)),
         tuple(warnings),
     )
+
+
+def _while_probed(run: Run) -> tuple[Floats, Floats]:
+    """A sudden fall in the very first or last readings is the probe being put on or taken off."""
+    first, stop = 0, len(run.times)
+    for each in (each for each in run.events if each.kind == "dump"):
+        first, stop = (each.last, stop) if each.first < len(run.times) - 1 - each.last else (first, each.first + 1)
+    return run.times[first:stop], run.volts[first:stop]
 
 
 def _flat_warnings(ceiling: Flat | None, floor: Flat | None, seconds: float) -> Iterator[Notice]:
@@ -184,7 +193,7 @@ def check_linearity(recording: Recording, *, channel: str | None = None) -> Line
                 inside = slice(*np.searchsorted(stretch.times, span))
                 if len(times := stretch.times[inside]) < _LEAST_READINGS:
                     continue
-                idle, ceiling = flat_ends(times, volts := stretch.volts[inside], LEAST_PAUSE)
+                idle, ceiling = flat_ends(times, volts := stretch.volts[inside], _LEAST_PAUSE)
                 if charge := _charge(name, times[between(idle, ceiling)], volts[between(idle, ceiling)]):
                     charges.append(charge)
                     ceilings += [ceiling] if ceiling and ceiling.abrupt else []

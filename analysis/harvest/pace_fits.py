@@ -56,6 +56,10 @@ def peak_of(paces: Paces) -> tuple[Peak, float | None, float | None]:
     best_v, best = float(grid[fit(grid).argmax()]), float(fit(grid).max())
     rises, falls = (fit.clearly_rises(end_v, best_v, _LEAST_CHANGE * best) for end_v in (volts[0], volts[-1]))
     if not rises and not falls:
+        # A line is surer of its ends, so it may show a gentle slope that the parabola does not.
+        line, ends = _Fit(volts, powers, _LINE), volts[[0, -1]]
+        rises, falls = (line.clearly_rises(a, b, _LEAST_CHANGE * best) for a, b in (ends, ends[::-1]))
+    if not rises and not falls:
         return "unclear", None, None
     return "inside" if rises and falls else "above" if rises else "below", best_v, best
 

@@ -16,6 +16,7 @@ _LEAST_READINGS = 4
 _LEAST_WAIT = 0.02  # of a rise's time
 _LEAST_CEILING = 0.1  # the same, for there are short flats between footfalls
 _MOST_BANDS = 24
+_SLICES = 8  # in a band
 _LEAST_PAUSE_S = 3.0
 
 
@@ -75,12 +76,18 @@ def paces_of(rises: Sequence[Rise]) -> Paces:
     low_v, high_v = min(each.volts[0] for each in rises), max(each.volts[-1] for each in rises)
     blur_v = max(max(each.blur_v for each in rises), 1e-9)
     most = min((high_v - low_v) / (2 * blur_v), sum(each.readings for each in rises) / 2, _MOST_BANDS)
-    edges = np.linspace(low_v, high_v, max(int(most), 1) + 1)
-    climbed = sum(np.diff(np.clip(edges, each.volts[0], each.volts[-1])) for each in rises)
-    seconds = sum(np.diff(np.interp(edges, each.volts, each.times)) for each in rises)
-    seen = np.asarray(climbed) > (edges[1] - edges[0]) / 2
-    volts, seconds = (edges[1:] + edges[:-1])[seen] / 2, np.asarray(seconds)[seen]
-    paces = np.asarray(climbed)[seen] / seconds
-    usual = median_filter(paces, 5, mode="nearest")
-    paused = (paces < usual / 1.6) & (seconds * (1 - paces / usual) > _LEAST_PAUSE_S)
-    return Paces(volts[~paused], paces[~paused], volts[paused])
+    bands = max(int(most), 1)
+    edges = np.linspace(low_v, high_v, bands * _SLICES + 1)
+    climbed = np.sum([np.diff(np.clip(edges, each.volts[0], each.volts[-1])) for each in rises], axis=0)
+    seconds = np.sum([np.diff(np.interp(edges, each.volts, each.times)) for each in rises], axis=0)
+    volts = (edges[1:] + edges[:-1]) / 2
+    middles, band_v, band_s = (each.reshape(bands, -1).mean(axis=1) for each in (volts, climbed, seconds))
+    seen, paused = band_v > (edges[1] - edges[0]) / 2, np.zeros(bands, bool)
+    usual_s = band_v[seen] * median_filter(band_s[seen] / band_v[seen], 5, mode="nearest")
+    paused[seen] = band_s[seen] - usual_s > np.maximum(usual_s, _LEAST_PAUSE_S / _SLICES)
+    # Bands with soft edges, since a hard one holds now two footfalls and now three.
+    weights = np.maximum(1 - np.abs(volts - middles[seen & ~paused, None]) * bands / (high_v - low_v), 0)
+    weights *= np.repeat(~paused, _SLICES)
+    return Paces(
+        weights @ (volts * climbed) / (weights @ climbed), weights @ climbed / (weights @ seconds), middles[paused]
+    )

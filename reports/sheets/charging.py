@@ -61,7 +61,7 @@ def charging_headline(result: Charging) -> str:
     elif arrival and arrival.seconds:
         went += f", and by a fit would reach {to} after {_duration(arrival.seconds)}"
     elif arrival and arrival.status == "not_reached":
-        went += f", and never reaches {to}"
+        went += f", and was not seen to reach {to}"
     power = f", with {show(curve.highest_power_w, 'W', 3)}" * bool(curve.highest_power_w)
     peaks = {
         "inside": f"The power peaks at {show(curve.best_voltage_v, 'V', 3)}{power}.",

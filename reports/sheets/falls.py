@@ -24,7 +24,9 @@ _MOST_MARKS = 500
 
 def with_falls(sheet: Sheet, falls: Sequence[Fall], traces: Sequence[Trace]) -> Sheet:
     """Dumps alone get no table, for they are what a capacitor is expected to show."""
-    charts = [_chart(trace, [each for each in falls if each.session == trace.session]) for trace in traces]
+    charts = [
+        _chart(trace, [each for each in falls if each.session == trace.session]) for trace in traces if len(trace.times)
+    ]
     odd = any(each.kind != "dump" or not each.certain for each in falls)
     # A lone bar says less than the voltage does.
     lone = len(sheet.charts) == 1 and len(getattr(sheet.charts[0], "values", "")) == 1
@@ -42,7 +44,8 @@ def _chart(trace: Trace, falls: Sequence[Fall]) -> Lines:
         if own := own[:: len(own) // _MOST_MARKS + 1]:
             volts = [each.start_v if kind == "dump" else each.extreme_v for each in own]
             series.append(Series(kind, [each.start_s for each in own], volts, "points", palette.SERIES.index(colour)))
-    spans = [(_SHADED[each.kind][0], each.start_s, each.end_s) for each in falls if each.kind in _SHADED]
+    first_s, last_s = trace.times[[0, -1]].tolist()
+    spans = [(_SHADED[x.kind][0], max(x.start_s, first_s), min(x.end_s, last_s)) for x in falls if x.kind in _SHADED]
     title = f"The capacitor's voltage in {trace.session}"
     return Lines(title, "s", "V", series, spans=spans, span_colours=dict(_SHADED.values()))
 

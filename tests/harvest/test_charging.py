@@ -68,6 +68,12 @@ def test_a_steady_power_has_no_best_voltage_and_is_extrapolated_as_such(tmp_path
     assert charging(path, 1).curves[0].to_voltage.status == "began_above"
 
 
+def test_a_rise_goes_on_across_a_short_gap(tmp_path):
+    (volts := thevenin(80))[100:130] = np.nan
+    result = charging(write(tmp_path / "a.h5", volts), 4)
+    assert (result.curves[0].to_voltage.seconds, codes(result)) == (pytest.approx(TAU_S * np.log(3), 0.001), {"gap"})
+
+
 def test_a_pause_and_a_ceiling_are_no_peak(tmp_path):
     volts = np.interp(np.arange(2400) / 20, [0, 30, 50, 80], [0, 1.6, 1.6, 3.3])
     result = charging(write(tmp_path / "a.h5", volts, noise_v=0.003), 4)

@@ -189,3 +189,8 @@ def test_the_real_supercapacitors_lie_on_a_floor(cli, real, name, watts, flats):
     leak = cli.json("harvest", "leakage", path, "--capacitance", "15F")
     assert leak["power_w"] == pytest.approx(watts, rel=0.02)
     assert {each["code"] for each in leak["warnings"]} & {"floor", "ceiling"} == flats
+
+
+def test_leakage_ends_where_the_capacitor_is_empty(recorded):
+    leak = measure_leakage(recorded(4 * np.exp(-np.arange(6000) / 500), 10, 0.005), FARADS)
+    assert (codes(leak), leak.resistance_ohm) == ({"empty"}, pytest.approx(50 / FARADS, rel=0.03))
