@@ -11,12 +11,14 @@ from scipy.ndimage import uniform_filter1d
 from ...daq.channel import Floats
 from ...daq.errors import Notice
 from ...daq.store.stored_channel import Channel
-from .capacitor import noise_of, runs_of, stretches_in
+from .capacitor import Stretch, noise_of, runs_of, stretches_in
 from .fall_account import Fall, fall_notices
 from .falls import QUICKEST_LEAK_S, Event, Run
 from .meters import Gain
 
 _SMOOTHED_OVER_S = 0.1
+_FINE_ENOUGH = 0.003  # of a fall
+_MOST_HIDDEN = 0.05  # of a cycle's rise
 _STEEPER_THAN_LEAK = 3.0
 _FEWEST_IN_A_CYCLE = 4
 _BLIND_SHARE = 0.2  # of the highest voltage, which is about what a converter dumps
@@ -58,14 +60,12 @@ class CapacitorMeter:
 
     def notices(self, start_s: float, end_s: float) -> Iterator[Notice]:
         falls = [each for each in self.falls(start_s, end_s) if each.kind != "leak" or self._leak_ohm == math.inf]
-        for notice in (
-            *fall_notices(falls, self(start_s, end_s).energy_j),
-            *{x.code: x for x in self._limits}.values(),
-        ):
+        limits = {each.code: each for each in self._limits}.values()
+        for notice in (*fall_notices(falls, self(start_s, end_s).energy_j, self._capacitance_f), *limits):
             yield Notice(notice.code, f"{self._name}: {notice.message}")
 
     def _add(self, run: Run) -> None:
-        width, volts = max(round(_SMOOTHED_OVER_S * min(run.rate_hz, 200)), 1), run.volts.copy()
+        width, volts = _smoothing_for(run), run.volts.copy()
         falls, stretches = [each for each in run.events if each.empties], stretches_in(run)
         for first, stretch in zip([0, *(each.last for each in falls)], stretches, strict=True):
             volts[first : first + len(stretch.volts)] = _smoothed(stretch.volts, width)
@@ -82,7 +82,7 @@ class CapacitorMeter:
         self.cycles_s += np.diff(run.times[dumps]).tolist()
         self._curves.append(_Curve(run.times, np.append(0, np.cumsum(gains)), run.times[dumps].tolist(), variance))
         self._falls += [self._described(run, each, gains) for each in run.events]
-        self._limits += _limits(run, dumps)
+        self._limits += _limits(run, stretches)
 
     def _described(self, run: Run, event: Event, gains: Floats) -> Fall:
         start_v, end_v = run.volts[[event.first, event.last]].tolist()
@@ -100,6 +100,14 @@ class CapacitorMeter:
             float(gains[event.first : event.last].sum()),
             event.certain,
         )
+
+
+def _smoothing_for(run: Run) -> int:
+    """In readings. It blunts a footfall next to a dump, so there is no more of it than the noise calls for."""
+    most = _SMOOTHED_OVER_S * min(run.rate_hz, 200)
+    if falls_v := [run.volts[each.first] - run.volts[each.last] for each in run.events if each.empties]:
+        most = min(most, (run.noise_v / (_FINE_ENOUGH * max(float(np.median(falls_v)), 1e-9))) ** 2)
+    return max(round(most), 1)
 
 
 def _smoothed(volts: Floats, width: int) -> Floats:
@@ -124,8 +132,19 @@ def _power_during(fall: Event, seconds: float, *sides: tuple[float, float]) -> f
     return max(min(powers), 0.0) if beside_s >= seconds and powers else 0.0
 
 
-def _limits(run: Run, dumps: list[int]) -> Iterator[Notice]:
-    if len(dumps) > 2 and np.median(np.diff(dumps)) < _FEWEST_IN_A_CYCLE:
-        yield Notice("undersampled", "a charge cycle has under four readings, so dumps may be missed. Log faster.")
+def _limits(run: Run, stretches: list[Stretch]) -> Iterator[Notice]:
+    if len(dumps := [each for each in run.events if each.kind == "dump"]) > 2:
+        steps = np.concatenate([np.diff(each.volts) for each in stretches])
+        clear = steps[steps > 6 * run.noise_v]
+        # A dump comes during a footfall more often than not, and is credited only with the mean pace.
+        excess_v = clear @ clear / max(steps.sum(), clear.sum(), 1e-12) - steps.sum() / max(len(steps), 1)
+        hidden = np.median([min(x.last - x.first, 2) * excess_v / (run.volts[x.first] - x.extreme_v) for x in dumps])
+        if np.median(np.diff([each.first for each in dumps])) < _FEWEST_IN_A_CYCLE:
+            yield Notice("undersampled", "a charge cycle has under four readings, so dumps may be missed. Log faster.")
+        elif hidden > _MOST_HIDDEN:
+            yield Notice(
+                "undersampled",
+                f"a dump can hide a footfall, so the energy may be about {min(hidden, 0.5):.0%} too low.",
+            )
     if run.least_v > _BLIND_SHARE * run.highest_v > 0:
         yield Notice("noisy", f"the readings scatter so that a dump of under {run.least_v:.2g} V would be missed.")

@@ -15,6 +15,7 @@ from ...daq.units import format_quantity as show
 from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import Span, is_clipped, overlaps
 from .capacitor import Stretch, capacitor_of, noise_of, stretches_of
+from .flats import LONGEST_STRIDE_S
 from .pace_fits import Peak, peak_of, seconds_beyond, source_of
 from .rises import Paces, Rise, paces_of, rise_in
 from .swings import LEAST_FALL, SIGMAS
@@ -197,7 +198,9 @@ def _arrival(rise: Rise, paces: Paces, to_v: float) -> Arrival:
 
 
 def _doubts(curve: Curve, rises: Sequence[Rise], paces: Paces) -> Iterator[Notice]:
-    if ceiling := next((each.ceiling for each in rises if each.ceiling), None):
+    # A flat between footfalls is no ceiling.
+    tread_s = max(4 * max(float(np.diff(x.times).max()) for x in rises), LONGEST_STRIDE_S * (len(rises) > 1))
+    if ceiling := next((x.ceiling for x in rises if x.ceiling and x.ceiling.seconds > tread_s), None):
         yield Notice(
             "ceiling",
             f"the voltage stops dead at {show(ceiling.level_v, 'V', 3)}: the meter's ceiling, a clamp, or a harvest "

@@ -16,7 +16,7 @@ from ..labels.labelled_time import given_labels, label_spans, overlap_warnings
 from ..signals.channels import is_clipped
 from .capacitor import capacitor_of, noise_of, runs_of, stretches_of
 from .falls import Run
-from .flats import Flat, between, flat_ends
+from .flats import LONGEST_STRIDE_S, Flat, between, flat_ends
 
 LINEAR_SHARE = 0.393  # of its final voltage, which a capacitor has reached at t = RC/2
 LEAST_SLOPE_RATIO = math.exp(-0.5)  # its slope by then, against that at the start
@@ -196,7 +196,7 @@ def check_linearity(recording: Recording, *, channel: str | None = None) -> Line
                 idle, ceiling = flat_ends(times, volts := stretch.volts[inside], _LEAST_PAUSE)
                 if charge := _charge(name, times[between(idle, ceiling)], volts[between(idle, ceiling)]):
                     charges.append(charge)
-                    ceilings += [ceiling] if ceiling and ceiling.abrupt else []
+                    ceilings += [ceiling] if ceiling and ceiling.abrupt and ceiling.seconds > LONGEST_STRIDE_S else []
     if not charges:
         raise InputError(
             f"The capacitor in {recording.name} never rises by {_LEAST_RISE:.0%} within one activity.",

@@ -13,6 +13,7 @@ from ...daq.units import format_quantity as show
 from .falls import Kind
 
 _LARGE_LEAK = 1 / 3  # of the energy that is left
+_LARGE_REBOUND = 0.05  # the same
 _MOST_NAMED = 3
 _BINS = 900
 
@@ -53,7 +54,7 @@ def trace_of(session: str, channel: Channel, start_s: float | None, end_s: float
     return Trace(session, np.insert(times, breaks, np.nan), np.insert(volts, breaks, np.nan))
 
 
-def fall_notices(falls: Sequence[Fall], energy_j: float) -> Iterator[Notice]:
+def fall_notices(falls: Sequence[Fall], energy_j: float, capacitance_f: float) -> Iterator[Notice]:
     def total(some: Sequence[Fall]) -> str:
         return show(sum(each.energy_j for each in some), "J", 3)
 
@@ -83,6 +84,15 @@ def fall_notices(falls: Sequence[Fall], energy_j: float) -> Iterator[Notice]:
             "draw",
             f"{_named(draws)} took {total(draws)}, as a load does, and that is not subtracted. The harvest in those "
             f"{format_duration(seconds)} cannot be seen, and is counted as {show(counted_j, 'J', 3)}.",
+        )
+    sprung = [each for each in falls if each.kind in ("dump", "draw") and each.end_v > each.extreme_v]
+    if (sprung_j := sum(capacitance_f / 2 * (x.end_v**2 - x.extreme_v**2) for x in sprung)) > _LARGE_REBOUND * abs(
+        energy_j
+    ):
+        yield Notice(
+            "rebound",
+            f"after {_named(sprung)} the voltage sprang back far quicker than the harvest charges. As harvest that "
+            f"would add {show(sprung_j, 'J', 3)}, which is not counted.",
         )
     leaks = [each for each in falls if each.kind == "leak"]
     if 0 < _LARGE_LEAK * energy_j < sum(each.energy_j for each in leaks):

@@ -8,13 +8,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ...daq.channel import Floats
-from .excursions import BRIEF_S, dip_at, opening_dip, rebound, ringing_at
+from .excursions import BRIEF_S, chatter_in, dip_at, lasting_loss, opening_dip, rebound, ringing_at
 from .swings import LEAST_FALL, SIGMAS, descents, jitter_of, step_between
 
 Kind = Literal["dump", "draw", "leak", "dip", "spike"]
 QUICKEST_LEAK_S = 200.0  # as a time constant. An electrolytic's data sheet allows 100 s, and real ones keep far longer.
 _LONGEST_DUMP_S = 1.0
 _EDGE_S = 0.1
+_QUICK_CYCLE_S, _FEWEST_CYCLES = 10.0, 5
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,24 @@ class Run:
     """
 
     def __init__(self, times: Floats, read: Floats, leak_s: float = QUICKEST_LEAK_S) -> None:
-        self.times, self.read, self.volts, self._leak_s = times, read, read.copy(), leak_s
+        self.times, self.read, self._leak_s = times, read, leak_s
         self.rate_hz = 1 / max(float(np.median(np.diff(times))), 1e-12)
         self.noise_v = jitter_of(read, self.rate_hz)
         self.highest_v = float(np.abs(median_filter(read, 5, mode="mirror")).max())
         self.least_v = max(LEAST_FALL * self.highest_v, SIGMAS * self.noise_v, 2.5 * self._flicker_v(), 1e-9)
+        self._sort(np.empty((0, 2)))
+        # A footfall or two can refill a small capacitor, as suddenly as a dip ends. Then the converter's levels tell.
+        dumps = np.array([(x.first, x.last) for x in self.events if x.kind == "dump"]).reshape(-1, 2)
+        quick = len(dumps) >= _FEWEST_CYCLES and np.median(np.diff(times[dumps[:, 0]])) <= _QUICK_CYCLE_S
+        if quick and any(each.kind in ("dip", "spike") for each in self.events):
+            self._sort(np.quantile(read[dumps], [0.02, 0.98], axis=0) + np.array([[-1], [1]]) * self.least_v)
+
+    def _sort(self, dump_levels: Floats) -> None:
+        """`dump_levels` are the least and the most that a dump is known to fall from and to, if any are."""
+        read, self.volts, self._dump_levels = self.read, self.read.copy(), dump_levels
         self.events: list[Event] = []
+        for dip in chatter_in(read, self.rate_hz, self.least_v):
+            self._draw_across(Event("dip", dip.first, dip.last, float(read[dip.first : dip.last].min()), dip.certain))
         self._falls = self._steep_falls()
         self._bridge_ends()
         # The narrowest go first, so that the time between two spikes is not taken for a dip.
@@ -89,22 +102,37 @@ class Run:
 
     def _bridge(self, widest: int) -> None:
         volts, mirror, end, done = self.volts, -self.volts[::-1], len(self.volts) - 1, 0
-        longest_spike = min(widest, max(round(BRIEF_S * self.rate_hz), 2))
+        longest_spike, least_loss_v = max(BRIEF_S * self.rate_hz, 3), max(self.least_v / 3, 6 * self.noise_v)
         for top, bottom in self._falls:
-            if bottom <= done:
+            if bottom <= done or self._is_like_a_dump(top, bottom):
                 continue
             top, found = max(top, done), []
-            if dip := dip_at(volts, top, bottom, self.rate_hz, widest) or ringing_at(volts, top, bottom, self.rate_hz):
+            dip = dip_at(volts, top, bottom, self.rate_hz, widest)
+            if dip and lasting_loss(volts, top, dip.last, self.rate_hz) > least_loss_v:
+                dip = None  # a load's pulse that took charge: a dump with a rebound
+            if dip := dip or ringing_at(volts, top, bottom, self.rate_hz):
                 found.append(Event("dip", dip.first, dip.last, float(volts[top : dip.last].min()), dip.certain))
-            if spike := dip_at(mirror, end - bottom, end - top, self.rate_hz, longest_spike):
+            # A tap that is held and then dumped is a harvest, so a long spike needs every sign of being none.
+            spike = dip_at(mirror, end - bottom, end - top, self.rate_hz, widest)
+            if spike and (spike.last - (end - top) <= longest_spike or (spike.certain and spike.abrupt)):
                 found.append(Event("spike", end - spike.last, bottom, float(volts[top]), spike.certain))
             if found:
-                self.events.append(event := min(found, key=lambda each: (not each.certain, each.last - each.first)))
-                ends, inside, done = [event.first, event.last], slice(event.first, event.last + 1), event.last
-                volts[inside] = np.interp(self.times[inside], self.times[ends], volts[ends])
+                self._draw_across(event := min(found, key=lambda each: (not each.certain, each.last - each.first)))
+                inside, done = slice(event.first, event.last), event.last
                 mirror[::-1][inside] = -volts[inside]
         if done:
             self._falls = self._steep_falls()
+
+    def _is_like_a_dump(self, top: int, bottom: int) -> bool:
+        if not len(self._dump_levels):
+            return False
+        (least, most), ends = self._dump_levels, self.volts[[top, bottom]]
+        return bool(((least <= ends) & (ends <= most)).all())
+
+    def _draw_across(self, event: Event) -> None:
+        self.events.append(event)
+        ends, inside = [event.first, event.last], slice(event.first, event.last)
+        self.volts[inside] = np.interp(self.times[inside], self.times[ends], self.volts[ends])
 
     def _name_falls(self) -> None:
         volts, end, since = self.volts, len(self.volts) - 1, 0
@@ -112,7 +140,8 @@ class Run:
         falls, cuts = [named for fall in self._falls for named in self._named(*fall)], [0]
         for (kind, first, bottom), until in zip(falls, [*(each[1] for each in falls[1:]), end], strict=False):
             least_v = max(0.05 * (volts[first] - volts[bottom]), 5 * self.noise_v, self.least_v / 3)
-            last = bottom + rebound(volts[since : first + 1], volts[bottom : until + 1], self.rate_hz, least_v)
+            before, after = volts[since : first + 1], volts[bottom : until + 1]
+            last = bottom + rebound(before, after, self.rate_hz, least_v, final=until == end)
             seen_whole = kind == "draw" or (first >= edge and end - bottom >= edge)
             self.events.append(Event(kind, first, last, float(volts[bottom]), seen_whole))
             cuts += [first, since := last]

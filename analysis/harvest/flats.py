@@ -9,6 +9,7 @@ from ...daq.channel import Floats
 from .capacitor import noise_of
 from .swings import step_between
 
+LONGEST_STRIDE_S = 3.0  # a rising voltage may lie flat for so long between footfalls
 _LEAST_READINGS = 5
 _LEAST_BAND = 0.002  # of the fall
 _SLOWING = 2.0  # an exponential takes three times as long over the nearer stretch, and a line as long

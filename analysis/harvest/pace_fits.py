@@ -54,7 +54,7 @@ def peak_of(paces: Paces) -> tuple[Peak, float | None, float | None]:
         volts, powers = volts[high[0] : high[-1] + 1], powers[high[0] : high[-1] + 1]
     fit, grid = _Fit(volts, powers, _PARABOLA), np.linspace(volts[0], volts[-1], 501)
     best_v, best = float(grid[fit(grid).argmax()]), float(fit(grid).max())
-    rises, falls = (fit.clearly_rises(end_v, best_v, _LEAST_CHANGE * best) for end_v in (volts[0], volts[-1]))
+    rises, falls = (fit.clearly_rises(end_v, best_v, 2 * _LEAST_CHANGE * best) for end_v in (volts[0], volts[-1]))
     if not rises and not falls:
         # A line is surer of its ends, so it may show a gentle slope that the parabola does not.
         line, ends = _Fit(volts, powers, _LINE), volts[[0, -1]]

@@ -9,7 +9,7 @@ from scipy.optimize import isotonic_regression
 
 from ...daq.channel import Floats
 from .capacitor import noise_of
-from .flats import Flat, between, flat_ends
+from .flats import LONGEST_STRIDE_S, Flat, between, flat_ends
 from .swings import LEAST_FALL, step_between
 
 _LEAST_READINGS = 4
@@ -17,7 +17,6 @@ _LEAST_WAIT = 0.02  # of a rise's time
 _LEAST_CEILING = 0.1  # the same, for there are short flats between footfalls
 _MOST_BANDS = 24
 _SLICES = 8  # in a band
-_LEAST_PAUSE_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ def paces_of(rises: Sequence[Rise]) -> Paces:
     middles, band_v, band_s = (each.reshape(bands, -1).mean(axis=1) for each in (volts, climbed, seconds))
     seen, paused = band_v > (edges[1] - edges[0]) / 2, np.zeros(bands, bool)
     usual_s = band_v[seen] * median_filter(band_s[seen] / band_v[seen], 5, mode="nearest")
-    paused[seen] = band_s[seen] - usual_s > np.maximum(usual_s, _LEAST_PAUSE_S / _SLICES)
+    paused[seen] = band_s[seen] - usual_s > np.maximum(usual_s, LONGEST_STRIDE_S / _SLICES)
     # Bands with soft edges, since a hard one holds now two footfalls and now three.
     weights = np.maximum(1 - np.abs(volts - middles[seen & ~paused, None]) * bands / (high_v - low_v), 0)
     weights *= np.repeat(~paused, _SLICES)

@@ -24,6 +24,11 @@ def jitter_of(volts: Floats, rate_hz: float) -> float:
     if len(volts) < 12:
         return 0.0
     lag, found = 1, float(np.quantile(np.abs(np.diff(volts, 2)), 0.25)) / 0.78
+    steps = np.diff(volts)
+    downs, ups = -steps[steps < 0], steps[steps > 0]
+    if 0 < len(downs) < len(ups) and np.median(downs) > 1.5 * np.median(ups):
+        # Noise falls no farther than it rises. These are dumps, and what bends the curve between them is footfalls.
+        return min(found, float(np.median(downs)) / (3 * SIGMAS))
     while lag <= max(_SLOWEST_RIPPLE_S * rate_hz, 1) and len(volts) > 20 * lag:
         steps = volts[lag:] - volts[:-lag]
         if (steps < 0).sum() < _NOISE_FALLS * np.count_nonzero(steps):

@@ -59,6 +59,9 @@ UPSETS = {
     "spikes": (lambda t, v: v + 1.0 * during(t, 30, 0.4) + 1.0 * during(t, 33, 0.4), {"spike": 2}),
     "spike after a dump": (lambda t, v: v + 0.9 * decay(t, 80, 0.2), {"spike": 1}),
     "ringing": (lambda t, v: v + 0.3 * during(t, 30, 0.3) - 0.3 * during(t, 30.3, 0.3), {"dip": 1}),
+    "chatter": (lambda t, v: v * (1 - during(t, 30, 6) * np.random.default_rng(1).random(len(t))), {"dip": 1}),
+    "raised for long": (lambda t, v: v + 0.3 * during(t, 20, 6), {"spike": 1}),
+    "meter settles": (lambda t, v: v - 0.5 * decay(t, 0, 0.15), {"dip": 1}),
     "rebound": (lambda t, v: v - 0.5 * (decay(t, 76.54, 0.3) + decay(t, 153.08, 0.3)), {}),
     "begins in a dip": (lambda t, v: v - 1.0 * (t < 0.5), {"dip": 1}),
     "ends in a spike": (lambda t, v: v + 1.0 * (t > 199.5), {"spike": 1}),
@@ -89,11 +92,36 @@ def test_quick_cycles_and_slow_loggers_are_dumps(recorded, rate_hz, cycle_s):
     assert harvest.total.mean_power_w == pytest.approx(CYCLE_J / cycle_s, rel=0.02)
 
 
+def test_a_loads_pulse_that_takes_charge_is_a_dump_with_a_rebound(recorded):
+    times = np.arange(6000) / 50
+    stored = FARADS / 2 * 9 + WATTS * times - 100e-6 * ((times + 5) // 10)
+    harvest = harvest_of(recorded(np.sqrt(2 * stored / FARADS) - 0.4 * during(times % 10, 5, 0.1), 50, 0.002))
+    assert (kinds(harvest), harvest.total.mean_power_w) == ({"dump": 12}, pytest.approx(WATTS, rel=0.03))
+    assert codes(harvest) == {"rebound"}
+
+
+def test_a_tap_that_is_held_and_discharged_is_no_spike(recorded):
+    times = np.arange(6000) / 50
+    harvest = harvest_of(recorded(2.0 * during(times % 40, 10, 20), 50, 0.003))
+    assert (kinds(harvest), harvest.total.energy_j) == ({"dump": 3}, pytest.approx(3 * FARADS / 2 * 4, rel=0.02))
+
+
 def test_a_few_footfalls_to_a_cycle_are_no_rebounds(recorded):
     volts = np.repeat(np.tile([3.1, 3.4, 3.7, 4.0], 10), np.tile([30, 80, 80, 20], 10))
     harvest = harvest_of(recorded(np.append(np.full(300, 3.1), volts), 100, 0.003))
     assert kinds(harvest) == {"dump": 9}
     assert harvest.total.energy_j == pytest.approx(10 * FARADS / 2 * (4**2 - 3.1**2), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("step_v", "rate_hz", "doubts"), [(0.1, 200, set()), (0.5, 200, set()), (0.25, 5, {"undersampled"})]
+)
+def test_a_small_capacitor_that_uneven_footfalls_fill(recorded, step_v, rate_hz, doubts):
+    pushes = np.random.default_rng(4).uniform(0.6, 1.4, (60, 1)) * step_v / 40 * during(np.arange(180), 50, 40)
+    volts = 3.08 + np.cumsum(pushes) % 0.92
+    harvest = harvest_of(recorded(volts[:: 200 // rate_hz], rate_hz, 0.003))
+    assert (kinds(harvest), codes(harvest)) == ({"dump": int(pushes.sum() / 0.92)}, doubts)
+    assert doubts or harvest.total.energy_j == pytest.approx(FARADS * volts @ pushes.ravel(), rel=0.05)
 
 
 def test_a_full_capacitor_that_refills_at_once_is_told_by_its_first_charge(recorded):
