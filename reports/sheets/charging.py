@@ -19,7 +19,7 @@ _NOTE = (
 
 
 def charging_sheet(result: Charging) -> Sheet:
-    curves, to_v = result.curves, result.to_voltage_v
+    curves, to_v = list(result.curves), result.to_voltage_v
     names = _names(curves)
     headings = ("Rise", "Mean power", *[f"Time to {show(to_v, 'V')}"] * bool(to_v), "Best voltage", "Highest power")
     cells = [

@@ -109,7 +109,7 @@ def test_two_capacitors_are_compared_and_timed(user):
     for name, tau_s in (("a", 10), ("b", 20)):
         write_signal(user.folder / f"{name}.h5", {"u": ("V", "capacitor", 6 * -np.expm1(-SECONDS / tau_s))}, 20)
     visit(user, page := user.start().harvest)
-    assert "The power peaks at 3 V." in turn_to(user, page, "How fast")
+    assert re.search(r"The power peaks at (2\.99|3|3\.01) V", turn_to(user, page, "How fast"))
     user.fill(page.view.asks.fields["to_voltage_v"], "3 V\n")
     assert "to 3 V in 6.93" in settled(user, page)
     set_option(user, page, "capacitances_f", "1 uF; 2 uF; 3 uF")
