@@ -10,7 +10,7 @@ import numpy as np
 from harvestbench.daq import Block, Mark, Notice
 from harvestbench.daq.clock import Clock
 from harvestbench.daq.errors import Cancelled
-from harvestbench.instruments.drivers.logger import source as logger_driver
+from harvestbench.instruments.drivers.links import serial_wire
 from rigs import config_of, make_source
 
 
@@ -85,7 +85,7 @@ def listen(monkeypatch, pieces, channels=("a", "b"), **keys):
     clock, pieces = ScriptedClock(), [(at, data.encode() if isinstance(data, str) else data) for at, data in pieces]
     idle = [(at, b"") for at in np.arange(0, pieces[-1][0], 0.5)]
     wire = Wire(clock, sorted([*pieces, *idle], key=lambda piece: piece[0]))
-    monkeypatch.setattr(logger_driver, "SerialWire", lambda *_: wire)
+    monkeypatch.setattr(serial_wire, "SerialWire", lambda *_: wire)
     channels = [{"name": each} if isinstance(each, str) else each for each in channels]
     keys = {"model": "serial-logger", "resource": "socket://here", "channel": channels} | keys
     source = make_source(config_of(keys), clock)

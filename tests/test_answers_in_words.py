@@ -32,6 +32,7 @@ def test_recognition_is_praised_no_more_than_it_deserves(confusion, macro_f1, wo
         classes=[SimpleNamespace(name=name) for name in "abc"],
         inputs=[SimpleNamespace(name="piezo")],
         scheme="subjects",
+        recipe=SimpleNamespace(channels=()),
     )
     assert re.search(words, evaluation_headline(result))
 

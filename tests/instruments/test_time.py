@@ -13,7 +13,7 @@ import pytest
 from harvestbench.daq import Block, Calibration, Notice
 from harvestbench.daq.drift import CRYSTAL, LOOP, RESONATOR
 from harvestbench.daq.errors import Cancelled
-from harvestbench.instruments.drivers.logger import source as logger_driver
+from harvestbench.instruments.drivers.links import serial_wire
 from harvestbench.instruments.drivers.ni import source as ni_driver
 from harvestbench.instruments.drivers.ppk2 import source as ppk2_driver
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
@@ -102,7 +102,7 @@ def stream(sent, monkeypatch):
             each for each in zip(arrivals, pieces, strict=True) if each[1]
         ]
         wire = Wire(clock, script, greeting)
-        monkeypatch.setattr(ppk2_driver if greeting else logger_driver, "SerialWire", lambda *_: wire)
+        monkeypatch.setattr(ppk2_driver if greeting else serial_wire, "SerialWire", lambda *_: wire)
         keys = settings("serial-logger", device_time="none") if driver == "untimed" else settings(driver)
         keys |= {"device_time": "us"} if driver == "serial-logger" else {}
         return collected(make_source(config_of(keys | {"simulate": None, "resource": "socket://here"}), clock))
