@@ -25,10 +25,12 @@ from ..signals.channels import (
     pick_axes,
     values_at,
 )
+from ..signals.gravity import find_gravity
 
 LEVELS: tuple[str, ...] = ("inactive", "underactive", "overactive", "hyperactive")
 LIGHTS: tuple[str, ...] = ("red", "green", "yellow")
 THRESHOLDS = (2.0, 4.0, 8.0)
+_UNIT_JUDGED_S = 600.0
 READINGS, READING_HZ = 10, 10.0
 
 
@@ -117,6 +119,19 @@ class Scorer:
             yield Notice("clipped", f"{name} is clipped, so its scores are too low.")
         if len(self.measured) > 1:
             yield Notice("gap", f"{name} has gaps, which count for no level.")
+        if not self._gravity_free and not self._has_a_likely_unit():
+            remedy = "Import it with the right `unit`, and for a sensor's counts with the `scale` that gives 1 g."
+            yield Notice("wrong_unit", f"Gravity in {name} is far from 1 g, so its scores are likely wrong. {remedy}")
+
+    def _has_a_likely_unit(self) -> bool:
+        start_s, end_s = max(self.measured, key=lambda span: span[1] - span[0], default=(0.0, 0.0))
+        if not len(times := grid((start_s, min(end_s, start_s + _UNIT_JUDGED_S)), self.rate_hz)):
+            return True
+        axes = np.column_stack([values_at(each, times) * ACCELERATION_UNITS[each.unit] for each in self._axes])
+        try:
+            return find_gravity(axes, self.rate_hz, "").gain == 1
+        except InputError:
+            return False
 
 
 def measure_intensity(

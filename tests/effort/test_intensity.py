@@ -73,3 +73,11 @@ def test_the_live_lights_agree_with_the_offline_score_and_go_out_without_a_signa
     assert (levels[0], levels[4::5]) == (None, ["inactive", "underactive", "underactive", "hyperactive"])
     live.update(10)
     assert (live.level, list(live.seconds.values())) == (None, [1, 2, 0, 1])
+
+
+@pytest.mark.parametrize(("unit", "warned"), [("g", False), ("m/s2", True)])
+def test_g_that_are_said_to_be_metres_are_noticed(cli, tmp_path, unit, warned):
+    rows = "".join(f"{n / 20},0.02,{1 + 0.3 * np.sin(n * 0.6)},0.1\n" for n in range(400))
+    (tmp_path / "a.csv").write_text(f"time (s),x,y,z\n{rows}")
+    found = cli.json("activity", "intensity", "a.csv", "--unit", unit)
+    assert ("wrong_unit" in [each["code"] for each in found["warnings"]]) == warned

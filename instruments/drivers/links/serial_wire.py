@@ -108,8 +108,9 @@ class ReturningPort:
         self._usb: tuple[int, int, str] | None = None
 
     def open(self, baud: int) -> SerialWire:
-        wire = SerialWire(next(iter(find_ports(*self._usb) if self._usb else []), self._resource), baud)
-        self._usb = self._usb or usb_identity(wire.resource)
+        resource = next(iter(find_ports(*self._usb) if self._usb else []), self._resource)
+        wire = SerialWire(resource, baud)
+        self._usb = self._usb or usb_identity(resource)
         return wire
 
 
