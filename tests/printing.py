@@ -27,7 +27,7 @@ class ScriptedClock(Clock):
 class Wire:
     """Gives each piece at its time of arrival. With a `greeting` it is a PPK2, which waits to be started."""
 
-    descriptor = None
+    descriptor, resource = None, "socket://here"
 
     def __init__(self, clock, pieces, greeting=None):
         self._clock, self._pieces, self._greeting = clock, iter(pieces), greeting

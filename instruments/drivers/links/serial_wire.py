@@ -108,9 +108,8 @@ class ReturningPort:
         self._usb: tuple[int, int, str] | None = None
 
     def open(self, baud: int) -> SerialWire:
-        resource = next(iter(find_ports(*self._usb) if self._usb else []), self._resource)
-        wire = SerialWire(resource, baud)
-        self._usb = self._usb or usb_identity(resource)
+        wire = SerialWire(next(iter(find_ports(*self._usb) if self._usb else []), self._resource), baud)
+        self._usb = self._usb or usb_identity(wire.resource)
         return wire
 
 
