@@ -112,6 +112,7 @@ class NiPlayer(grpc.GenericRpcHandler):
 
     TASK = re.compile(rb"harvestbench-[0-9a-f]{8}")
     ANY_TASK = b"harvestbench-00000000"
+    BACKLOG = re.compile(rb"/GetReadAttributeUInt32 .*\x18\xa3\$$", re.DOTALL)
 
     def __init__(self, lines):
         exchanges = exchanges_in(lines)[1:]
@@ -148,10 +149,15 @@ class NiPlayer(grpc.GenericRpcHandler):
         return self.TASK.sub(task[0], data) if task else data
 
     def _next(self, sent):
-        """The driver may stop reading sooner or later than it did."""
+        """The driver may stop reading sooner or later than it did, and asks for the backlog only if it is late."""
         with self._lock:
             left = self.script.left
-            while not self._is_read(sent) and left and self._is_read(left[0].sent):
+            if self.BACKLOG.search(sent) and not (left and left[0].sent == sent):
+                return Exchange(sent, 0.0, [(0.0, b"")])  # an empty message says that nothing is waiting
+            while left and left[0].sent != sent:
+                passed_over = self._is_read(left[0].sent) and not self._is_read(sent)
+                if not (passed_over or self.BACKLOG.search(left[0].sent)):
+                    break
                 del left[0]
             if left and left[0].sent == sent:
                 return left.pop(0)

@@ -67,7 +67,7 @@ def charging_headline(result: Charging) -> str:
         "inside": f"The power peaks at {show(curve.best_voltage_v, 'V', 3)}{power}.",
         "above": "The recording ends before the power clearly peaks.",
         "below": "The power is already past its peak where the rise begins.",
-        "unclear": "No voltage gives clearly more power than the others.",
+        "unclear": "It shows no clear best voltage.",
     }
     return f"{who} {went}. {peaks[curve.peak]}"
 

@@ -28,7 +28,7 @@ def test_every_option_that_takes_one_value_refuses_two(cli):
 
 
 def test_what_drops_nothing_is_let_through(cli, tmp_path):
-    (tmp_path / "a.csv").write_text("time (s),v (V)\n" + "".join(f"{n / 100},{(-1) ** n}\n" for n in range(100)))
+    (tmp_path / "a.csv").write_text("time (s),v (V)\n" + "".join(f"{n / 100},{(-1) ** (n // 5)}\n" for n in range(100)))
     found = cli.json("harvest", "energy", "a.csv", "--load", "10", "--json", "--load", "10")
     assert found["total"]["mean_power_w"] == pytest.approx(0.1)
     assert "'1k' and '10k'" in cli.refused("harvest", "energy", "a.csv", "--load", "1k", "--load", "10k")

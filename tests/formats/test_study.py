@@ -98,13 +98,14 @@ def test_names_become_labels_subjects_and_positions_and_bad_files_are_listed(cli
 )
 def test_a_mistake_gets_one_message_and_makes_nothing(cli, extra, words):
     write("raw/walk/1.csv")
-    assert words in cli.refused(*IMPORT, *extra)
+    options = {"-o": "study", "--pattern": "{label}/*", extra[0]: extra[1]}
+    assert words in cli.refused("import", "raw", *(word for pair in options.items() for word in pair))
     assert list(Path().iterdir()) == [Path("raw")]
 
 
 def test_a_name_that_fits_in_two_ways_is_warned_of(cli):
     write("raw/stairs_up_1.csv", "raw/walk_1_2.csv")
-    [warning] = cli.json(*IMPORT, "--pattern", "{label}_*")["warnings"]
+    [warning] = cli.json(*IMPORT[:-1], "{label}_*")["warnings"]
     assert "1 name(s)" in warning["message"] and "'stairs_up'" in warning["message"]
 
 

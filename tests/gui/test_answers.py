@@ -209,7 +209,7 @@ def test_the_keyboard_is_enough_and_the_charts_fit(user):
     user.press("1 kohm\n")
     assert "2 mW" in settled(user, page)
     user.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Down, Qt.KeyboardModifier.ControlModifier)
-    assert "covers the firmware's" in settled(user, page)
+    assert "peaks at 2 V" in settled(user, page)
     user.press("o")
     assert page.options.fields["load_ohm"].isVisible()
     settled(user, page)
