@@ -29,7 +29,7 @@ def fit_axis(times: Floats, holes: list[int]) -> TimeAxis:
     picks = [times[first : first + _SAMPLE] for first in {0, len(times) // 2, max(len(times) - _SAMPLE, 0)}]
     steps = np.concatenate([np.diff(pick) for pick in picks])
     grain = max(_grain(pick) for pick in picks)
-    usual = float(np.quantile(steps, 0.9, method="lower"))
+    usual = _quantile(steps, 0.9)
     jumps = _steps_over(times, 1.5 * usual)
     # A period just over the grain shows as a skip now and then; but those lie on one line, as lost rows do not.
     if not holes and len(jumps) >= _REGULAR_SKIPS and (axis := _even(times, [0, len(times)], grain)):
@@ -38,7 +38,7 @@ def fit_axis(times: Floats, holes: list[int]) -> TimeAxis:
         jumps = _steps_over(times, 1.5 * grain)
     if axis := _even(times, sorted({0, *jumps, *holes, len(times)}), grain):
         return axis
-    longest = max(3 * float(np.quantile(steps, 0.95, method="lower")), 1.5 * grain)
+    longest = max(3 * _quantile(steps, 0.95), 1.5 * grain)
     edges = sorted({0, *_steps_over(times, longest), *holes, len(times)})
     return TimeAxis(edges, _mean_step(times, edges) or longest, even=False)
 
@@ -77,13 +77,19 @@ def tidy_rate(period_s: float, doubt: float) -> float:
     return 1 / period_s
 
 
+def _quantile(values: Floats, share: float) -> float:
+    """The lower one. NumPy's own, like its `unique`, first loads masked arrays, which a short file would wait for."""
+    rank = int((len(values) - 1) * share)
+    return float(np.partition(values, rank)[rank])
+
+
 def _grain(times: Floats) -> float:
     """The step to which the times were rounded for printing; for significant digits, that of the largest."""
     largest = float(np.abs(times).max())
     if largest == 0:
         return 0.0
     coarsest = times[np.abs(times) >= 10 ** np.floor(np.log10(largest))]
-    coarsest = coarsest if len(np.unique(coarsest)) > 3 else times
+    coarsest = coarsest if np.count_nonzero(np.diff(np.sort(coarsest))) >= 3 else times
     floor = float(np.spacing(largest)) * 4
     if (np.abs(times.astype(np.float32) - times) <= np.abs(times) * 6e-9).all() and len(times) > 50:
         floor = float(np.spacing(np.float32(largest)))

@@ -1,6 +1,5 @@
 """Reads a table's rows into columns on disk, so that memory does not grow with the file."""
 
-import io
 import os
 import re
 import unicodedata
@@ -10,26 +9,24 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
-import pandas as pd
 
 from ...channel import Floats
 from ...errors import Notice
 from ..order import CHUNK
 from ..spool import Spool
-from .cells import COMMENT, MISSING, Kind
+from .cells import COMMENT, Kind
 from .dialect import split
 from .edges import is_cut_last
+from .frame import Frame, Wanted, rows_in
 from .layout import Column, Structure
 from .plan import Plan
+from .quick import Parsed, QuickReader
 from .rows import RowReader
 from .stamps import StampReader
 from .unit_column import factors_to
 
 _PARSERS = min(os.cpu_count() or 1, 4)
-_MISSING_AS_WRITTEN = sorted({form for word in MISSING for form in (word, word.upper(), word.title())} | {"NaN"})
-_COMMENT_LINES = re.compile(rf"\n[ \t]*{COMMENT.pattern}.*".encode())
 _OVERLOADS = (9.9e37, 9.91e37)  # what SCPI meters write for a reading that is over the range, or no number
-_Parsed = tuple[pd.DataFrame | None, int, list[str]]
 
 
 class Body:
@@ -53,36 +50,42 @@ class Body:
         self.label_changes: list[tuple[int, str]] = []
         self.rows = 0
         self.careful = RowReader(table, plan, numeric, self._textual, self._add_column)
-        self._all_careful = any(column.unit_origin == "its cells" for column in numeric)
+        self._quick = QuickReader(table, plan, numeric, self.careful.headings_in)
         self._watched = [column.index for column in plan.watched]
         self._recent: list[str] = []
         self._cut_line: str | None = None
 
     def add_texts(self, texts: Iterable[str]) -> None:
-        """Several are parsed at once, since pandas lets go of the interpreter while it parses."""
-        pending: deque[tuple[str, Future[_Parsed]]] = deque()
+        """Several are parsed at once, since the parsers let go of the interpreter."""
+        pending: deque[tuple[str, Wanted, Future[Parsed | None]]] = deque()
 
         def take(leaving: int) -> None:
             while len(pending) > leaving:
-                text, parsing = pending.popleft()
-                frame, lines, comments = parsing.result()
-                if frame is None or not self.careful.as_at_first:
+                text, wanted, parsing = pending.popleft()
+                parsed = parsing.result()
+                if parsed and wanted != self._wanted():  # a column has begun meanwhile
+                    parsed = self._quick.parse(text, self._wanted())
+                if parsed is None or not self.careful.as_at_first:
                     self._add_carefully(text)
                     continue
-                self._store(frame)
-                self.careful.line += lines
-                if comments:
-                    self._table.account.leave_out("comments", comments[0], len(comments))
+                self._store(parsed.frame)
+                self.careful.line += parsed.lines
+                if parsed.comments:
+                    self._table.account.leave_out("comments", parsed.comments[0], len(parsed.comments))
 
         with ThreadPoolExecutor(_PARSERS) as parsers:
             for text in self._whole_lines(texts):
+                wanted = self._wanted()
                 if len(text) < 1 << 16:  # not worth a thread
-                    (parsing := Future[_Parsed]()).set_result(self._parse_quickly(text))
+                    (parsing := Future[Parsed | None]()).set_result(self._quick.parse(text, wanted))
                 else:
-                    parsing = parsers.submit(self._parse_quickly, text)
-                pending.append((text, parsing))
+                    parsing = parsers.submit(self._quick.parse, text, wanted)
+                pending.append((text, wanted, parsing))
                 take(leaving=_PARSERS)
             take(leaving=0)
+
+    def _wanted(self) -> Wanted:
+        return Wanted(tuple(self._numeric), tuple(self._textual), tuple(self._watched))
 
     def _whole_lines(self, texts: Iterable[str]) -> Iterator[str]:
         for text in texts:
@@ -101,7 +104,7 @@ class Body:
         read = list(self.careful.read(rows, self.rows))
         columns = {index: np.array([row.get(index, np.nan) for row in read], float) for index in self._numeric}
         columns |= {index: np.array([row[index] for row in read], object) for index in self._textual}
-        self._store(pd.DataFrame(columns))
+        self._store(columns)
 
     def _add_column(self, column: Column) -> None:
         """One that begins midway has missed the rows so far."""
@@ -131,107 +134,46 @@ class Body:
             notices.append(Notice("truncated", f"The last line, {self._cut_line[:60]!r}, is cut off and was left out."))
         return notices
 
-    def _parse_quickly(self, text: str) -> _Parsed:
-        """With the number of lines, and the comments among them. None if they need the careful way."""
-        careful: _Parsed = (None, 0, [])
-        data, dialect = text.encode(), self._table.dialect
-        if self._all_careful or b"\0" in data:
-            return careful
-        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-        comments: list[str] = []
-        if self._table.has_comments and b"#" in data:
-            comments = [found.decode().strip() for found in _COMMENT_LINES.findall(b"\n" + data)]
-            if any(self.careful.headings_in(split(each, dialect)) for each in set(comments)):
-                return careful
-            data = _COMMENT_LINES.sub(b"", b"\n" + data)[1:]
-        if (frame := self._frame(data, look_for_missing=False)) is None:
-            frame = self._frame(data, look_for_missing=True)
-            if frame is not None and self._has_short_rows(data, frame):
-                return careful
-        if frame is None or not isinstance(frame.index, pd.RangeIndex) or frame.index[:1].tolist() != [0]:
-            return careful  # or the first row had cells to spare, which pandas takes for an index
-        if b'"' in data and len(frame) < lines - len(comments) - data.count(b"\n\n"):
-            return careful  # a stray quote swallowed lines
-        for cells in (frame[index] for index in self._watched if index in frame):
-            if cells.to_numpy().any() and (cells.notna() & (cells != "")).to_numpy().any():
-                return careful
-        untimed = not all(time for _, time in self._plan.channels)
-        if untimed and len(self._table.columns) > 1 and frame[self._numeric[0]].isna().to_numpy().any():
-            return careful  # a row of bare delimiters is a blank row, but one of `nan` is a missing sample
-        return frame, lines, comments
-
-    def _has_short_rows(self, data: bytes, frame: pd.DataFrame) -> bool:
-        """pandas fills them up without a word."""
-        table = self._table
-        last = max(index for index in self._numeric if index < table.width)
-        if table.ragged or not frame[last].isna().to_numpy().any():
-            return False
-        delimiter = table.dialect.delimiter
-        return not delimiter or data.count(delimiter.encode()) != len(frame) * (table.usual_width - 1)
-
-    def _frame(self, data: bytes, *, look_for_missing: bool) -> pd.DataFrame | None:
-        dialect = self._table.dialect
-        numeric = set(self._numeric)
-        types = {i: np.float64 if i in numeric else object for i in range(self._table.width)}
-        types |= {c.index: np.float64 for c in self._table.numbers if c.index not in self._textual}
-        missing = {index: _MISSING_AS_WRITTEN for index, kind in types.items() if kind is np.float64}
-        try:
-            return pd.read_csv(  # pyright: ignore[reportCallIssue]
-                io.BytesIO(data),
-                sep=dialect.delimiter or r"\s+",
-                decimal=dialect.decimal,
-                header=None,
-                names=list(types),
-                dtype=np.float64 if object not in types.values() else types,  # pyright: ignore[reportArgumentType]
-                na_values=missing if look_for_missing else None,
-                keep_default_na=False,
-                na_filter=look_for_missing,
-                low_memory=False,
-                skipinitialspace=dialect.delimiter is not None,
-            )
-        except ValueError:
-            return None
-
-    def _store(self, frame: pd.DataFrame) -> None:
+    def _store(self, frame: Frame) -> None:
         plan = self._plan
-        columns = {index: frame[index].to_numpy(np.float64) for index in self._numeric}
+        columns = {index: np.asarray(frame[index], np.float64) for index in self._numeric}
         for index, reader in self.stamps.items():
             cells = frame[index] if plan.date is None else frame[plan.date.index] + " " + frame[index]
-            columns[index] = reader.seconds(pd.Series(cells))
+            columns[index] = reader.seconds(cells.tolist())
         for column in self._columns:
             columns[column.index] = self._completed(column, columns[column.index], frame)
         columns = {index: columns[index] for index in self.spools}
-        if self._table.doubles_rows and len(frame) and (doubled := self._doubled(columns)).any():
+        if self._table.doubles_rows and rows_in(frame) and (doubled := self._doubled(columns)).any():
             example = self._table.dialect.joined([f"{values[doubled][0]:.10g}" for values in columns.values()])
             self._table.account.leave_out("rows that were written twice", example, int(doubled.sum()))
-            frame, columns = frame.loc[~doubled], {index: values[~doubled] for index, values in columns.items()}
-        timed = all(time for _, time in plan.channels)
+            frame, columns = ({index: cells[~doubled] for index, cells in each.items()} for each in (frame, columns))
         for index, values in columns.items():
             self.spools[index].add(values)
-        if plan.label and len(frame):
-            names = frame[plan.label.index].fillna("").to_numpy(object)
-            if timed:
-                blank = np.logical_and.reduce([np.isnan(values) for values in columns.values()])
-                names = names[np.maximum.accumulate(np.where(blank, 0, np.arange(len(names))))]
-            codes, distinct = pd.factorize(names)
-            names = np.array([unicodedata.normalize("NFC", name.strip(" \t\0")) for name in distinct], object)[codes]
-            previous = self.label_changes[-1][1] if self.label_changes else ""
-            changes = np.flatnonzero(names != np.append(np.array([previous], object), names[:-1]))
-            self.label_changes += [(self.rows + int(row), str(names[row])) for row in changes]
-        self.rows += len(frame)
+        if plan.label and rows_in(frame):
+            self._follow_labels(frame[plan.label.index], columns)
+        self.rows += rows_in(frame)
 
-    def _completed(self, column: Column, values: Floats, frame: pd.DataFrame) -> Floats:
+    def _follow_labels(self, cells: np.ndarray, columns: dict[int, Floats]) -> None:
+        if all(time for _, time in self._plan.channels):
+            blank = np.logical_and.reduce([np.isnan(values) for values in columns.values()])
+            cells = cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
+        for row in [0, *(1 + np.flatnonzero(cells[1:] != cells[:-1])).tolist()]:
+            name = unicodedata.normalize("NFC", cells[row].strip(" \t\0"))
+            if name != (self.label_changes[-1][1] if self.label_changes else ""):
+                self.label_changes.append((self.rows + row, name))
+
+    def _completed(self, column: Column, values: Floats, frame: Frame) -> Floats:
         """With what other columns say about it, and without a meter's marks for an overload."""
         if len(values) and max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= _OVERLOADS[0]:
             overloaded = np.isin(np.abs(values), _OVERLOADS)
             self._overloads += int(overloaded.sum())
             values = np.where(overloaded, np.nan, values)
         if column.units_from:
-            factors = factors_to(column.unit or "", pd.Series(frame[column.units_from.index]))
+            factors = factors_to(column.unit or "", frame[column.units_from.index].tolist())
             self._other_units[column] += int((np.isfinite(values) & np.isnan(factors)).sum())
             values = values * factors
         if column.fraction_from:
-            fractions = frame[column.fraction_from.index].to_numpy(np.float64)
+            fractions = np.asarray(frame[column.fraction_from.index], np.float64)
             for row in np.flatnonzero(np.isfinite(values + fractions))[:1].tolist():
                 self._origins.setdefault(column.index, (float(values[row]), float(fractions[row])))
             # Seconds since 1970 and their fraction have more digits together than a float holds.

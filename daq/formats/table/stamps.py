@@ -1,17 +1,18 @@
 """Dates and clock times, as seconds since the first of them."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...channel import Floats
 from ...errors import InputError
 from ..options import NeedsOption
 from .cells import COMPACT_STAMP, MONTHS, STAMP
+from .frame import each_once
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?\s*(Z|[-+]\d\d:?\d\d)?")
 _DAY_S = 86_400
@@ -41,19 +42,20 @@ class StampReader:
             return None
         return (datetime(day.year, day.month, day.day) + timedelta(seconds=self._origin_s)).isoformat()
 
-    def seconds(self, cells: pd.Series) -> Floats:
-        cells = cells.fillna("").astype(str).str.strip()
+    def seconds(self, cells: Sequence[str]) -> Floats:
+        cells = list(map(str.strip, cells))
         first = next((cell for cell in cells if cell), "")
         iso = _ISO.fullmatch(first) or COMPACT_STAMP.fullmatch(first)
         if self._origin_s is None and (self._iso_origin is not None or iso):
-            stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+            import pandas as pd
+
+            stamps = pd.to_datetime(pd.Series(cells, dtype=object), format="ISO8601", utc=True, errors="coerce")
             if self._iso_origin is None:
                 self._iso_origin = stamps[stamps.first_valid_index()] if stamps.notna().any() else None
                 self._zoned = bool(iso and iso.groups()[-1])
             if self._iso_origin is not None:
                 return ((stamps - self._iso_origin) / pd.Timedelta(seconds=1)).to_numpy(np.float64)
-        codes, distinct = pd.factorize(cells.to_numpy(object))  # a fast meter stamps many rows alike
-        seconds = np.array([self._read(cell) for cell in distinct], dtype=np.float64)[codes]
+        seconds = each_once(self._read, cells)  # a fast meter stamps many rows alike
         if self._origin_s is None and np.isfinite(seconds).any():
             self._origin_s = float(seconds[np.isfinite(seconds)][0])
         return np.round(seconds - (self._origin_s or 0), 9)

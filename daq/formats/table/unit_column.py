@@ -1,12 +1,13 @@
 """Units that stand in a column beside the readings, and may change from row to row."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from ...channel import Floats
 from ...units import to_si
+from .frame import each_once
 
 
 def read_unit(cell: str) -> tuple[str, float] | None:
@@ -15,8 +16,11 @@ def read_unit(cell: str) -> tuple[str, float] | None:
     return to_si(cell) if len(cell) < 20 else None
 
 
-def factors_to(unit: str, cells: pd.Series) -> Floats:
+def factors_to(unit: str, cells: Sequence[str]) -> Floats:
     """For each row, what turns its reading into `unit`; NaN where it is of another quantity."""
-    codes, distinct = pd.factorize(cells.fillna("").to_numpy(object))
-    found = [read_unit(cell) for cell in distinct]
-    return np.array([each[1] if each and each[0] == unit else np.nan for each in found])[codes]
+
+    def factor(cell: str) -> float:
+        found = read_unit(cell)
+        return found[1] if found and found[0] == unit else np.nan
+
+    return each_once(factor, cells)

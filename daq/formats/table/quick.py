@@ -1,0 +1,87 @@
+"""The quick way to read rows: many at once, for as long as nothing in them needs a closer look."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .cells import COMMENT
+from .dialect import split
+from .frame import Frame, Wanted, rows_in
+from .layout import Column, Structure
+from .parsers import short
+from .plan import Plan
+
+_COMMENT_LINES = re.compile(rf"\n[ \t]*{COMMENT.pattern}.*".encode())
+_SHORT_BYTES = 1 << 20
+
+
+class Parsed(NamedTuple):
+    frame: Frame
+    lines: int
+    comments: list[str]
+
+
+class QuickReader:
+    """Changes nothing, so several threads can use it at once."""
+
+    def __init__(
+        self, table: Structure, plan: Plan, numeric: list[Column], is_heading: Callable[[Sequence[str]], object]
+    ) -> None:
+        self._table, self._is_heading = table, is_heading
+        self._units_in_cells = any(column.unit_origin == "its cells" for column in numeric)
+        self._untimed = not all(time for _, time in plan.channels)
+
+    def parse(self, text: str, wanted: Wanted) -> Parsed | None:
+        """None if the lines need the careful way."""
+        table, data = self._table, text.encode()
+        if self._units_in_cells or b"\0" in data:
+            return None
+        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        comments: list[str] = []
+        if table.has_comments and b"#" in data:
+            comments = [found.decode().strip() for found in _COMMENT_LINES.findall(b"\n" + data)]
+            if any(self._is_heading(split(each, table.dialect)) for each in set(comments)):
+                return None
+            data = _COMMENT_LINES.sub(b"", b"\n" + data)[1:]
+        if (frame := self._frame(data, wanted)) is None:
+            return None
+        if b'"' in data and rows_in(frame) < lines - len(comments) - data.count(b"\n\n"):
+            return None  # a stray quote swallowed lines
+        if any(_has_begun(frame[index]) for index in wanted.watched if index in frame):
+            return None
+        if self._untimed and len(table.columns) > 1 and np.isnan(frame[wanted.numeric[0]]).any():
+            return None  # a row of bare delimiters is a blank row, but one of `nan` is a missing sample
+        return Parsed(frame, lines, comments)
+
+    def _frame(self, data: bytes, wanted: Wanted) -> Frame | None:
+        """From the lightest parser that can read the lines."""
+        table = self._table
+        floats = {*wanted.numeric, *(each.index for each in table.numbers if each.index not in wanted.textual)}
+        if max(floats) >= table.width:
+            return None
+        frame = None
+        if len(data) < _SHORT_BYTES:
+            frame = short.parse(data, table.dialect, table.width, floats, wanted)
+        if frame is None:
+            from .parsers import general
+
+            if frame := general.parse(data, table.dialect, table.width, floats, look_for_missing=False):
+                return frame
+            frame = general.parse(data, table.dialect, table.width, floats, look_for_missing=True)
+        return None if frame is None or self._has_short_rows(data, frame, wanted) else frame
+
+    def _has_short_rows(self, data: bytes, frame: Frame, wanted: Wanted) -> bool:
+        """pandas fills them up without a word."""
+        table = self._table
+        if table.ragged or not np.isnan(frame[max(wanted.numeric)]).any():
+            return False
+        delimiter = table.dialect.delimiter
+        return not delimiter or data.count(delimiter.encode()) != rows_in(frame) * (table.usual_width - 1)
+
+
+def _has_begun(cells: np.ndarray) -> bool:
+    if cells.dtype == object:
+        return bool(cells.any())
+    return bool(cells.any() and not np.isnan(cells).all())
