@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from . import signatures
 
-SIGNATURE = b"PK\x03\x04"
+SIGNATURE = signatures.ZIP
 LARGEST_MEMBER = 1 << 39  # ten days from a PPK2
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError, ValueError)
 

@@ -12,13 +12,12 @@ from numpy.lib import format as npy
 
 from ..channel import Floats
 from ..errors import InputError
-from . import description
+from . import description, signatures
 from .archive import LARGEST_MEMBER, check_size, zip_faults
 from .imported import Imported
 from .options import ImportOptions
 from .spool import Spool
 
-OWN_MAT_SIGNATURE = b"MATLAB 5.0 MAT-file, written by harvestbench"
 _INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF16 = 1, 5, 6, 9, 14, 17
 _CHAR_CLASS, _DOUBLE_CLASS = 4, 6
 _LARGEST_MAT_VARIABLE = (1 << 31) - 256
@@ -52,7 +51,7 @@ class MatWriter:
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("wb")
-        self._file.write(OWN_MAT_SIGNATURE.ljust(116) + bytes(8) + b"\x00\x01IM")
+        self._file.write(signatures.OWN_MAT.ljust(116) + bytes(8) + b"\x00\x01IM")
 
     def numbers(self, name: str, length: int, chunks: Iterable[Floats]) -> None:
         if 8 * length > _LARGEST_MAT_VARIABLE:
@@ -93,7 +92,7 @@ def read_npz(path: Path, archive: zipfile.ZipFile, options: ImportOptions, stack
                 raise _damaged(path)
             yield from iter(lambda: member.read(_READ_BYTES), b"")
 
-    text = b"".join(payload(description.KEY, "<U", _LONGEST_DESCRIPTION)).decode("utf-32-le", errors="replace")
+    text = b"".join(payload(signatures.OWN_KEY, "<U", _LONGEST_DESCRIPTION)).decode("utf-32-le", errors="replace")
     return _restore(path, text, lambda name: payload(name, "<f8", LARGEST_MEMBER), options, stack)
 
 
@@ -120,7 +119,7 @@ def read_mat(path: Path, options: ImportOptions, stack: ExitStack) -> Imported:
             yield file.read(min(_READ_BYTES, length - offset))
 
     return _restore(
-        path, b"".join(payload(description.KEY)).decode("utf-16-le", errors="replace"), payload, options, stack
+        path, b"".join(payload(signatures.OWN_KEY)).decode("utf-16-le", errors="replace"), payload, options, stack
     )
 
 

@@ -20,7 +20,6 @@ from .spool import Spool
 from .time_axis import fit_known_axis
 from .timing import Timing, where_filled
 
-KEY = "harvestbench"
 VERSION = 1
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 

@@ -18,8 +18,9 @@ from ..labels import Label, precedence
 from ..store.recording import Recording
 from ..store.stored_channel import Channel
 from . import arrays
-from .description import KEY, Described, Description, as_cell
+from .description import Described, Description, as_cell
 from .imported import Progress
+from .signatures import OWN_KEY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,7 +135,7 @@ def _write_csv(path: Path, _: str, parts: list[_Part], about: Description, progr
         for index in group:
             each = described[index]
             heading = as_cell(each.name + f" ({each.unit})" * bool(each.unit)).strip()
-            while heading in (*headings, KEY) or re.fullmatch(r"label( \d+)?|time( \d+)? \(s\)|", heading):
+            while heading in (*headings, OWN_KEY) or re.fullmatch(r"label( \d+)?|time( \d+)? \(s\)|", heading):
                 heading += "_"
             headings.append(heading)
             described[index] = replace(each, times=times, values=heading)
@@ -143,7 +144,7 @@ def _write_csv(path: Path, _: str, parts: list[_Part], about: Description, progr
     # The mark makes spreadsheets read UTF-8; without a letter that needs it, it would only trouble other readers.
     plain = all(text.isascii() for text in (*headings, *(label.name for label in about.labels or [])))
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
-        file.write(",".join(map(_quoted, [*headings, KEY])) + "\n")
+        file.write(",".join(map(_quoted, [*headings, OWN_KEY])) + "\n")
         for row in range(0, rows, _ROWS_AT_ONCE):
             progress(row / rows)
             columns: list = []
@@ -158,7 +159,7 @@ def _write_csv(path: Path, _: str, parts: list[_Part], about: Description, progr
 
 
 def _write_arrays(path: Path, suffix: str, parts: list[_Part], about: Description, progress: Progress) -> None:
-    described, taken = [], {KEY, "label_names", "label_start_s", "label_end_s"}
+    described, taken = [], {OWN_KEY, "label_names", "label_start_s", "label_end_s"}
     for each in about.channels:
         key = re.sub(r"\W+", "_", each.name, flags=re.ASCII).strip("_")[:40]
         key = key if key[:1].isalpha() else f"channel_{key}"
@@ -175,7 +176,7 @@ def _write_arrays(path: Path, suffix: str, parts: list[_Part], about: Descriptio
             yield chunk
 
     with (arrays.NpzWriter if suffix == ".npz" else arrays.MatWriter)(path) as writer:
-        writer.texts(KEY, [replace(about, channels=described).to_text()])
+        writer.texts(OWN_KEY, [replace(about, channels=described).to_text()])
         for part, each in zip(parts, described, strict=True):
             writer.numbers(each.values, len(part), counted(part.chunks("values")))
             writer.numbers(each.times, len(part), counted(part.chunks("times")))

@@ -13,7 +13,6 @@ from .imported import Imported, Trace
 from .time_axis import tidy_rate
 from .timing import even_blocks
 
-SIGNATURE = re.compile(rb"\s*:WFM(OUT)?P", re.IGNORECASE)
 _CURVE = re.compile(rb":CURVE? ?#([1-9])", re.IGNORECASE)
 _FIELD = re.compile(r'([A-Z_]+) +("[^"]*"|[^;]*)', re.IGNORECASE)
 _LONGEST_PREAMBLE = 8192

@@ -15,7 +15,6 @@ from .binary import CUT_OFF, damaged
 from .imported import Imported, Trace
 from .timing import even_blocks
 
-SIGNATURE = b"jlsfmt\r\n"
 _TICKS_A_SECOND = 1 << 30
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from . import signatures
 from .binary import damaged
 
-SIGNATURES = (b"MATLAB 5.0", b"MATLAB 7.3")
 MOST_NUMBERS = 1 << 27  # they are held in memory
 _DEEPEST = 4
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
@@ -20,7 +20,7 @@ Variable = np.ndarray | list[str] | None  # numbers in two dimensions or more, l
 def load(path: Path, head: bytes) -> dict[str, Variable]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return dict(_from_hdf5(path) if head.startswith(SIGNATURES[1]) else _from_level_5(path))
+            return dict(_from_hdf5(path) if head.startswith(signatures.MAT[1]) else _from_level_5(path))
     except InputError:
         raise
     except Exception as error:  # both libraries raise whatever their parsing happens to meet

@@ -15,20 +15,17 @@ from typing import Any
 from ..errors import InputError, StorageError, os_reason
 from ..files import check_space, read_head
 from ..text import HEAD_BYTES, LONGEST_LINE, detect_encoding
+from . import signatures
 from .archive import LARGEST_MEMBER, check_size, zip_faults
 from .binary import damaged
 from .imported import Progress
 
 _PIECE_BYTES = 1 << 20
-_OPENERS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
-    rb"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    rb"\xfd7zXZ\0": lzma.LZMAFile,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.BZ2File,
+_OPENERS: dict[re.Pattern[bytes], Callable[[Any], io.BufferedIOBase]] = {
+    signatures.GZIP: lambda file: gzip.GzipFile(fileobj=file),
+    signatures.XZ: lzma.LZMAFile,
+    signatures.BZIP2: bz2.BZ2File,
 }
-
-
-def is_compressed(head: bytes) -> bool:
-    return any(re.match(signature, head) for signature in _OPENERS)
 
 
 def only_member(archive: zipfile.ZipFile) -> str | None:
@@ -91,7 +88,7 @@ def write_pieces(path: Path, pieces: Iterator[bytes], target: Path) -> None:
 def _pieces(path: Path, progress: Progress) -> Iterator[bytes]:
     """Raises EOFError where the file is cut off."""
     head, size = read_head(path, 16), path.stat().st_size
-    opener = next(opener for signature, opener in _OPENERS.items() if re.match(signature, head))
+    opener = next(opener for signature, opener in _OPENERS.items() if signature.match(head))
     try:
         with path.open("rb") as file, opener(file) as stream:
             while piece := stream.read1(_PIECE_BYTES):  # read() would lose what it had gathered before a cut

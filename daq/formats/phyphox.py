@@ -15,13 +15,8 @@ from .imported import Imported, Progress, keep_chosen
 from .options import ImportOptions, NeedsOption
 from .packed import unzip
 
-_META = re.compile(r"(^|/)meta/(device|time)\.csv$")
 _START = re.compile(r'START"?\W.*?(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d(?:\.\d+)?) UTC([-+]\d\d:\d\d)')
 _LONGEST_META = 1 << 16
-
-
-def is_export(archive: zipfile.ZipFile) -> bool:
-    return any(map(_META.search, archive.namelist()))
 
 
 def read(

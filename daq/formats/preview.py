@@ -8,7 +8,8 @@ from ..store.recording import Recording
 from ..text import HEAD_BYTES, detect_encoding
 from .importing import open_recording
 from .options import ImportOptions
-from .packed import is_compressed, unpacked_head
+from .packed import unpacked_head
+from .signatures import is_compressed
 
 _LINES_SHOWN = 60
 

@@ -1,6 +1,5 @@
 """The .bin waveforms of Keysight and Agilent scopes, and Rigol's variety of them."""
 
-import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +16,6 @@ from .imported import Imported, Trace
 from .time_axis import tidy_rate
 from .timing import even_blocks
 
-SIGNATURE = re.compile(rb"(AG|RG)\d\d")
 _WAVEFORM = struct.Struct("<5if3d2i16s16s24s16s")
 _SEGMENT = struct.Struct("<dI")
 _UNITS = {1: "V", 2: "s", 3: "none", 4: "A", 5: "dB", 6: "Hz"}

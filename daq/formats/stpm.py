@@ -17,14 +17,10 @@ from .binary import damaged
 from .imported import Imported, Progress
 from .options import ImportOptions
 from .packed import member_pieces, write_pieces
+from .signatures import STPM_PART
 
-_PART = re.compile(r"(?!__MACOSX/)(.*)rawfile_(\d{1,9})\.csv", re.IGNORECASE)
 _HEADINGS = b"time (ms);current (uA)\n"
 _LARGEST_LOG = 16 << 20
-
-
-def is_log(archive: zipfile.ZipFile) -> bool:
-    return any(map(_PART.fullmatch, archive.namelist()))
 
 
 def read(
@@ -32,7 +28,7 @@ def read(
 ) -> Imported:
     from .table import read_text_table
 
-    found = sorted(filter(None, map(_PART.fullmatch, archive.namelist())), key=lambda part: int(part[2]))
+    found = sorted(filter(None, map(STPM_PART.fullmatch, archive.namelist())), key=lambda part: int(part[2]))
     if len({part[1] for part in found}) > 1:
         raise InputError(f"{path} holds the parts of several acquisitions.", "Save each as its own .stpm file.")
     parts, log = [part[0] for part in found], _log(path, archive)

@@ -37,14 +37,8 @@ _JUMP_STEPS = 10
 _RESTART_RATIO = 0.5  # a board's time that falls below this share of its last has begun again
 
 
-def is_log(path: Path, encoding: str, options: ImportOptions) -> bool:
-    """Whether it has names, frames, prefixes or blocks. Plain tables have a quicker reader."""
-    # Past any long preamble, which may well be made of names and values.
-    lines = [line for text, _ in islice(line_chunks(path, encoding, HEAD_BYTES), 2) for line in text.split("\n")]
-    lines = lines[:-1][-_HEAD_LINES:] if len(lines) > 2 else lines
-    tail = [line for line in lines if line.strip()][-5:]
-    if all(_is_plain(line) for line in tail) and not any(not line.strip() for line in lines[-30:-2]):
-        return False
+def is_log(lines: list[str], options: ImportOptions) -> bool:
+    """Whether `lines` have names, frames, prefixes or blocks. Tables have a quicker reader."""
     style = learn_style(lines, options.decimal)
     if not style or not (
         style.delimiter == ":" or style.named or style.block or style.by_unit or style.is_log or style.form != "columns"
@@ -54,10 +48,6 @@ def is_log(path: Path, encoding: str, options: ImportOptions) -> bool:
     rows = [item for item in items[1] if isinstance(item, Row)]
     usual = [row for row in rows if not style.named or any(each.name in items[0].usual_names for each in row.fields)]
     return len(usual) >= _LEAST_SAMPLES and 2 * len(usual) > sum(isinstance(item, Words) for item in items[1])
-
-
-def _is_plain(line: str) -> bool:
-    return not line.strip("0123456789+-.,;eE \t")
 
 
 def read_log(path: Path, encoding: str, options: ImportOptions, stack: ExitStack, progress: Progress) -> Imported:

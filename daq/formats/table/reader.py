@@ -17,6 +17,7 @@ from .. import description
 from ..imported import Imported, Progress, Trace
 from ..options import ImportOptions, NeedsOption
 from ..order import CHUNK, put_in_order
+from ..signatures import OWN_KEY
 from ..spool import Spool
 from ..time_axis import TimeAxis, fit_axis, spread_repeats, tidy_rate
 from ..timing import Timing, even_blocks, where_filled
@@ -95,7 +96,7 @@ def _texts(path: Path, encoding: str, skip: int, progress: Progress, warnings: l
 
 def _own_description(lines: list[str]) -> description.Description | None:
     """Only while the columns are as they were written; a file that has been reworked is read as any other."""
-    if len(lines) < 2 or not lines[0].endswith(f",{description.KEY}"):
+    if len(lines) < 2 or not lines[0].endswith(f",{OWN_KEY}"):
         return None
     about = description.parse(split(lines[1], Dialect(","))[-1])
     headings = split(lines[0], Dialect(","))
