@@ -1,7 +1,6 @@
 """The spectrum of part of a channel."""
 
 import numpy as np
-from scipy.signal import periodogram
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
@@ -20,11 +19,13 @@ def spectrum(channel: Channel, first: int, stop: int) -> tuple[Floats, Floats]:
         raise InputError(f"The selection has too few samples of {channel.name!r} for a spectrum.", "Widen it.")
     starts = [start for a, b in runs.tolist() for start in range(a, b - length + 1, length // 2)]
     starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
-    powers = []
+    powers, window = [], np.hanning(length + 1)[:-1]
     for start in starts:
         values = channel.values(start, start + length)
         if channel.spec.timed:  # on to an even grid
             times = channel.times(start, start + length)
             values = np.interp(times[0] + np.arange(length) / channel.rate_hz, times, values)
-        powers.append(periodogram(values, channel.rate_hz, "hann", scaling="spectrum")[1])
-    return np.arange(1.0, length // 2 + 1) * (channel.rate_hz / length), np.sqrt(np.mean(powers, axis=0))[1:]
+        powers.append(np.abs(np.fft.rfft((values - values.mean()) * window)[1:] / window.sum()) ** 2)
+    power = np.mean(powers, axis=0)
+    power[: (length - 1) // 2] *= 2  # each line has a twin at the negative frequency, but for that at half the rate
+    return np.arange(1.0, length // 2 + 1) * (channel.rate_hz / length), np.sqrt(power)
