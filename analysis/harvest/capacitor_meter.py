@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ...daq.channel import Floats
 from ...daq.errors import Notice
 from ...daq.store.stored_channel import Channel
+from ..signals.filters import running_mean
 from .capacitor import Stretch, noise_of, runs_of, stretches_in
 from .fall_account import Fall, fall_notices
 from .falls import QUICKEST_LEAK_S, Event, Run
@@ -115,7 +115,7 @@ def _smoothed(volts: Floats, width: int) -> Floats:
     width = min(width, len(volts) // 4)
     if width < 2:
         return volts
-    smooth, places = uniform_filter1d(volts, width), np.arange(2 * width) - (width - 0.5)
+    smooth, places = running_mean(volts, width, "reflect"), np.arange(2 * width) - (width - 0.5)
     for end, source in ((smooth, volts), (smooth[::-1], volts[::-1])):
         part = source[: 2 * width]
         end[:width] = part.mean() + places[:width] * (places @ part) / (places @ places)

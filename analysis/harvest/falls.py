@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ...daq.channel import Floats
+from ..signals.filters import running_median
 from .excursions import BRIEF_S, chatter_in, dip_at, lasting_loss, opening_dip, rebound, ringing_at
 from .swings import LEAST_FALL, SIGMAS, descents, jitter_of, step_between
 
@@ -44,7 +44,7 @@ class Run:
         self.times, self.read, self._leak_s = times, read, leak_s
         self.rate_hz = 1 / max(float(np.median(np.diff(times))), 1e-12)
         self.noise_v = jitter_of(read, self.rate_hz)
-        self.highest_v = float(np.abs(median_filter(read, 5, mode="mirror")).max())
+        self.highest_v = float(np.abs(running_median(read, 5, "mirror")).max())
         self.least_v = max(LEAST_FALL * self.highest_v, SIGMAS * self.noise_v, 2.5 * self._flicker_v(), 1e-9)
         self._sort(np.empty((0, 2)))
         # A footfall or two can refill a small capacitor, as suddenly as a dip ends. Then the converter's levels tell.
@@ -157,5 +157,5 @@ class Run:
             return [("draw", first, last)]
         # Readings this far apart show even leakage as steep. A dump is a step far larger than the others.
         drops = -np.diff(part)
-        large = np.flatnonzero(drops > self.least_v + 5 * median_filter(np.abs(drops), 5, mode="mirror"))
+        large = np.flatnonzero(drops > self.least_v + 5 * running_median(np.abs(drops), 5, "mirror"))
         return [("dump", first + at, first + at + 1) for at in large.tolist()]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ...daq.channel import Floats
+from ..signals.filters import running_median
 from .capacitor import noise_of
 from .swings import step_between
 
@@ -29,7 +29,7 @@ def flat_end(times: Floats, volts: Floats, least_share: float) -> Flat | None:
     """Of a falling voltage, if it takes at least that share of the time."""
     if len(volts) < 3 * _LEAST_READINGS:
         return None
-    smooth = median_filter(volts, min(max(len(volts) // 200, 1), 25) * 2 + 1, mode="nearest")
+    smooth = running_median(volts, min(max(len(volts) // 200, 1), 25) * 2 + 1, "nearest")
     level_v = float(np.median(volts[-max(len(volts) // 50, _LEAST_READINGS) :]))
     fall_v = float(smooth.max()) - level_v
     band_v = max(2 * noise_of(volts), 1.5 * step_between(volts), _LEAST_BAND * fall_v)

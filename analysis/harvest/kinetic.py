@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, signal
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
@@ -39,10 +38,12 @@ class Kinetic:
 
     def respond(self, acceleration: Floats, rate_hz: float) -> tuple[Floats, Floats]:
         """From rest, for m/s² without gravity: the velocity at each sample, and the mean power up to the next."""
+        from scipy.linalg import expm
+
         steps = math.ceil(max(1 / _LONGEST_STEP_S, _STEPS_IN_A_SWING * self.resonance_hz) / rate_hz - 1e-9)
         step_s, count = 1 / (rate_hz * steps), len(acceleration)
         system = [[0, 1, 0], [-self.spring_n_m / self.mass_kg, -self.damping_kg_s / self.mass_kg, 1], [0, 0, 0]]
-        zz, zv, za, vz, vv, va = linalg.expm(np.array(system) * step_s)[:2].ravel().tolist()
+        zz, zv, za, vz, vv, va = expm(np.array(system) * step_s)[:2].ravel().tolist()
         velocity, power, at_once = np.empty(count), np.empty(count), max(_STEPS_AT_ONCE // steps, 1)
         stop_m = self.travel_m if self.limit == "stop" else math.inf
         z = v = 0.0
@@ -76,5 +77,7 @@ def along_most_motion(axes: Floats, rate_hz: float) -> Floats:
 
 
 def _high_passed(values: Floats, rate_hz: float) -> Floats:
+    from scipy import signal
+
     high_pass = signal.butter(2, _GRAVITY_BELOW_HZ, "high", fs=rate_hz, output="sos")
     return np.asarray(signal.sosfilt(high_pass, values - values[: math.ceil(5 * rate_hz)].mean()))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.stats import t as student
 
 from ...daq.channel import Floats
+from ..signals.chances import student_quantile
 from .rises import Paces
 
 Peak = Literal["inside", "above", "below", "unclear"]
@@ -27,7 +27,7 @@ class _Fit:
         inverse = np.linalg.pinv(terms := self._terms(volts))
         self.weights = inverse @ values
         self.scatter = float(np.sqrt(np.sum((terms @ self.weights - values) ** 2) / spare))
-        self._spread = inverse * self.scatter * student.ppf(_SURE, spare)
+        self._spread = inverse * self.scatter * student_quantile(spare, _SURE)
 
     def __call__(self, volts: Floats) -> Floats:
         return self._terms(volts) @ self.weights

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.optimize import isotonic_regression
 
 from ...daq.channel import Floats
+from ..signals.filters import running_median
 from .capacitor import noise_of
 from .flats import LONGEST_STRIDE_S, Flat, between, flat_ends
 from .swings import LEAST_FALL, step_between
@@ -53,6 +52,8 @@ def rise_in(times: Floats, volts: Floats, dumped: bool) -> Rise | None:
     times, volts = times[kept], volts[kept]
     if len(volts) < _LEAST_READINGS:
         return None
+    from scipy.optimize import isotonic_regression
+
     rising = isotonic_regression(volts).x
     firsts = np.flatnonzero(np.append(True, np.diff(rising) > 0))
     middles = np.add.reduceat(times, firsts) / np.diff(np.append(firsts, len(times)))
@@ -82,7 +83,7 @@ def paces_of(rises: Sequence[Rise]) -> Paces:
     volts = (edges[1:] + edges[:-1]) / 2
     middles, band_v, band_s = (each.reshape(bands, -1).mean(axis=1) for each in (volts, climbed, seconds))
     seen, paused = band_v > (edges[1] - edges[0]) / 2, np.zeros(bands, bool)
-    usual_s = band_v[seen] * median_filter(band_s[seen] / band_v[seen], 5, mode="nearest")
+    usual_s = band_v[seen] * running_median(band_s[seen] / band_v[seen], 5, "nearest")
     paused[seen] = band_s[seen] - usual_s > np.maximum(usual_s, LONGEST_STRIDE_S / _SLICES)
     # Bands with soft edges, since a hard one holds now two footfalls and now three.
     weights = np.maximum(1 - np.abs(volts - middles[seen & ~paused, None]) * bands / (high_v - low_v), 0)

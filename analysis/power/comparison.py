@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
+from ..signals.chances import student_quantile
 from .matching import matched
 from .naming.verdict import BURST, RADIO
 from .reading.normal import OUTSIDE_95_CHANCE
@@ -111,7 +111,7 @@ class _Difference:
     more_is_worse: bool = True
 
     def margin(self, risk: float) -> float:
-        return math.hypot(float(stdtrit(self.freedom, 1 - risk / 2)) * self.deviation, self.fixed)
+        return math.hypot(student_quantile(self.freedom, 1 - risk / 2) * self.deviation, self.fixed)
 
     def is_real(self, risk: float) -> bool:
         return abs(self.change) > max(self.margin(risk), _SMALLEST_CHANGE_SHARE * abs(self.a))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ...daq.channel import Floats, true_runs
 from ...daq.store.stored_channel import Channel
+from .filters import running_maximum, running_mean
 from .noise import Hum, overview, reach
 from .zero import Zero
 
@@ -111,7 +111,7 @@ def _swings(channel: Channel, first: int, stop: int, zero: Zero, hum: Hum | None
         rests = zero.quiet_v2 is not None and zero.quiet_v2 < _QUIET_SHARE * square_v2
         if not rests and (heights**4).mean() <= _PEAKY_KURTOSIS * square_v2**2:
             continue
-        nearby = ndimage.maximum_filter1d(heights, 2 * min(round(_NEARBY_S / cell_s), len(times)) + 1)
+        nearby = running_maximum(heights, 2 * min(round(_NEARBY_S / cell_s), len(times)) + 1)
         least = max(reach(noise_v, len(times), zero.step_v / 2) - noise_v, _BESIDE_ALL * (whole.max - whole.min) / 2)
         clear = heights > np.maximum(_BESIDE_NEIGHBOURS * nearby, least)
         if zero.quiet_v2 is not None and heights.max() < _FAINT_RATIO * noise_v:
@@ -128,7 +128,7 @@ def _swings(channel: Channel, first: int, stop: int, zero: Zero, hum: Hum | None
 def _louder(heights: Floats, cell_s: float) -> np.ndarray:
     """Where no single swing stands clear of the noise, a burst still shows in the power over many."""
     width = max(round(_LOUDNESS_S / cell_s), _LOUDNESS_CELLS)
-    loudness = np.sqrt(np.maximum(ndimage.uniform_filter1d(heights**2, width), 0))
+    loudness = np.sqrt(np.maximum(running_mean(heights**2, width, "reflect"), 0))
     floor = float(np.quantile(loudness, 0.15))
     clear = np.zeros(len(heights), bool)
     for first, stop in true_runs(loudness > _LOUDER[0] * floor).tolist():
@@ -141,10 +141,10 @@ def _without_hum(volts: Floats, hum: Hum, cell_s: float) -> Floats:
     # Whole cycles of the mains on each side, so that the notch does not ring at the ends.
     cycles = round(max(int(pad * cell_s * hum.mains_hz), 1) / (hum.mains_hz * cell_s))
     padded = np.concatenate([volts[:cycles], volts, volts[-cycles:]])
-    hertz = fft.rfftfreq(len(padded), cell_s)
+    hertz = np.fft.rfftfreq(len(padded), cell_s)
     apart = hertz - np.maximum(np.round(hertz / hum.mains_hz), 1) * hum.mains_hz
     kept = -np.expm1(-((apart / _NOTCH_HZ) ** 2))
-    return np.asarray(fft.irfft(np.asarray(fft.rfft(padded)) * kept, len(padded)))[cycles:][: len(volts)]
+    return np.fft.irfft(np.fft.rfft(padded) * kept, len(padded))[cycles:][: len(volts)]
 
 
 def _smoothed(volts: Floats, zero: Zero) -> tuple[Floats, float]:
@@ -153,7 +153,7 @@ def _smoothed(volts: Floats, zero: Zero) -> tuple[Floats, float]:
         return volts, zero.noise_v
     best, best_ratio = (volts, 0.0), 0.0
     for width in (each for each in (1, 2, 4, 10, 28) if each == 1 or each * 50 < len(volts)):
-        smooth = np.asarray(ndimage.uniform_filter1d(volts, width, mode="reflect"))
+        smooth = running_mean(volts, width, "reflect")
         length = min(max(16, 3 * width), len(volts))
         blocks = smooth[: len(volts) - len(volts) % length].reshape(-1, length)
         noise_v = 1.4 * math.sqrt(np.quantile((blocks**2).mean(axis=1), 0.15))

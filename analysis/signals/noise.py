@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ...daq.channel import Floats, Indices
 from ...daq.store.layout import SUMMARY_SIZES
 from ...daq.store.stored_channel import Channel, Envelope
+from .filters import running_median
 from .steps import step_of
 
 MAINS_HZ = (50.0, 60.0)
@@ -78,7 +78,7 @@ def evenly(channel: Channel, first: int, stop: int, most: int) -> tuple[Floats, 
 def power_spectrum(rows: Floats, size: int = 0) -> Floats:
     """The mean over rows, which sums to their variance. `size` pads them."""
     window, size = np.hanning(rows.shape[-1] + 2)[1:-1], size or int(rows.shape[-1])
-    lines = np.abs(np.asarray(fft.rfft((rows - rows.mean(axis=-1, keepdims=True)) * window, size))) ** 2
+    lines = np.abs(np.fft.rfft((rows - rows.mean(axis=-1, keepdims=True)) * window, size)) ** 2
     return 2 * np.atleast_2d(lines).mean(axis=0) / (size * float(window @ window))
 
 
@@ -89,7 +89,7 @@ def broad_variance(channel: Channel, runs: Indices) -> tuple[float, float]:
     if rows.shape[1] < _LEAST_WINDOW:
         return (min(variance, float(np.diff(rows, 2).var()) / 6) if rows.shape[1] > 3 else 0.0), variance
     powers = power_spectrum(rows)
-    floor = ndimage.median_filter(powers, max(len(powers) // 8, 11) | 1, mode="mirror")
+    floor = running_median(powers, max(len(powers) // 8, 11) | 1, "mirror")
     # Readings that go up and down by turns are a scope's peak detection or its interleaving, and no signal.
     floor[-_LINE_BINS:] = powers[-_LINE_BINS:]
     median_to_mean = (1 - 1 / (9 * len(rows))) ** -3
@@ -139,7 +139,7 @@ def find_hum(channel: Channel, first: int, stop: int) -> Hum | None:
     for window in (windows := windows_in(runs, length)):
         values, rate_hz = evenly(channel, *window, math.ceil(_HUM_RATE_HZ * seconds))
         powers = power_spectrum(values, size := 1 << (4 * len(values)).bit_length())
-        density += np.interp(hertz, fft.rfftfreq(size, 1 / rate_hz), powers * size / rate_hz) / len(windows)
+        density += np.interp(hertz, np.fft.rfftfreq(size, 1 / rate_hz), powers * size / rate_hz) / len(windows)
     found = [Hum(each, _hum_in(hertz, density, each, seconds)) for each in MAINS_HZ]
     return max((each for each in found if each.square_v2 > 0), key=lambda each: each.square_v2, default=None)
 

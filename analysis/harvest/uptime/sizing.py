@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ....daq.channel import Floats
 from .course import Timeline
@@ -60,6 +59,8 @@ def size_capacitor(timeline: Timeline, storage: Storage, tick: Callable[[], obje
         if low == floor:
             return Sizing(low_f, unrisen_f)
         high = low
+    from scipy.optimize import brentq
+
     return Sizing(math.exp(brentq(margin, low, high, xtol=_TOLERANCE) + _TOLERANCE), unrisen_f)  # pyright: ignore
 
 

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import bdtrc
 
 from ....daq.channel import Floats, Indices
+from ...signals.chances import chance_of_at_least
 from ..reading.trace import CurrentTrace
 from ..reading.waveform import mean_waveform, smoothed, spread_out
 from .detect import JOIN_S
@@ -145,7 +145,7 @@ def join_of(trace: CurrentTrace, events: np.ndarray) -> float:
             by_chance = min(apart * longest_s * trace.channel.rate_hz / np.diff(trace.runs).sum(), 1)
             if (
                 len(close) < max(_LEAST_PAUSING_SHARE * len(side), 1)
-                or bdtrc(len(close) - 1, len(side), by_chance) > _COINCIDENCE_CHANCE
+                or chance_of_at_least(len(close), len(side), by_chance) > _COINCIDENCE_CHANCE
             ):
                 continue
             if longest_s == _PAUSE_S or _draws_more_than_sleep(trace, events, close[gaps_s[close] > _PAUSE_S]):

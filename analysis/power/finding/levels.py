@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ....daq.channel import Floats, Indices
+from ...signals.filters import running_median
 from ..reading.ragged import ranked
 
 SMALLEST_RISE_A = 5e-6  # well under any processor's work: lower takes a floor's ripple for events
@@ -100,7 +100,7 @@ def find_levels(cells: Floats, cell_s: float, cell_step_a: float, floor_a: float
     if count > window:
         tiles = cells[: count * tile].reshape(count, tile) @ np.full(tile, 1 / tile, cells.dtype)
         if not _stays_put(tiles, window):
-            cuts = _cuts(median_filter(tiles, window, mode="mirror"), tiles, window)
+            cuts = _cuts(running_median(tiles, window, "mirror"), tiles, window)
     edges = [0]
     for stop in [*cuts, count]:
         parts = max(-(-(stop - edges[-1]) // _LONGEST_STRETCH_TILES), 1)

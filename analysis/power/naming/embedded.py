@@ -1,9 +1,9 @@
 """Digs BLE events out of longer ones: the radio keeps its beat through a boot, or a sensor's slow reading."""
 
 import numpy as np
-from scipy.ndimage import grey_opening
 
 from ....daq.channel import Floats, Indices
+from ...signals.filters import without_peaks
 from ..reading.trace import CurrentTrace
 from ..reading.waveform import mean_waveform, read_event, smoothed
 from .network import ADVERTISES, CONNECTS, likelihoods
@@ -83,7 +83,7 @@ def _match(rise_a: Floats, template: Floats, earliest: float, latest: float) -> 
     pad = len(template)
     padded = np.pad(rise_a, pad)
     tall = np.flatnonzero(template > _TALL_SHARE * template.max())
-    above, wanted = (each - grey_opening(each, 2 * (tall[-1] - tall[0]) + 3) for each in (padded, template))
+    above, wanted = (each - without_peaks(each, 2 * int(tall[-1] - tall[0]) + 3) for each in (padded, template))
     first, last = max(int(earliest) + pad - 1, pad // 2), min(int(latest) + pad + 1, len(rise_a) + pad // 2)
     if last < first or not wanted.any():
         return 0, 0.0

@@ -1,9 +1,9 @@
 """An event as the shape network sees it: without its spikes, scaled to its own height, and on a fixed grid."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ....daq.channel import Floats
+from ...signals.filters import running_median
 
 POINTS = 256  # about 10 ms at this step, which holds an advertising event; the weights were learnt on it
 STEP_S = 40e-6  # half of BLE's shortest packet at 1 Mbit/s
@@ -24,7 +24,7 @@ def despiked(rise_a: Floats, rate_hz: float) -> Floats:
     half = int(_SPIKE_S * rate_hz + 0.01)
     if not half:
         return rise_a
-    return median_filter(rise_a, 2 * half + 1, mode="nearest")
+    return running_median(rise_a, 2 * half + 1, "nearest")
 
 
 def held_height(rise_a: Floats, rate_hz: float) -> float:

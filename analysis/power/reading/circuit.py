@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ....daq.channel import Floats
+from ...signals.chances import student_quantile
 from .normal import SIGMAS_95, UPPER_95_QUANTILE
 
 _Value = TypeVar("_Value", float, Floats)
@@ -42,5 +42,6 @@ def scatter_of_mean(values: Floats, single: float) -> float:
     if len(values) < 2:
         return least
     return max(
-        float(stdtrit(len(values) - 1, UPPER_95_QUANTILE) * np.std(values, ddof=1)) / math.sqrt(len(values)), least
+        float(student_quantile(len(values) - 1, UPPER_95_QUANTILE) * np.std(values, ddof=1)) / math.sqrt(len(values)),
+        least,
     )

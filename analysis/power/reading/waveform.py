@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ....daq.channel import Floats
+from ...signals.filters import running_mean
 from .trace import CurrentTrace
 
 _MOST_AVERAGED_EVENTS = 256  # cut the noise to a sixteenth, and each one more costs a read
@@ -40,7 +40,7 @@ class Waveform:
 
 
 def smoothed(values: Floats, width: int) -> Floats:
-    return uniform_filter1d(values, width, axis=-1, mode="nearest")
+    return running_mean(values, width, "nearest")
 
 
 def spread_out(count: int, most: int) -> np.ndarray:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ....daq.channel import Floats
+from ...signals.chances import student_quantile
 from ..finding.grouping import Rhythm
 from ..reading.circuit import Circuit, known, scatter_of_mean
 from ..reading.normal import SIGMAS_95, UPPER_95_QUANTILE
@@ -107,6 +107,6 @@ def whole_of(events: np.ndarray) -> np.ndarray:
 
 def _period_error(rhythm: Rhythm, point_s: float) -> float:
     scatter_s = max(
-        float(stdtrit(rhythm.intervals - 1, UPPER_95_QUANTILE)) * rhythm.jitter_s, SIGMAS_95 * rhythm.least_jitter_s
+        student_quantile(rhythm.intervals - 1, UPPER_95_QUANTILE) * rhythm.jitter_s, SIGMAS_95 * rhythm.least_jitter_s
     )
     return math.hypot(scatter_s / math.sqrt(rhythm.intervals), point_s / rhythm.intervals)

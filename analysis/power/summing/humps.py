@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from ....daq.channel import Floats, true_runs
+from ...signals.filters import running_mean
+from ...signals.peaks import crossings, prominent_peaks
 from ..naming.sketch import despiked
 from ..naming.verdict import ADVERTISING_CHANNELS
 from ..reading.waveform import Waveform
@@ -54,7 +54,7 @@ class Radio:
     def __init__(self, wave: Waveform) -> None:
         self._wave = wave
         width = max(round(_SMOOTHING_S * wave.rate_hz), 1)
-        smooth = np.pad(uniform_filter1d(despiked(wave.rise_a, wave.rate_hz), width, mode="constant"), 1)
+        smooth = np.pad(running_mean(despiked(wave.rise_a, wave.rate_hz), width, "constant"), 1)
         self.humps: list[Hump] = []
         self.valleys_a: list[float] = []
         self.top_a = 0.0
@@ -99,7 +99,7 @@ class Radio:
     def _find_humps(self, smooth: Floats, prominence: float) -> None:
         # Equal heights, as in a clipped or quantised top, would each count as the highest; so tilt them apart.
         smooth = smooth + np.arange(len(smooth)) * (self.top_a * 1e-9 / len(smooth))
-        peaks = find_peaks(smooth, height=_RADIO_ON_SHARE * self.top_a, prominence=prominence)[0]
+        peaks = prominent_peaks(smooth, _RADIO_ON_SHARE * self.top_a, prominence)
         # An edge that overshoots is no hump of its own: it runs at once into the next, with hardly a valley.
         overshoots = np.array(
             [
@@ -117,8 +117,10 @@ class Radio:
         # Measured from the valleys next to it, or the tallest hump would span all the others.
         valleys = np.array([a + int(smooth[a:b].argmin()) for a, b in pairwise([0, *peaks, len(smooth)])])
         rises = smooth[peaks] - np.maximum(smooth[valleys[:-1]], smooth[valleys[1:]])
-        _, _, starts, ends = peak_widths(smooth, peaks, 0.5, (rises, valleys[:-1], valleys[1:]))
-        humps = [Hump(a - 0.5, b - 0.5, float(smooth[peak])) for a, b, peak in zip(starts, ends, peaks, strict=True)]
+        humps = []
+        for peak, rise, (before, after) in zip(peaks, rises, pairwise(valleys), strict=True):
+            start, end = crossings(smooth, before, peak, after, smooth[peak] - rise / 2)
+            humps.append(Hump(start - 0.5, end - 0.5, float(smooth[peak])))
         first, stop = self._without_the_processor(humps, smooth)
         self.humps, self.valleys_a = humps[first:stop], smooth[valleys[first + 1 : stop]].tolist()
 
