@@ -1,4 +1,4 @@
-"""Gathers the commands, and turns faults into one message and an exit code."""
+"""Runs a command, and turns faults into one message and an exit code."""
 
 import os
 import sys
@@ -6,45 +6,19 @@ from typing import Annotated
 
 import typer
 
-from . import activity, harvest
-from .bench import demo, doctor, record, replay, simulate, window
-from .bench.models import ListingModels
-from .power import check, compare, estimate, measure, profile
-from .recordings import correct, exporting, importing, info, labels, recover
+from .commands import AllCommands
 from .shared.code_pages import fall_back_to_plain_signs
-from .shared.repeats import RefusingRepeats
+from .shared.collecting import collect_seldom_if_brief
 from .shared.unwinding import unwinding_on_termination
 from .shared.wording import in_own_words, speak_for
 
 app = typer.Typer(
-    cls=RefusingRepeats,
+    cls=AllCommands,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name, _command in {
-    "demo": demo.demo,
-    "open": window.open_file,
-    "record": record.record,
-    "import": importing.import_command,
-    "export": exporting.export_command,
-    "info": info.info,
-    "correct": correct.correct,
-    "profile": profile.profile,
-    "measure": measure.measure,
-    "compare": compare.compare,
-    "check": check.check,
-    "estimate": estimate.estimate,
-    "replay": replay.replay,
-    "simulate": simulate.simulate,
-    "recover": recover.recover,
-    "doctor": doctor.doctor,
-}.items():
-    app.command(_name, cls=ListingModels if _name in ("replay", "simulate") else None)(_command)
-app.add_typer(labels.app, name="labels")
-app.add_typer(harvest.app, name="harvest")
-app.add_typer(activity.app, name="activity")
 
 
 @app.callback(invoke_without_command=True)
@@ -66,12 +40,15 @@ def _start(
     if context.invoked_subcommand in ("import", "export", "replay"):
         context.with_resource(unwinding_on_termination())
     if context.invoked_subcommand is None:
-        window.open_window()
+        from .bench.window import open_window
+
+        open_window()
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 if a check failed, and 2 for bad input or an instrument's fault."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        collect_seldom_if_brief(arguments := sys.argv[1:])
     fall_back_to_plain_signs()
     try:
         app([argument for argument in arguments if argument != "--debug"], prog_name="harvestbench")

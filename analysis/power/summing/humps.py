@@ -118,7 +118,7 @@ class Radio:
         valleys = np.array([a + int(smooth[a:b].argmin()) for a, b in pairwise([0, *peaks, len(smooth)])])
         rises = smooth[peaks] - np.maximum(smooth[valleys[:-1]], smooth[valleys[1:]])
         humps = []
-        for peak, rise, (before, after) in zip(peaks, rises, pairwise(valleys), strict=True):
+        for peak, rise, (before, after) in zip(peaks.tolist(), rises, pairwise(valleys.tolist()), strict=True):
             start, end = crossings(smooth, before, peak, after, smooth[peak] - rise / 2)
             humps.append(Hump(start - 0.5, end - 0.5, float(smooth[peak])))
         first, stop = self._without_the_processor(humps, smooth)
