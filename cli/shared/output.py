@@ -1,6 +1,7 @@
 """Results go to stdout; progress and warnings to stderr. Users' text is never read as markup."""
 
 import json
+import os
 import shutil
 import sys
 import time
@@ -8,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import typer
 
 from ...daq.errors import Notice
 from ...daq.text import printable
@@ -45,26 +48,15 @@ def print_pairs(rows: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(table: tables.Table) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    from .columns import in_columns
 
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    for index, heading in enumerate(table.headings):
-        words = index < table.text_columns
-        shown.add_column(
-            Text(as_printed(heading)),
-            justify="left" if words else "right",
-            no_wrap=not words,
-            overflow="fold",
-            max_width=80,
-        )
-    for row in table.rows:
-        shown.add_row(*(Text(as_printed(printable(cell))) for cell in row))
+    heading, *lines = in_columns(table)
     say(table.title, apart=True)
-    # Wider than any screen: a number is never cut short to make it fit.
-    Console(width=250).print(shown)
+    if is_terminal(sys.stdout):
+        typer.secho(heading, sys.stdout, bold=True, color=os.environ.get("TERM") != "dumb")
+    else:
+        print(heading)
+    print(*lines, sep="\n", flush=True)
 
 
 def print_warnings(warnings: Iterable[Notice]) -> None:
