@@ -16,12 +16,13 @@ class RefusingRepeats(TyperGroup):
         while isinstance(command, TyperGroup) and rest:
             command, rest = command.get_command(ctx, rest[0]), rest[1:]
         if command is not None:
-            _refuse_repeats(command, rest)
+            _refuse_repeats(command, rest, ctx)
         return found
 
 
-def _refuse_repeats(command: Any, words: list[str]) -> None:
-    parser = command.make_parser(command.context_class(command, resilient_parsing=True))
+def _refuse_repeats(command: Any, words: list[str], parent: Any = None) -> None:
+    # The command keeps the help option that is made here, so it must hear of `-h` from its parent.
+    parser = command.make_parser(command.context_class(command, parent, resilient_parsing=True))
     order = parser.parse_args(list(words))[2]
     for option in dict.fromkeys(each for each in order if order.count(each) > 1 and not each.multiple):
         if len(values := list(dict.fromkeys(_values(parser, option, words)))) > 1:
