@@ -7,6 +7,7 @@ from pathlib import Path
 GROUPS = (
     "writing",
     "viewing",
+    "starting",
     "wires",
     "profiling",
     "accuracy",

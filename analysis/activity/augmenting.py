@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ...daq.channel import Floats
 from ...daq.errors import InputError
@@ -34,6 +33,8 @@ def augmented(name: str, windows: Floats, rate_hz: float, random: np.random.Gene
 
 
 def _curves(count: int, length: int, random: np.random.Generator) -> Floats:
+    from scipy.interpolate import CubicSpline
+
     draws = random.normal(1, _SPREAD, (count, _KNOTS))
     return CubicSpline(np.linspace(0, 1, _KNOTS), draws, axis=1)(np.linspace(0, 1, length))
 
