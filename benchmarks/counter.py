@@ -25,19 +25,26 @@ class Counter:
     """A source whose sample n has the value n. If `timed`, every other sample is a little late."""
 
     def __init__(
-        self, name: str = "count", rate_hz: float = RATE_HZ, clock: Clock | None = None, *, timed: bool = False
+        self,
+        name: str = "count",
+        rate_hz: float = RATE_HZ,
+        clock: Clock | None = None,
+        *,
+        timed: bool = False,
+        dtype: str = "int32",
     ) -> None:
         self.name, self.clock, self._rate_hz, self._timed = name, clock or Clock(), rate_hz, timed
+        self._dtype = dtype
 
     def open(self, stop: threading.Event) -> Connection:
         self._stop = stop
-        return Connection("counter", (ChannelSpec(self.name, "", self._rate_hz, "int32", timed=self._timed),))
+        return Connection("counter", (ChannelSpec(self.name, "", self._rate_hz, self._dtype, timed=self._timed),))
 
     def read(self) -> Iterator[Block]:
         sent, rate_hz = 0, self._rate_hz
         while not self.clock.wait(0.01, self._stop):
             due = int(self.clock.now() * rate_hz) if self.clock.paced else sent + int(rate_hz)
-            counts = np.arange(sent, due, dtype=np.int32)
+            counts = np.arange(sent, due, dtype=self._dtype)
             times = (counts + counts % 2 / 4) / rate_hz if self._timed else None
             if due > sent:
                 yield Block(self.name, counts, sent / rate_hz if times is None else times[0], rate_hz, times=times)

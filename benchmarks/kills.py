@@ -155,7 +155,8 @@ def _teller(pipe: Any) -> Callable[..., None]:
 
 def record_counters(path: Path, pipe: Any, stop_s: float | None) -> None:
     tell, sync, clock = _teller(pipe), os.fsync, Clock()
-    acquisition = Acquisition([Counter("fast", 400_000, clock), Counter("uneven", 1000, clock, timed=True)])
+    compressed = Counter("compressed", 100_000, clock, dtype="float32")
+    acquisition = Acquisition([Counter("fast", 400_000, clock), Counter("uneven", 1000, clock, timed=True), compressed])
     acquisition.connect()
     tell("creating")
     recorder = Recorder(acquisition, path)

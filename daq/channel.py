@@ -74,7 +74,13 @@ class ChannelSpec:
     shunt_ohm: float | None = None
 
     @property
+    def is_raw_words(self) -> bool:
+        """Whether it holds an instrument's words, bit for bit, and so is no curve."""
+        return np.dtype(self.dtype) == np.uint32 and not self.unit
+
+    @property
     def bytes_per_second(self) -> float:
+        """In memory, and at most on disk."""
         return self.rate_hz * (np.dtype(self.dtype).itemsize + 8 * self.timed + _SUMMARY_BYTES)
 
 

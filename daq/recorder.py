@@ -67,7 +67,7 @@ class Recorder:
         check_output(self.path, force=force)
         check_space(self.path)
         about = described(acquisition, Provenance.of(provenance))
-        self._writer = RecordingWriter(self.path, acquisition.channels, about, force=force)
+        self._writer = RecordingWriter(self.path, acquisition.channels, about, force=force, compress=True)
         self.shift_s = start_s - (acquisition.now() if self._paced else 0.0)
         self._start_s = start_s
         self._end_s = math.inf if duration_s is None else start_s + duration_s

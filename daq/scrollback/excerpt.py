@@ -67,7 +67,10 @@ class Excerpt(Recording):
         started = self._known.began + timedelta(seconds=self.start_s)
         about, done = replace(self.about, started=started.isoformat(timespec="milliseconds")), 0
         specs = [channel.spec for channel in self.channels]
-        with whole_file(path, force=force) as scratch, RecordingWriter(scratch, specs, about, force=True) as writer:
+        with (
+            whole_file(path, force=force) as scratch,
+            RecordingWriter(scratch, specs, about, force=True, compress=True) as writer,
+        ):
             for channel, span in zip(self.channels, spans, strict=True):
                 for block in channel.blocks(*span):
                     writer.write(block.shifted(-self.start_s))

@@ -4,9 +4,10 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..files import make_folder, unused_path, whole_file
 from ..history import Entry
 from ..locking import try_lock
 from . import superblock
+from .compression import Deflater, is_compressed
 from .layout import Commit, log_bytes
 
 WRITE_FAULTS = (OSError, RuntimeError, ValueError)  # h5py raises each, by where HDF5 met the failure
@@ -52,9 +54,20 @@ class Appender:
                     "Close it elsewhere, or copy it to a folder where you may write.",
                 ) from error
             self._commits, self._log = self.file["commits"], self.file["log"]
-            self._last = Commit.latest(self._commits[:])
+            self._last = Commit.latest(self.file)
+            names = [f"channels/{index}/samples" for index in range(len(self._last.waiting))]
+            self._waiting = dict(zip(names, self._last.waiting, strict=True))
+            self._deflaters = {
+                name: Deflater(self.file[name], waiting)
+                for name, waiting in self._waiting.items()
+                if is_compressed(self.file[name])
+            }
             self._drop_uncommitted()
             self._open = stack.pop_all()
+
+    def sink(self, name: str) -> Callable[[np.ndarray], None]:
+        """What appends rows to the dataset with that path."""
+        return self._deflaters[name].append if name in self._deflaters else partial(append, self.file[name])
 
     def log(self, entries: Iterable[Entry]) -> None:
         append(self._log, log_bytes(entries))
@@ -65,8 +78,12 @@ class Appender:
             first, self._written_back = self._written_back, os.fstat(self._handle.fileno()).st_size
             os.posix_fadvise(self._handle.fileno(), first, self._written_back - first, os.POSIX_FADV_DONTNEED)
 
-    def commit(self, **lengths: tuple[int, ...]) -> None:
-        """Puts everything on disk first, and only then says that it is there."""
+    def commit(self, *, ended: bool, **lengths: tuple[int, ...]) -> None:
+        """Puts everything on disk first, and only then says that it is there. Once `ended`, no sample waits."""
+        for name, deflater in self._deflaters.items():
+            if ended:
+                deflater.finish()
+            self._waiting[name] = deflater.waiting
         self.file.flush()
         sync(self._handle.fileno())
         self._last = replace(
@@ -74,6 +91,7 @@ class Appender:
             number=self._last.number + 1,
             file_bytes=os.fstat(self._handle.fileno()).st_size,
             log_bytes=self._log.shape[0],
+            waiting=tuple(self._waiting.values()),
             **lengths,
         )
         self._commits[self._last.number % 2] = self._last.row()
@@ -117,8 +135,9 @@ class Appender:
 
     def _drop_uncommitted(self) -> None:
         for name, length in self._last.lengths(self.file).items():
-            if self.file[name].shape[0] > length:
-                self.file[name].resize(length, axis=0)
+            dataset = self.file[name]
+            if dataset.shape[0] > (stored := length - len(self._waiting.get(name, b"")) // dataset.dtype.itemsize):
+                dataset.resize(stored, axis=0)
 
 
 def _open_for_append(path: Path) -> h5py.File:

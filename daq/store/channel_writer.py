@@ -23,7 +23,8 @@ class ChannelWriter:
     ) -> None:
         self._spec, self._helper = spec, helper
         self._datasets = {name: sinks[name] for name in ("samples", "times", "segments") if name in sinks}
-        self._summaries = [sinks[name] for size in layout.SUMMARY_SIZES if (name := f"summaries/{size}") in sinks]
+        levels = [f"summaries/{size}" for size in layout.SUMMARY_SIZES]
+        self._summaries = {level: sinks[name] for level, name in enumerate(levels) if name in sinks}
         self._buffers: dict[str, list[np.ndarray]] = {name: [] for name in self._datasets}
         self._buffered = self._summarised = 0
         self._pyramid = Pyramid()
@@ -68,8 +69,9 @@ class ChannelWriter:
 
     def flush(self) -> None:
         self._write_buffers()
-        for sink, rows in zip(self._summaries, self._pyramid.take(), strict=False):
-            sink(rows)
+        finished = self._pyramid.take()
+        for level, sink in self._summaries.items():
+            sink(finished[level])
         self._summarised = self.samples
 
     def _write_buffers(self) -> None:

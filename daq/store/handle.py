@@ -15,6 +15,8 @@ from h5py import h5d, h5g, h5s, h5t  # pyright: ignore[reportAttributeAccessIssu
 from ..errors import InputError
 from ..files import read_head
 from . import layout, superblock
+from .chunks import ChunkReader
+from .compression import is_compressed
 from .snapshot import Snapshot
 
 _Result = TypeVar("_Result")
@@ -41,7 +43,7 @@ class Handle:
             self.file: Any = stack.enter_context(self.attempt(lambda: h5py.File(snapshot, "r", rdcc_nbytes=0)))
             self.attempt(self._check_format)
             # Read before any other dataset is opened: whatever is opened later is at least this long.
-            self.commit = self.attempt(lambda: layout.Commit.latest(self.file["commits"][:]))
+            self.commit = self.attempt(layout.Commit.latest, self.file)
             self._check_size(snapshot, self.commit.file_bytes * self.left_open)
             # Also run at exit, for HDF5 cannot call back into an interpreter that has ended.
             self._release = weakref.finalize(self, stack.pop_all().close)
@@ -68,11 +70,22 @@ class Handle:
         with self._lock:
             if name not in self._datasets:
                 # `file[name]` costs several times as much, which tells in a file of many channels.
-                self._datasets[name] = h5py.Dataset(h5d.open(self.file.id, name.encode()), readonly=True)
+                dataset = h5py.Dataset(h5d.open(self.file.id, name.encode()), readonly=True)
+                self._datasets[name] = (self.commit.waiting and self._by_chunks(name, dataset)) or dataset
             return self._datasets[name]
 
+    def _by_chunks(self, name: str, dataset: Any) -> ChunkReader | None:
+        """A file of version 2 has small chunks in its compressed samples and in their summaries."""
+        match name.split("/"):
+            case ["channels", index, "samples"] if is_compressed(dataset):
+                return ChunkReader(dataset, self.commit.samples[int(index)], self.commit.waiting[int(index)])
+            case ["channels", index, "summaries", size] if ChunkReader.can_read(dataset):
+                return ChunkReader(dataset, layout.summary_rows(self.commit.samples[int(index)], int(size)))
+        return None
+
     def _rows(self, name: str, first: int, stop: int) -> np.ndarray:
-        dataset = self._dataset(name)
+        if isinstance(dataset := self._dataset(name), ChunkReader):
+            return dataset.read(first, stop)
         if name.endswith("/segments") and dataset.id.get_type() == _SEGMENT and (first, dataset.shape) == (0, (stop,)):
             dataset.id.read(h5s.create_simple((stop,)), h5s.ALL, found := np.empty(stop, layout.SEGMENT), _SEGMENT)
         elif len(found := dataset[first:stop]) != stop - first:

@@ -40,7 +40,7 @@ def _fill(
     log: np.ndarray,
 ) -> None:
     _attribute(root, "format", layout.FORMAT_NAME)
-    _attribute(root, "format_version", layout.FORMAT_VERSION)
+    _attribute(root, "format_version", layout.PLAIN_VERSION)
     _attribute(root, "provenance", json.dumps(provenance))
     samples, segments = (tuple(len(datasets[name]) for _, datasets in channels) for name in ("samples", "segments"))
     commit = layout.Commit(1, 0, len(log), samples, segments).row()

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from . import layout
-from .appender import Appender, append
+from .appender import Appender
 from .handle import Handle
 
 _AT_ONCE = 1 << 20
@@ -31,10 +31,10 @@ def is_sound(handle: Handle) -> bool:
 def rebuild(handle: Handle, path: Path) -> None:
     """Writes all that was committed into a new file."""
     groups: list[Any] = list(handle.file["channels"].values())
-    provenance, sizes = json.loads(layout.read_text(handle.file, "provenance")), list(map(int, groups[0]["summaries"]))
-    layout.create_empty(path, list(map(layout.read_spec, groups)), provenance, sizes)
+    channels = [(layout.read_spec(group), layout.Storage.of(group)) for group in groups]
+    layout.create_empty(path, channels, json.loads(layout.read_text(handle.file, "provenance")))
     with closing(Appender(path)) as appender:
         for name, length in handle.commit.lengths(handle.file).items():
             for first in range(0, length, _AT_ONCE):
-                append(appender.file[name], handle.read(name, first, min(first + _AT_ONCE, length)))
-        appender.commit(samples=handle.commit.samples, segments=handle.commit.segments)
+                appender.sink(name)(handle.read(name, first, min(first + _AT_ONCE, length)))
+        appender.commit(ended=True, samples=handle.commit.samples, segments=handle.commit.segments)

@@ -150,7 +150,7 @@ class Recording:
             yield log, entries
             try:
                 appender.log(entries)
-                appender.commit()
+                appender.commit(ended=True)
             except WRITE_FAULTS as error:
                 stack.pop_all()
                 appender.abandon()

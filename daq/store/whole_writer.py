@@ -74,7 +74,7 @@ class WholeWriter:
 
     def _write_at_once(self, complete: bool) -> None:
         longest = max((sum(map(len, blocks)) for blocks in self._held.values()), default=0)
-        # The same levels for every channel, which is what a rebuilding takes for granted.
+        # The same levels for every channel, which earlier releases take for granted when they rebuild a file.
         sizes = [size for size in layout.SUMMARY_SIZES if layout.summary_rows(longest, size) >= _FEWEST_ROWS]
         channels = [(spec, self._datasets(spec, self._held[spec.name], sizes)) for spec in self._specs]
         warnings = [{"type": "warning", **asdict(notice)} for notice in self.warnings]

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from types import TracebackType
@@ -19,7 +19,7 @@ from ..history import Entry
 from ..labels import LabelLog
 from ..provenance import Provenance
 from . import layout
-from .appender import Appender, append
+from .appender import Appender
 from .channel_writer import LARGE_BLOCK, ChannelWriter
 
 
@@ -47,7 +47,10 @@ def _software() -> str:
 
 
 class RecordingWriter:
-    """A new recording. What was written before the latest `commit` survives a crash. For one thread at a time."""
+    """A new recording. What was written before the latest `commit` survives a crash. For one thread at a time.
+
+    With `compress`, channels such as a PPK2's take a quarter of the room, and can be written at about 10 MS/s.
+    """
 
     def __init__(
         self,
@@ -56,21 +59,23 @@ class RecordingWriter:
         provenance: Provenance | Mapping[str, Any] | None = None,
         *,
         force: bool = False,
+        compress: bool = False,
     ) -> None:
         self.path = Path(path)
         check_names(channels)
+        stored = [(spec, layout.Storage.small_for(spec) if compress else layout.Storage()) for spec in channels]
         with whole_file(self.path, force=force, keep=False) as scratch:
-            layout.create_empty(scratch, channels, stamped(provenance))
+            layout.create_empty(scratch, stored, stamped(provenance))
         self._appender = Appender(self.path)
         self._helper = ThreadPoolExecutor(2, "write helper")  # for large blocks alone
         self._channels: dict[str, ChannelWriter] = {}
-        for index, spec in enumerate(channels):
-            group = self._appender.file[f"channels/{index}"]
-            sinks = {name: partial(append, group[name]) for name in layout.datasets_of(spec)}
+        for index, (spec, storage) in enumerate(stored):
+            names = layout.datasets_of(spec, storage.summary_sizes)
+            sinks = {name: self._appender.sink(f"channels/{index}/{name}") for name in names}
             self._channels[spec.name] = ChannelWriter(sinks, spec, self._helper)
         self._entries: list[Entry] = []
         self._warned: dict[Notice, None] = {}
-        self._closed = False
+        self._ended = self._closed = False
         self.labels = LabelLog(write=self.log)
 
     def write(self, block: Block) -> None:
@@ -106,6 +111,7 @@ class RecordingWriter:
             self._appender.log(self._entries)
             self._entries.clear()
             self._appender.commit(
+                ended=self._ended,
                 samples=tuple(channel.samples for channel in channels),
                 segments=tuple(channel.segments for channel in channels),
             )
@@ -122,6 +128,7 @@ class RecordingWriter:
         if self._closed:
             return
         self.log([{"type": "end", "complete": complete}])
+        self._ended = True
         self.commit()
         self._closed = True
         self._helper.shutdown()
