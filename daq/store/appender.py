@@ -136,7 +136,7 @@ class Appender:
     def _drop_uncommitted(self) -> None:
         for name, length in self._last.lengths(self.file).items():
             dataset = self.file[name]
-            if dataset.shape[0] > (stored := length - len(self._waiting.get(name, b"")) // dataset.dtype.itemsize):
+            if dataset.shape[0] > (stored := length - len(self._last.waiting_in(name)) // dataset.dtype.itemsize):
                 dataset.resize(stored, axis=0)
 
 

@@ -14,13 +14,14 @@ from h5py import h5d, h5g, h5s, h5t  # pyright: ignore[reportAttributeAccessIssu
 
 from ..errors import InputError
 from ..files import read_head
+from ..locking import is_locked
 from . import layout, superblock
 from .chunks import ChunkReader
 from .compression import is_compressed
 from .snapshot import Snapshot
+from .tears import HDF5_FAULTS, excuse_torn_blocks
 
 _Result = TypeVar("_Result")
-_HDF5_FAULTS = (OSError, KeyError, ValueError, RuntimeError, TypeError)
 _SEGMENT = h5t.py_create(layout.SEGMENT)  # h5py would work it out anew for every read
 _ATTEMPTS = 3  # a block that a writer is just replacing fails its checksum once
 
@@ -45,6 +46,9 @@ class Handle:
             # Read before any other dataset is opened: whatever is opened later is at least this long.
             self.commit = self.attempt(layout.Commit.latest, self.file)
             self._check_size(snapshot, self.commit.file_bytes * self.left_open)
+            if self.left_open and not is_locked(path):
+                self.attempt(excuse_torn_blocks, self.file, self.commit, snapshot)
+            self.torn = bool(snapshot.excused)
             # Also run at exit, for HDF5 cannot call back into an interpreter that has ended.
             self._release = weakref.finalize(self, stack.pop_all().close)
 
@@ -78,7 +82,7 @@ class Handle:
         """A file of version 2 has small chunks in its compressed samples and in their summaries."""
         match name.split("/"):
             case ["channels", index, "samples"] if is_compressed(dataset):
-                return ChunkReader(dataset, self.commit.samples[int(index)], self.commit.waiting[int(index)])
+                return ChunkReader(dataset, self.commit.samples[int(index)], self.commit.waiting_in(name))
             case ["channels", index, "summaries", size] if ChunkReader.can_read(dataset):
                 return ChunkReader(dataset, layout.summary_rows(self.commit.samples[int(index)], int(size)))
         return None
@@ -100,11 +104,11 @@ class Handle:
         for _ in range(_ATTEMPTS - 1):
             try:
                 return action(*arguments)
-            except _HDF5_FAULTS:
+            except HDF5_FAULTS:
                 continue
         try:
             return action(*arguments)
-        except _HDF5_FAULTS as error:
+        except HDF5_FAULTS as error:
             raise InputError(
                 f"{self.path} is damaged or cut off ({error}).", "Copy it again from its source."
             ) from error

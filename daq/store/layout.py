@@ -76,13 +76,20 @@ class Commit:
         body = np.concatenate([counts, waiting], dtype="<i8")
         return np.append(body, zlib.crc32(body.tobytes()))
 
+    def waiting_in(self, name: str) -> bytes:
+        """For the dataset with that path."""
+        match name.split("/"):
+            case ["channels", index, "samples"] if self.waiting:
+                return self.waiting[int(index)]
+        return b""
+
     def lengths(self, file: Any) -> dict[str, int]:
         """Of every dataset that grows, by its path."""
         found = {"log": self.log_bytes}
         for index, (samples, segments) in enumerate(zip(self.samples, self.segments, strict=True)):
             group = file[path := f"channels/{index}"]
             found |= {f"{path}/{name}": samples for name in ("samples", "times") if name in group}
-            found |= {f"{path}/summaries/{size}": summary_rows(samples, int(size)) for size in group["summaries"]}
+            found |= {f"{path}/summaries/{size}": summary_rows(samples, size) for size in summary_sizes(group)}
             found[f"{path}/segments"] = segments
         return found
 

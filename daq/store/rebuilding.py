@@ -23,7 +23,7 @@ def is_sound(handle: Handle) -> bool:
         return max(ends, default=0) <= handle.path.stat().st_size
 
     try:
-        return handle.attempt(look)
+        return not handle.torn and handle.attempt(look)
     except InputError:
         return False
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ class Snapshot(io.RawIOBase):
         self.superblock = superblock.parse(head)
         self._head = superblock.as_closed(head, _BEYOND_ANY_FILE) if self.superblock else b""
         self._position = 0
+        self.last_reads: deque[tuple[int, int]] = deque(maxlen=2)  # (start, size); a long object header takes two
+        self.excused: dict[int, bytes] = {}  # checksums that are shown in place of those stored, by their offsets
 
     @property
     def status(self) -> os.stat_result:
@@ -51,6 +54,10 @@ class Snapshot(io.RawIOBase):
             filled += count
         if start < len(self._head):
             view[: len(self._head) - start] = self._head[start : start + size]
+        for offset, checksum in self.excused.items():
+            for place in range(max(offset, start), min(offset + 4, start + size)):
+                view[place - start] = checksum[place - offset]
+        self.last_reads.append((start, size))
         self._position += size
         return size
 

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 from itertools import pairwise
 from pathlib import Path
@@ -10,9 +11,9 @@ import h5py
 import numpy as np
 import pytest
 
-from benchmarks import day, hazards, kills
+from benchmarks import day, hazards, kills, power_cuts
 from benchmarks.counter import sawtooth, verify_counts
-from harvestbench.daq import Block, ChannelSpec, Recording, RecordingWriter
+from harvestbench.daq import Block, ChannelSpec, InputError, Recording, RecordingWriter
 from harvestbench.daq.store import recording as store
 from harvestbench.instruments.sim import Rig, make_simulator
 from support import write_current
@@ -69,6 +70,19 @@ def test_a_power_cut_that_keeps_the_index_but_not_its_new_blocks_loses_nothing_c
         with h5py.File(path) as file:
             assert len(file["channels/0/samples"]) == 3000 * commits
     assert 0 < len(rebuilt) < commits
+
+
+@pytest.mark.parametrize("sector_bytes", [512, 4096])
+def test_a_power_cut_that_tears_the_index_loses_nothing_that_was_synced(tmp_path, sector_bytes):
+    assert power_cuts.cut_at_every_commit(tmp_path, 10, sector_bytes, seed=1) == 9
+
+
+def test_damage_to_the_index_of_a_closed_file_is_not_taken_for_a_tear(tmp_path):
+    with RecordingWriter(path := tmp_path / "r.h5", [ChannelSpec("count", "", 500, "int32")]) as writer:
+        writer.write(Block("count", np.arange(3000, dtype="i4"), 0, 500))
+    path.write_bytes(re.sub(rb"(?s)(EAIB.{10}).", lambda found: found[1] + b"\x55", path.read_bytes()))
+    with pytest.raises(InputError, match="damaged"), Recording(path) as recording:
+        recording.channels[0].raw()
 
 
 @pytest.fixture
