@@ -18,7 +18,9 @@ GROUPS = (
     "streaming",
     "ppk2",
     "workbench",
+    "disk",
     "kills",
+    "power_cuts",
     "hazards",
     "day",
 )

@@ -1,6 +1,7 @@
 """Timing two sides fairly, and reading a process's memory, which needs Linux."""
 
 import multiprocessing
+import os
 import re
 import statistics
 import time
@@ -9,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+REAL_FILES = Path(os.environ.get("HARVESTBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 @dataclass(frozen=True)

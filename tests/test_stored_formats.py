@@ -1,5 +1,7 @@
 """Files as earlier releases stored them. They are never rewritten: a new format version adds its own."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,20 @@ def test_recording_version_1():
         for channel in recording.channels:
             np.testing.assert_allclose(plain["channels"][channel.name], (channel.times(), channel.values()))
         assert plain["labels"] == [("walking", 0, 2)]
+
+
+@pytest.mark.parametrize("name", ["recording-v2.h5", "recording-v2-killed.h5"])
+def test_recording_version_2(tmp_path, name):
+    counts = np.arange(5000)
+    with Recording(shutil.copyfile(DATA / name, tmp_path / name)) as recording:
+        current, words = recording.channels
+        assert np.array_equal(current.values(), counts % 100 / 1024)
+        assert np.array_equal(words.raw(), counts % 64 << 18 | counts % 100)
+        assert (current.envelope(bins=9).max.min(), recording.labels[0].name) == (99 / 1024, "boot")
+        assert recording.recover() is ("killed" in name)
+        plain = read_as_the_docs_say(recording.path)
+        for channel in recording.channels:
+            np.testing.assert_allclose(plain["channels"][channel.name], (channel.times(), channel.values()))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "npz", "mat"])

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import disk
 from benchmarks.counter import verify_counts
 from harvestbench.daq import Block, ChannelSpec, InputError, Recording, RecordingWriter
 
@@ -160,12 +161,7 @@ def test_a_write_that_fails_costs_nothing_that_was_committed(tmp_path):
             assert len(file["channels/0/samples"]) == count
 
 
-def test_a_ppk2s_sample_takes_under_two_and_a_half_bytes_with_its_word(cli, tmp_path, real):
-    trace = real / "power/ppk2_thread_sed/AES_20_dBm_SED_Waveform.ppk2"
-    lines = ["[[instrument]]", 'model = "ppk2"', 'mode = "source"', "voltage = 3", f"simulate = '{trace}'"]
-    (tmp_path / "bench.toml").write_text("\n".join(lines), "utf-8")
-    cli.ok("record", "bench.toml", "-o", "r.h5", "--duration", 10, "--speed", "1000")
-    with Recording(tmp_path / "r.h5") as recording:
-        current, words = recording.channels
-        assert current.samples == words.samples > 990_000
-        assert recording.path.stat().st_size < 2.5 * current.samples
+def test_a_ppk2s_sample_takes_under_two_and_a_half_bytes_with_its_word(tmp_path, real):
+    with Recording(path := disk.record_ppk2(tmp_path / "r.h5", real / disk.REAL_TRACES[0], 10)) as recording:
+        assert [each.samples for each in recording.channels] == [1_000_000] * 2
+        assert path.stat().st_size < 2_500_000
