@@ -6,6 +6,7 @@ from ..channel import Floats
 from ..errors import InputError, Notice
 
 CHUNK = 1 << 20
+CACHED_ROWS = 1 << 15  # for sums of several steps, whose arrays then stay in the processor's cache
 _WRAPS = (2.0**16, 2.0**24, 2.0**31, 2.0**32, 86_400.0, 43_200.0, 3600.0)
 _RESTART_STEPS = 10
 
@@ -61,6 +62,9 @@ def _backward_steps(times: Floats) -> list[int]:
     previous = -np.inf
     for first in range(0, len(times), CHUNK):
         chunk = times[first : first + CHUNK]
+        if previous <= chunk[0] and np.isfinite(chunk[[0, -1]]).all() and (chunk[:-1] <= chunk[1:]).all():
+            previous = chunk[-1]
+            continue
         finite = np.isfinite(chunk)
         known = chunk if finite.all() else chunk[finite]
         if len(known) and (falls := np.diff(known, prepend=previous) < 0).any():

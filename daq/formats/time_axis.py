@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..channel import Floats
-from .order import CHUNK
+from .order import CACHED_ROWS, CHUNK
 
 _SAMPLE = 20_000
 _EVEN_WITHIN = 0.01  # of a period
@@ -101,8 +101,9 @@ def _grain(times: Floats) -> float:
 
 def _steps_over(times: Floats, limit: float) -> list[int]:
     rows: list[int] = []
-    for first in range(0, len(times), CHUNK):
-        rows += (first + 1 + np.flatnonzero(np.diff(times[first : first + CHUNK + 1]) > limit)).tolist()
+    for first in range(0, len(times), CACHED_ROWS):
+        if (over := np.diff(times[first : first + CACHED_ROWS + 1]) > limit).any():
+            rows += (first + 1 + np.flatnonzero(over)).tolist()
     return rows
 
 
@@ -124,12 +125,14 @@ def _even(times: Floats, edges: list[int], grain: float) -> TimeAxis | None:
 
 def _strays_by(times: Floats, edges: list[int], period: float, enough: float = np.inf) -> float:
     """How far the times of any run spread about an even rate. It stops looking once that is more than `enough`."""
-    worst = 0.0
+    worst, counted = 0.0, np.arange(min(len(times), CACHED_ROWS), dtype=np.float64)
     for first, stop in pairwise(edges):
         low = high = 0.0
-        for start in range(first, stop, CHUNK):
-            end = min(start + CHUNK, stop)
-            error = times[start:end] - times[first] - np.arange(start - first, end - first) * period
+        for start in range(first, stop, CACHED_ROWS):
+            error = times[start : min(start + CACHED_ROWS, stop)] - times[first]
+            expected = counted[: len(error)] + (start - first)
+            expected *= period
+            error -= expected
             low, high = min(low, float(error.min())), max(high, float(error.max()))
             if (worst := max(worst, high - low)) > enough:
                 return worst

@@ -66,7 +66,7 @@ def where_filled(
 ) -> tuple[Floats, Spool, list[int]]:
     """The rows that have both a time and a value, and the positions among them where one of the two was missing."""
     chunks = [(first, first + CHUNK) for first in range(0, len(times), CHUNK)]
-    if all(np.isfinite(times[a:b].sum() + values.read(a, b).sum()) for a, b in chunks):
+    if values.finite and all(np.isfinite(times[first:stop]).all() for first, stop in chunks):
         return times, values, []
     kept_times, kept_values, holes, untimed = Spool(stack), Spool(stack), set(), 0
     for first, stop in chunks:
