@@ -66,7 +66,7 @@ def read_text(path: Path, *, longest: int = 1 << 22) -> str:
         raise InputError(f"{path} is not a short text file.", "Check that it is the right file.")
     if is_a_guess(re.sub(rb"(?m)^[ \t]*#.*", b"", data), encoding):  # comments can do no harm
         raise InputError(f"{path} is in a code page that cannot be told from its text.", "Save it as UTF-8.")
-    text = _plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
+    text = plain_line_ends(data.decode(encoding, errors="replace")).rstrip("\x1a")
     if spoilt := re.search(r"(?m)^(?![ \t]*#).*\ufffd.*", text):
         line = text.count("\n", 0, spoilt.start()) + 1
         raise InputError(
@@ -91,22 +91,29 @@ def listed(words: str | None) -> list[str]:
     return list(dict.fromkeys(in_order(words)))
 
 
-def line_chunks(path: Path, encoding: str, size: int = _CHUNK_BYTES) -> Iterator[tuple[str, int]]:
-    """Whole lines, many at a time, with the bytes read so far. Only the file's last line can lack its end."""
+def line_chunks(
+    path: Path, encoding: str, size: int = _CHUNK_BYTES, *, keep_ends: bool = False
+) -> Iterator[tuple[str, int]]:
+    """Whole lines, many at a time, with the bytes read so far. Only the file's last line can lack its end.
+
+    Lines end in LF, or with `keep_ends` as they do in the file.
+    """
+    tidied = str if keep_ends else plain_line_ends
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     rest = ""
     with path.open("rb") as file:
         while data := file.read(size):
             text = rest + decoder.decode(data)
-            cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a CR at the very end may be half of a CR LF
+            cut = text.rfind("\n") + 1
+            cut = text.rfind("\r", cut, -1) + 1 or cut  # a CR at the very end may be half of a CR LF
             if len(text) - cut > LONGEST_LINE:
                 raise InputError(f"{path} has a line of over {LONGEST_LINE:,} characters.", "Save one sample a row.")
             rest = text[cut:]
             if cut:
-                yield _plain_line_ends(text[:cut]), file.tell()
+                yield tidied(text[:cut]), file.tell()
         if rest := rest.rstrip("\0\x1a") + decoder.decode(b"", final=True):
-            yield _plain_line_ends(rest), file.tell()
+            yield tidied(rest), file.tell()
 
 
-def _plain_line_ends(text: str) -> str:
+def plain_line_ends(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

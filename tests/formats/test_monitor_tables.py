@@ -48,7 +48,9 @@ def pieces(request, monkeypatch):
     """In pieces, most of the file comes after the rows that are looked at first, and is parsed the quick way."""
     if request.param == "in pieces":
         monkeypatch.setattr(reader, "_HEAD_ROWS", 15)
-        monkeypatch.setattr(reader, "line_chunks", lambda path, encoding, size=90: line_chunks(path, encoding, size))
+        monkeypatch.setattr(
+            reader, "line_chunks", lambda path, encoding, size=90, **how: line_chunks(path, encoding, size, **how)
+        )
 
 
 FIRST, REST = rows(which=range(30)), range(30, 60)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...channel import Floats
 from ...errors import Notice
+from ...text import plain_line_ends
 from ..order import CHUNK
 from ..spool import Spool
 from .cells import COMMENT, Kind
@@ -91,7 +92,8 @@ class Body:
         for text in texts:
             end = text.rfind("\n") + 1
             if whole := text[:end]:
-                self._recent = [*self._recent, *whole[-8000:].splitlines()[end > 8000 :]][-50:]
+                tail = plain_line_ends(whole[-16_002:])
+                self._recent = [*self._recent, *tail[-8000:].splitlines()[len(tail) > 8000 :]][-50:]
                 yield whole
             if last := text[end:]:
                 if self._is_cut(last):
@@ -100,7 +102,7 @@ class Body:
                     yield last + "\n"
 
     def _add_carefully(self, text: str) -> None:
-        rows = [split(line, self._table.dialect) for line in text[:-1].split("\n")]
+        rows = [split(line, self._table.dialect) for line in plain_line_ends(text)[:-1].split("\n")]
         read = list(self.careful.read(rows, self.rows))
         columns = {index: np.array([row.get(index, np.nan) for row in read], float) for index in self._numeric}
         columns |= {index: np.array([row[index] for row in read], object) for index in self._textual}
@@ -164,7 +166,7 @@ class Body:
 
     def _completed(self, column: Column, values: Floats, frame: Frame) -> Floats:
         """With what other columns say about it, and without a meter's marks for an overload."""
-        if len(values) and max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= _OVERLOADS[0]:
+        if len(values) and not -_OVERLOADS[0] < values.min() <= values.max() < _OVERLOADS[0]:
             overloaded = np.isin(np.abs(values), _OVERLOADS)
             self._overloads += int(overloaded.sum())
             values = np.where(overloaded, np.nan, values)

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...text import plain_line_ends
 from .cells import COMMENT
 from .dialect import split
 from .frame import Frame, Wanted, rows_in
 from .layout import Column, Structure
-from .parsers import short
+from .parsers import long, short
 from .plan import Plan
 
 _COMMENT_LINES = re.compile(rf"\n[ \t]*{COMMENT.pattern}.*".encode())
-_SHORT_BYTES = 1 << 20
+_LONG_BYTES = 1 << 16  # from here on, NumPy's parser is quicker than Python's
+_SHORT_BYTES = 1 << 20  # up to here, Python's is quicker than loading pandas
+_REST_AFTER_A_MISS = 8
 
 
 class Parsed(NamedTuple):
@@ -24,7 +27,7 @@ class Parsed(NamedTuple):
 
 
 class QuickReader:
-    """Changes nothing, so several threads can use it at once."""
+    """Several threads can use it at once. Which parser it picks changes only the time that it takes."""
 
     def __init__(
         self, table: Structure, plan: Plan, numeric: list[Column], is_heading: Callable[[Sequence[str]], object]
@@ -32,12 +35,38 @@ class QuickReader:
         self._table, self._is_heading = table, is_heading
         self._units_in_cells = any(column.unit_origin == "its cells" for column in numeric)
         self._untimed = not all(time for _, time in plan.channels)
+        self._resting = 0
 
     def parse(self, text: str, wanted: Wanted) -> Parsed | None:
         """None if the lines need the careful way."""
-        table, data = self._table, text.encode()
-        if self._units_in_cells or b"\0" in data:
+        table = self._table
+        floats = {*wanted.numeric, *(each.index for each in table.numbers if each.index not in wanted.textual)}
+        if self._units_in_cells or "\0" in text or max(floats) >= table.width:
             return None
+        if not (parsed := self._all_numbers(text, floats, wanted) or self._any_lines(text, floats, wanted)):
+            return None
+        frame = parsed.frame
+        if any(_has_begun(frame[index]) for index in wanted.watched if index in frame):
+            return None
+        if self._untimed and len(table.columns) > 1 and np.isnan(frame[wanted.numeric[0]]).any():
+            return None  # a row of bare delimiters is a blank row, but one of `nan` is a missing sample
+        return parsed
+
+    def _all_numbers(self, text: str, floats: set[int], wanted: Wanted) -> Parsed | None:
+        if len(text) < _LONG_BYTES or wanted.textual or "#" in text or '"' in text:
+            return None
+        if self._resting > 0:  # so that a table which never suits it does not pay for trying each time
+            self._resting -= 1
+            return None
+        data = text.encode()
+        frame = long.parse(data, self._table.dialect, self._table.width, floats, wanted)
+        if frame is None or self._has_short_rows(data, frame, wanted):
+            self._resting = _REST_AFTER_A_MISS
+            return None
+        return Parsed(frame, rows_in(frame), [])
+
+    def _any_lines(self, text: str, floats: set[int], wanted: Wanted) -> Parsed | None:
+        table, data = self._table, plain_line_ends(text).encode()
         lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         comments: list[str] = []
         if table.has_comments and b"#" in data:
@@ -45,23 +74,14 @@ class QuickReader:
             if any(self._is_heading(split(each, table.dialect)) for each in set(comments)):
                 return None
             data = _COMMENT_LINES.sub(b"", b"\n" + data)[1:]
-        if (frame := self._frame(data, wanted)) is None:
+        if (frame := self._frame(data, floats, wanted)) is None:
             return None
         if b'"' in data and rows_in(frame) < lines - len(comments) - data.count(b"\n\n"):
             return None  # a stray quote swallowed lines
-        if any(_has_begun(frame[index]) for index in wanted.watched if index in frame):
-            return None
-        if self._untimed and len(table.columns) > 1 and np.isnan(frame[wanted.numeric[0]]).any():
-            return None  # a row of bare delimiters is a blank row, but one of `nan` is a missing sample
         return Parsed(frame, lines, comments)
 
-    def _frame(self, data: bytes, wanted: Wanted) -> Frame | None:
-        """From the lightest parser that can read the lines."""
-        table = self._table
-        floats = {*wanted.numeric, *(each.index for each in table.numbers if each.index not in wanted.textual)}
-        if max(floats) >= table.width:
-            return None
-        frame = None
+    def _frame(self, data: bytes, floats: set[int], wanted: Wanted) -> Frame | None:
+        table, frame = self._table, None
         if len(data) < _SHORT_BYTES:
             frame = short.parse(data, table.dialect, table.width, floats, wanted)
         if frame is None:

@@ -12,7 +12,7 @@ from ...channel import Calibration, Floats
 from ...errors import InputError, Notice
 from ...labels import Label, Mark
 from ...provenance import Provenance
-from ...text import HEAD_BYTES, line_chunks, printable, without_colours
+from ...text import HEAD_BYTES, line_chunks, plain_line_ends, printable, without_colours
 from .. import description
 from ..imported import Imported, Progress, Trace
 from ..options import ImportOptions, NeedsOption
@@ -78,8 +78,10 @@ def _first_lines(path: Path, encoding: str) -> list[str]:
 
 def _texts(path: Path, encoding: str, skip: int, progress: Progress, warnings: list[Notice]) -> Iterator[str]:
     size, undecoded, example = path.stat().st_size, 0, ""
-    for text, done in line_chunks(path, encoding):
-        text = without_colours(text)
+    for text, done in line_chunks(path, encoding, keep_ends=True):
+        # To take the CR out of every CR LF would cost as much as to parse the lines, so it waits until it is needed.
+        if skip or not text.endswith("\n") or "\x1b" in text or "\ufffd" in text:
+            text = without_colours(plain_line_ends(text))
         if (at := text.find("\ufffd")) >= 0:
             undecoded += text.count("\ufffd")
             example = example or text[max(text.rfind("\n", 0, at) + 1, at - 40) : at + 20].partition("\n")[0]
