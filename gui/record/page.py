@@ -224,4 +224,4 @@ class RecordPage(QWidget):
             free = shutil.disk_usage(next(each for each in (folder, *folder.absolute().parents) if each.exists())).free
             self.disk.setText(f"{format_quantity(free, 'B', 3)} free")
             per_second = sum(spec.bytes_per_second for spec in session.acquisition.channels) if session else 0
-            self._disk_detail.setText(f"room for {format_duration(free / per_second)}" if per_second else "")
+            self._disk_detail.setText(f"at least {format_duration(free / per_second)}" if per_second else "")

@@ -31,7 +31,7 @@ class LiveTraces(QWidget):
 
     def show_bench(self) -> None:
         session = self._live.session
-        groups = grouped([spec for spec in session.acquisition.channels if spec.dtype != "uint32"]) if session else []
+        groups = grouped([spec for spec in session.acquisition.channels if not spec.is_raw_words]) if session else []
         shown = [spec for group in groups[:_MOST_PLOTS] for spec in group]
         others = sum(map(len, groups[_MOST_PLOTS:]))
         self.plots.set_channels(shown)

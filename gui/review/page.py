@@ -42,7 +42,7 @@ _DETAIL_SHARE = 0.45  # of the page's height, for the spectrum and the details
 
 def _shown_at_first(recording: Recording) -> list[Channel]:
     """An accelerometer's three axes count as one, and are never parted."""
-    analogue = [channel for channel in recording.channels if channel.spec.dtype != "uint32"]
+    analogue = [channel for channel in recording.channels if not channel.spec.is_raw_words]
     further_axes = [channel for channel in analogue if channel.role is Role.ACCELEROMETER][1:3]
     first = [channel for channel in analogue if channel not in further_axes][:_SHOWN_AT_FIRST]
     return first + further_axes * any(channel.role is Role.ACCELEROMETER for channel in first)
