@@ -1,5 +1,6 @@
 """How a scope is reached: VISA's message transports, serial names, and USB."""
 
+import socket
 import threading
 from contextlib import nullcontext
 from types import SimpleNamespace
@@ -79,6 +80,13 @@ def test_a_visa_timeout_is_a_fault_at_once(monkeypatch):
     with pytest.raises(InstrumentError, match="cut short"):
         list(source.read())
     assert link.waiting  # it did not read on past the hole
+
+
+def test_a_connection_that_never_comes_is_told_in_words(monkeypatch):
+    monkeypatch.setattr("pyvisa_py.tcpip.select", SimpleNamespace(select=lambda *_: ([], [], [])))  # as on Windows
+    with socket.socket() as unused, pytest.raises(InstrumentError, match=r"Nothing answers .*within 0\.05 s"):
+        unused.bind(("127.0.0.1", 0))
+        source_at(f"TCPIP::127.0.0.1::{unused.getsockname()[1]}::SOCKET", "rigol-ds1000z", timeout=0.05)
 
 
 def test_a_visa_serial_name_keeps_its_baud(monkeypatch):

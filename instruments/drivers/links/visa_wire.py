@@ -30,6 +30,9 @@ class VisaWire:
             manager = pyvisa.ResourceManager("@py" if raw_socket else "")
             self._resource: Any = manager.open_resource(resource, open_timeout=int(timeout_s * 1000))
         except Exception as error:  # pyvisa-py raises bare Exception, among many others
+            if raw_socket and str(error).endswith(str(StatusCode.error_timeout)):
+                # A scope that is off ends here. On Windows so does a refusal, which pyvisa-py does not see there.
+                raise self._gone(TimeoutError(f"no connection within {timeout_s:g} s")) from error
             raise InstrumentError(
                 f"{resource} cannot be opened ({os_reason(error)}).",
                 "Check the address, such as TCPIP::192.168.1.5::5555::SOCKET; `harvestbench doctor` lists back ends.",
