@@ -30,6 +30,7 @@ class Feed:
         self.source = source
         self.fault: HarvestbenchError | None = None
         self.reconnections = 0
+        self.behind_s = 0.0  # how old a stream's latest samples were when they came
         self.answered = threading.Event()
         self.finished = threading.Event()
         self._acquisition = acquisition
@@ -109,12 +110,15 @@ class Feed:
         self._stream()
 
     def _stream(self) -> None:
+        clock = self.source.clock
+        can_lag = clock.paced and isinstance(self.source, Streaming)
         for item in self.source.read():
             if isinstance(item, Block):
                 self.fault, self._failures = None, 0
                 if cause := self._gaps.pop(item.channel, None):
                     item = replace(item, gap=cause)
                 item, self._heard_at = self._with_any_sleep(item), time.monotonic()
+                self.behind_s = max(clock.now() - item.end_s, 0) / clock.speed if can_lag else 0.0
             for listener in self._acquisition.listeners:
                 listener(self, item)
             if self._acquisition.stopping.is_set():

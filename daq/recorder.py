@@ -199,8 +199,9 @@ class Recorder:
                 return True
             if not self._paced:
                 return time.monotonic() > self._stop_deadline
-            # After a stop, samples that are late are waited for as long as they keep coming.
-            stopped = time.monotonic() > max(self._stop_deadline, feed.heard_at + _STOP_GRACE_S)
+            # After a stop, samples that are late are waited for as long as they keep coming. A backlog comes in
+            # long reads, so the further behind a stream is, the longer it may be quiet.
+            stopped = time.monotonic() > max(self._stop_deadline, feed.heard_at + _STOP_GRACE_S + feed.behind_s)
             patience_s = 0 if feed.fault else feed.connection.latency_s
             return stopped or feed.source.clock.now() + self.shift_s > self._end_s + patience_s
 

@@ -1,12 +1,13 @@
 import os
 import threading
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks.counter import Counter
-from harvestbench.daq import InstrumentError, Recorder, Recording, StorageError
+from benchmarks.counter import RATE_HZ, Counter, verify_counts
+from harvestbench.daq import Block, InstrumentError, Recorder, Recording, StorageError
 from harvestbench.daq import recorder as recorder_module
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.instruments.sim import SteppedClock
@@ -77,6 +78,33 @@ def test_a_stalled_disk_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, monkey
         channel = recording.channels[0]
         assert "the disk could not keep up" in {gap.cause for gap in channel.gaps}
         assert np.ptp(channel.raw() - channel.times() * 50_000) < 0.01
+
+
+def test_a_stop_waits_for_the_long_read_that_fetches_a_backlog(tmp_path):
+    class Behind(Counter):
+        waiting_for, heard_at, unsettled = "", 0.0, list
+
+        def open(self, stop):
+            return replace(super().open(stop), latency_s=12)
+
+        def read(self):
+            self.clock.wait(1, self._stop)
+            yield Block(self.name, np.arange(500, dtype="i4"), 0, RATE_HZ)
+            stopped.wait()
+            self.clock.wait(0.6, self._stop)  # twice as long as a stream that is on time may be quiet
+            yield Block(self.name, np.arange(500, int(self.clock.now() * RATE_HZ), dtype="i4"), 0.01, RATE_HZ)
+            self._stop.wait()
+
+    stopped = threading.Event()
+    acquisition, recorder = start([Behind()], tmp_path / "r.h5")
+    with acquisition:
+        wait_for(lambda: acquisition.feeds[0].behind_s)
+        recorder.request_stop()
+        stopped.set()
+        recorder.wait()
+    with Recording(tmp_path / "r.h5") as recording:
+        verify_counts(recording.channels[0])
+        assert (recording.gaps, recording.end_s) == ([], pytest.approx(recorder.now(), abs=2 / RATE_HZ))
 
 
 def test_a_driver_that_crashes_does_not_stop_the_others(tmp_path):
