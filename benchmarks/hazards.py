@@ -18,6 +18,7 @@ from .measure import Row, require
 
 RATE_HZ, CHANNELS = 100_000, 2
 _PATIENCE_S = 60
+_WINDOWS = sys.platform == "win32"
 # Each is run before the command. What needs a moment begins when a file named `now` appears.
 _FILLING_DISK = """
 import shutil, types
@@ -35,6 +36,16 @@ time.time = lambda: wall() + shift()
 class Jumping(datetime.datetime):
     now = classmethod(lambda cls, tz=None: cls.fromtimestamp(time.time(), tz))
 datetime.datetime = Jumping
+"""
+# On Windows a signal comes only from the console, so there the program sends it to itself.
+SIGNAL = """
+import os, signal, threading, time
+def send():
+    while not os.path.exists("now"):
+        time.sleep(0.01)
+    os.unlink("now")
+    signal.raise_signal(signal.{})
+threading.Thread(target=send, daemon=True).start()
 """
 # Root may write anywhere, so it becomes nobody once it has loaded all that it needs.
 _NOT_ROOT = """
@@ -183,9 +194,10 @@ def jumping_clock(bench: Bench) -> str:
 
 
 def sigterm(bench: Bench) -> str:
-    with bench.recording() as process:
+    """Windows asks with SIGBREAK."""
+    with bench.recording(before=SIGNAL.format("SIGBREAK") * _WINDOWS) as process:
         reached_s = bench.wait_for(0.5)
-        process.send_signal(signal.SIGTERM)
+        (bench.folder / "now").touch() if _WINDOWS else process.send_signal(signal.SIGTERM)
         ended(process, 0)
     require(bench.whole() >= reached_s, "samples are missing")
     return "closes the file whole"
@@ -194,7 +206,13 @@ def sigterm(bench: Bench) -> str:
 def deleted_file(bench: Bench) -> str:
     with bench.recording() as process:
         reached_s = bench.wait_for(0.5)
-        bench.path.unlink()
+        try:
+            bench.path.unlink()
+        except PermissionError:  # on Windows
+            process.stdin.write("q\n")
+            ended(process, 0)
+            require(bench.whole() >= reached_s, "samples are missing")
+            return "is refused by the system; the recording goes on"
         ended(process, 2, "deleted")
     require(bench.verify()[0] >= reached_s, "samples are missing")
     return "stops with a message, and puts the file back"

@@ -20,7 +20,14 @@ from harvestbench.instruments.sim import Firmware, SensorTag
 ROOT = Path(__file__).parent.parent
 SHARED_DATA = Path(os.environ.get("HARVESTBENCH_DATA", ROOT.parent / "shared" / "data"))
 PATIENCE_S = 60
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or terminals")
+WINDOWS = sys.platform == "win32"
+
+
+def windows_lacks(what):
+    return pytest.mark.skipif(WINDOWS, reason=f"Windows has no {what}")
+
+
+needs_pty = windows_lacks("pseudo-terminals")
 
 
 @dataclass
@@ -60,9 +67,11 @@ class Command:
         return result.err
 
 
-def spawn(*arguments, **options):
+def spawn(*arguments, before="", **options):
+    """A command in a process of its own, which first runs the code in `before`."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = [sys.executable, "-m", "harvestbench.cli", *map(str, arguments)]
+    start = ["-c", f"{before}\nfrom harvestbench.cli import main\nmain()"] if before else ["-m", "harvestbench.cli"]
+    command = [sys.executable, *start, *map(str, arguments)]
     return subprocess.Popen(command, **pipes, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}, **options)
 
 

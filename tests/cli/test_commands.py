@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 import pyvisa
 
+from benchmarks.hazards import SIGNAL
 from harvestbench.daq import Recording
 from harvestbench.gui import system
 from harvestbench.instruments.sim import Rig, make_simulator
 from harvestbench.protocols import Bench, Session
-from support import posix_only, spawn, tag_current, wait_for, write_current
+from support import WINDOWS, spawn, tag_current, wait_for, write_current
 
 LOGGER = """
 activities = ["still", "walking"]
@@ -144,11 +145,11 @@ def test_reports_are_whole_and_keep_users_text_as_text(cli, tmp_path):
         assert "http" not in re.sub('src="[^"]*"', "", html)
 
 
-@posix_only
-@pytest.mark.parametrize("ending", ["q", "SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("ending", ["q", "SIGINT", "SIGBREAK" if WINDOWS else "SIGTERM"])
 def test_record_takes_labels_from_standard_input_and_stops_cleanly(tmp_path, ending):
     (tmp_path / "b.toml").write_text(LOGGER)
-    with spawn("record", tmp_path / "b.toml", "-o", tmp_path / "r.h5", "--subject", "S1", "--json") as child:
+    arguments = ("record", "b.toml", "-o", "r.h5", "--subject", "S1", "--json")
+    with spawn(*arguments, before=SIGNAL.format(ending) * WINDOWS, cwd=tmp_path) as child:
         assert "Recording to" in child.stderr.readline() + child.stderr.readline()
         for line in ("2", "mark a door", "1", "u", "climbing a tree"):
             print(line, file=child.stdin, flush=True)
@@ -156,11 +157,9 @@ def test_record_takes_labels_from_standard_input_and_stops_cleanly(tmp_path, end
         wait_for(
             lambda: json.loads(spawn("info", tmp_path / "r.h5", "--json").communicate()[0])["channels"][0]["samples"]
         )
-        out, _ = (
-            child.communicate("q\n")
-            if ending == "q"
-            else (child.send_signal(getattr(signal, ending)) or child.communicate())
-        )
+        if ending != "q":
+            (tmp_path / "now").touch() if WINDOWS else child.send_signal(getattr(signal, ending))
+        out, _ = child.communicate("q\n" * (ending == "q"))
     found = json.loads(out)
     assert (child.returncode, found["complete"], found["provenance"]["subject"]) == (0, True, "S1")
     assert [label["name"] for label in found["labels"]] == ["walking", "climbing a tree"]

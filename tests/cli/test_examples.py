@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT, posix_only, tag_current, write_current
+from support import ROOT, tag_current, windows_lacks, write_current
 
 EXAMPLE = ROOT / "examples/firmware-ci"
 
@@ -14,7 +14,7 @@ EXAMPLE = ROOT / "examples/firmware-ci"
 @pytest.mark.parametrize(
     "job",
     [
-        pytest.param(["sh", EXAMPLE / "job.sh", "trace.h5"], marks=posix_only),
+        pytest.param(["sh", EXAMPLE / "job.sh", "trace.h5"], marks=windows_lacks("POSIX shell")),
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", EXAMPLE],
     ],
     ids=["shell", "pytest"],

@@ -1,9 +1,12 @@
 """The short forms of what `python -m benchmarks kills hazards day` does at length. Each raises at any damage."""
 
+import ctypes
 import gc
 import os
 import re
+import stat
 import sys
+from contextlib import nullcontext, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,16 +16,18 @@ import pytest
 
 from benchmarks import day, hazards, kills, power_cuts
 from benchmarks.counter import sawtooth, verify_counts
-from harvestbench.daq import Block, ChannelSpec, InputError, Recording, RecordingWriter
+from harvestbench.daq import Block, ChannelSpec, InputError, Recording, RecordingWriter, StorageError
 from harvestbench.daq.store import recording as store
 from harvestbench.instruments.sim import Rig, make_simulator
-from support import write_current
+from support import WINDOWS, windows_lacks, write_current
 
 SHORTER = {
     hazards.suddenly_full_disk: [range(60_000, 6_000_000, 2_600_000)],
     hazards.stalled_disk: [1],
     hazards.reader: [2],
 }
+needs_size_limit = windows_lacks("limit on the size of a process's files")
+NEEDS = {hazards.suddenly_full_disk: needs_size_limit, hazards.read_only_folder: windows_lacks("mode bits on folders")}
 
 
 @pytest.fixture
@@ -40,8 +45,9 @@ def test_a_kill_loses_under_a_second(tmp_path, phase):
     assert max(each.unsynced_s for each in found) < 1
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits and permissions")
-@pytest.mark.parametrize("hazard", hazards.HAZARDS.values(), ids=lambda each: each.__name__)
+@pytest.mark.parametrize(
+    "hazard", [pytest.param(each, id=each.__name__, marks=NEEDS.get(each, ())) for each in hazards.HAZARDS.values()]
+)
 def test_a_hazard_does_no_damage(bench, hazard):
     assert hazard(bench, *SHORTER.get(hazard, []))
 
@@ -85,13 +91,26 @@ def test_damage_to_the_index_of_a_closed_file_is_not_taken_for_a_tear(tmp_path):
         recording.channels[0].raw()
 
 
+def open_on_windows():
+    import msvcrt
+
+    name = ctypes.create_unicode_buffer(1024)
+    for descriptor in range(3, 512):
+        with suppress(OSError):
+            if stat.S_ISREG(os.fstat(descriptor).st_mode):
+                handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+                if ctypes.windll.kernel32.GetFinalPathNameByHandleW(handle, name, len(name), 0):
+                    yield name.value.removeprefix("\\\\?\\")
+
+
 @pytest.fixture
 def times_open():
     """Counts this process's descriptors of a file, with no collector to close them."""
-    if sys.platform != "linux":
+    if sys.platform not in ("linux", "win32"):
         pytest.skip("needs /proc")
+    names = open_on_windows if WINDOWS else lambda: map(os.path.realpath, Path("/proc/self/fd").iterdir())
     gc.disable()
-    yield lambda path: sum(os.path.realpath(each).startswith(str(path)) for each in Path("/proc/self/fd").iterdir())
+    yield lambda path: sum(name.startswith(str(path)) for name in names())
     gc.enable()
 
 
@@ -115,9 +134,11 @@ def test_refreshing_keeps_one_descriptor_and_every_earlier_channel(tmp_path, tim
 def test_a_channel_keeps_its_samples_when_another_file_takes_the_name(tmp_path, times_open):
     with Recording(path := write_current(tmp_path / "r.h5", [1, 2], 10)) as recording:
         earlier = recording.channels[0]
-        write_current(path, [7, 8, 9], 10)
+        with pytest.raises(StorageError, match="Close it elsewhere") if WINDOWS else nullcontext():
+            write_current(path, [7, 8, 9], 10)  # Windows lets no file take the name of an open one
         recording.refresh()
-        assert (earlier.raw().tolist(), recording.channels[0].raw().tolist()) == ([1, 2], [7, 8, 9])
+        later = [1, 2] if WINDOWS else [7, 8, 9]
+        assert (earlier.raw().tolist(), recording.channels[0].raw().tolist()) == ([1, 2], later)
     assert times_open(path) == 0
 
 
@@ -149,7 +170,7 @@ def test_recover_opens_a_killed_file_to_other_programs_once(cli, tmp_path):
         verify_counts(recording.channels[0])
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
+@needs_size_limit
 def test_a_full_disk_costs_no_label_and_leaves_no_half_import(bench, tmp_path):
     path = write_current(bench.path, np.arange(5000.0), 1000)
     (tmp_path / "labels.csv").write_text("name,start_s,end_s\n" + "".join(f"take {n},0,1\n" for n in range(500)))

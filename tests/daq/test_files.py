@@ -14,11 +14,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from benchmarks.hazards import SIGNAL
 from harvestbench.daq import ChannelSpec, RecordingWriter, StorageError, open_recording
 from harvestbench.daq.files import whole_file, write_text
-from support import write_current
+from support import WINDOWS, windows_lacks, write_current
 
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or locks")
+needs_fcntl = windows_lacks("fcntl, whose answers on other systems this imitates")
 # Each stops in mid-work, says so, and waits to be killed.
 STOPPING = """
 import os, sys, time
@@ -177,7 +178,7 @@ def test_a_kill_just_before_the_rename_costs_no_work(folder):
     assert texts(folder) == {"out-kept.txt": "work", "next.txt": "next"}
 
 
-@pytest.mark.parametrize("doubt", ["another computer", pytest.param("no locks", marks=posix)])
+@pytest.mark.parametrize("doubt", ["another computer", pytest.param("no locks", marks=needs_fcntl)])
 def test_where_a_lock_proves_nothing_leftovers_stay_for_a_week(folder, monkeypatch, doubt):
     def unsupported(*_):
         raise OSError(errno.ENOLCK, "No locks available")
@@ -198,14 +199,17 @@ def test_where_a_lock_proves_nothing_leftovers_stay_for_a_week(folder, monkeypat
     [
         ("import", "SIGKILL"),
         ("replay --as ppk2 --speed 1", "SIGKILL"),
-        pytest.param("replay --as ppk2 --speed 1", "SIGTERM", marks=posix),
-        pytest.param("import", "SIGINT", marks=posix),
+        ("replay --as ppk2 --speed 1", "SIGBREAK" if WINDOWS else "SIGTERM"),
+        ("import", "SIGINT"),
     ],
 )
 def test_a_killed_command_leaves_nothing_for_good(folder, cli, command, end):
     (folder / "in.csv").write_text("time (s),current (mA)\n" + "".join(f"{n / 10},{n % 7}\n" for n in range(600)))
-    with stopped(folder, COMMAND, *command.split(), "in.csv", "-o", "out.h5") as child:
-        child.kill() if end == "SIGKILL" else child.send_signal(getattr(signal, end))
+    with stopped(folder, SIGNAL.format(end) * WINDOWS + COMMAND, *command.split(), "in.csv", "-o", "out.h5") as child:
+        if end == "SIGKILL":
+            child.kill()
+        else:
+            (folder / "now").touch() if WINDOWS else child.send_signal(getattr(signal, end))
         assert child.wait(60) != 0
     if end == "SIGKILL":
         assert len(names(folder)) > 1
@@ -223,7 +227,7 @@ def test_an_open_conversion_outlives_a_sweep(folder):
 
 
 @pytest.mark.parametrize("fault", [None, errno.ENOTSUP, errno.EIO])
-@posix
+@needs_fcntl
 def test_macos_is_asked_to_empty_the_drives_cache_at_every_sync(folder, monkeypatch, fault):
     def control(_, command):
         calls.append(command)

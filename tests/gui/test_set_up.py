@@ -17,7 +17,7 @@ from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
 from harvestbench.protocols import Bench, Session
 from harvestbench.protocols.procedures import session as sessions
 from harvestbench.protocols.procedures.demo import demo_bench
-from support import posix_only
+from support import needs_pty
 
 Key = Qt.Key
 
@@ -160,7 +160,7 @@ def test_a_real_ppk2_gets_its_pins_and_a_log_by_clicks(user):
     assert (log.resource, log.channel) == ("COM7", ())
 
 
-@posix_only
+@needs_pty
 def test_a_boards_lines_are_shown_and_its_channels_taken(user, monkeypatch):
     setup = user.start().setup
     form = setup.form

@@ -10,7 +10,7 @@ from harvestbench.instruments.drivers.timeline import Batch, Timeline
 from harvestbench.instruments.sim import Fault, Rig
 from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
 from rigs import config_of, make_source, recorded, settings, wave
-from support import codes, posix_only
+from support import codes, needs_pty
 
 
 def sketch(**changes):
@@ -145,7 +145,7 @@ def test_a_wrong_format_names_the_remedy():
             Acquisition([make_source(config, Clock())]).connect()
 
 
-@posix_only
+@needs_pty
 def test_through_a_terminal_device(tmp_path):
     with SimulatedLogger(Rig({1: lambda times: 1.25 + 0 * times}), sketch()).start_on_pty() as logger:
         config = config_of(settings("serial-logger", simulate=None, resource=logger.resource))

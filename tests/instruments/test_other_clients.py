@@ -5,14 +5,14 @@ import pytest
 import pyvisa
 
 from harvestbench.instruments.sim import Rig, make_simulator
-from support import posix_only, wait_for
+from support import needs_pty, wait_for
 
 
 def level(value):
     return lambda times: value + 0 * times
 
 
-@posix_only
+@needs_pty
 @pytest.mark.parametrize("amperes", [5e-6, 160e-6, 9e-3, 0.3])
 def test_ppk2_api(amperes):
     from ppk2_api.ppk2_api import PPK2_API
@@ -33,6 +33,7 @@ def test_ppk2_api(amperes):
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_pymeasures_keysight_driver():
+    pytest.importorskip("pymeasure", reason="PyMeasure is not installed")
     from pymeasure.instruments.keysight import KeysightDSOX1102G
 
     with make_simulator("keysight-infiniivision", Rig({2: level(0.23)})).start() as simulator:
@@ -50,7 +51,7 @@ def test_pymeasures_keysight_driver():
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize(("mode", "points"), [("NORMal", 1200), ("RAW", 1_200_000)])
 def test_the_ds1054z_package(mode, points, monkeypatch):
-    ds1054z = pytest.importorskip("ds1054z", reason="it needs xdrlib, which Python 3.13 dropped")
+    ds1054z = pytest.importorskip("ds1054z", reason="ds1054z is not installed; it needs Python 3.12 or earlier")
     import vxi11
 
     with make_simulator("rigol-ds1000z", Rig({1: level(-0.31)})).start() as simulator:

@@ -16,7 +16,7 @@ from harvestbench.instruments.drivers.ppk2.calibration import Converter, parse_m
 from harvestbench.instruments.drivers.ppk2.ports import Ports
 from harvestbench.instruments.sim import Rig, SteppedClock, make_simulator
 from rigs import config_of, make_source, recorded, settings, wave
-from support import codes, posix_only, wait_for
+from support import codes, needs_pty, wait_for
 
 
 def driver_for(kit, **keys):
@@ -103,7 +103,7 @@ def test_real_calibrations_are_not_taken_for_corrupt(real):
     assert [Converter(kit, volts, spike_filter=False).corrupt_ranges for kit in kits for volts in (0.8, 5)] == [[]] * 4
 
 
-@posix_only
+@needs_pty
 def test_a_terminal_device_is_emptied_while_this_process_does_not_read(monkeypatch):
     monkeypatch.setattr(pumped_wire, "READ_BYTES", 1020)
     theirs, ours = os.openpty()
@@ -120,7 +120,7 @@ def test_a_terminal_device_is_emptied_while_this_process_does_not_read(monkeypat
     os.close(ours)
 
 
-@posix_only
+@needs_pty
 def test_through_a_terminal_device_and_again_after_its_reader_has_died():
     with make_simulator("ppk2", Rig({0: lambda times: 2e-3 + 0 * times}, Clock())).start_on_pty() as kit:
         source = driver_for(kit)
