@@ -5,6 +5,7 @@ from harvestbench.daq import InstrumentError, Recorder, Recording
 from harvestbench.daq.acquisition import Acquisition
 from harvestbench.daq.clock import Clock
 from harvestbench.daq.drift import RESONATOR
+from harvestbench.instruments.drivers.links.serial_wire import SerialWire
 from harvestbench.instruments.drivers.logger.text_decoder import TextDecoder
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
 from harvestbench.instruments.sim import Fault, Rig
@@ -143,6 +144,15 @@ def test_a_wrong_format_names_the_remedy():
         config = config_of(settings("serial-logger", simulate=None, resource=logger.resource, timeout=0.5))
         with pytest.raises(InstrumentError, match='format to "binary"'):
             Acquisition([make_source(config, Clock())]).connect()
+
+
+def test_a_refusal_is_known_in_any_language(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("Could not open port: [WinError 10061] Es konnte keine Verbindung hergestellt werden")
+
+    monkeypatch.setattr("serial.serial_for_url", refuse)
+    with pytest.raises(InstrumentError, match="Nothing is listening"):
+        SerialWire("socket://127.0.0.1:1", 9600)
 
 
 @needs_pty

@@ -140,7 +140,7 @@ def _cannot_open(resource: str, error: Exception) -> InstrumentError:
         return InstrumentError(f"You may not open {resource}.", remedy)
     if any(word in text for word in ("lock", "busy", "Access is denied", "PermissionError")):
         return InstrumentError(f"{resource} is in use.", "Close the serial monitor or other program that has it.")
-    if "refused" in text:
+    if "refused" in text or "WinError 10061" in text:  # Windows says it in the user's language
         return InstrumentError(f"Nothing is listening at {resource}.", "Check the address, and that it is running.")
     return InstrumentError(
         f"The serial port {resource} cannot be opened.", "Check the cable, and the name of the port."
