@@ -2,7 +2,7 @@ import gc
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QFont, QFontDatabase, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
@@ -120,6 +120,17 @@ class User:
     @property
     def told(self):
         return " ".join(message.label.text() for message in self.window.messages.shown)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fonts(qapp):
+    """On Windows, Qt has no font at all without a screen. It is lent matplotlib's, which is also Linux's."""
+    if not QFontDatabase.families():
+        import matplotlib
+
+        for name in ("DejaVuSans", "DejaVuSans-Bold"):
+            QFontDatabase.addApplicationFont(f"{matplotlib.get_data_path()}/fonts/ttf/{name}.ttf")
+        qapp.setFont(QFont("DejaVu Sans", 9))
 
 
 @pytest.fixture
