@@ -9,7 +9,7 @@ import typer
 from .commands import AllCommands
 from .shared.code_pages import fall_back_to_plain_signs
 from .shared.collecting import collect_seldom_if_brief
-from .shared.unwinding import unwinding_on_termination
+from .shared.unwinding import time_to_end_when_the_console_closes, unwinding_on_termination
 from .shared.wording import in_own_words, speak_for
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ def _start(
 
     sweep()
     speak_for(context.invoked_subcommand)
+    context.with_resource(time_to_end_when_the_console_closes())
     if context.invoked_subcommand in ("import", "export", "replay"):
         context.with_resource(unwinding_on_termination())
     if context.invoked_subcommand is None:

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_CONSOLE_ENDS = (2, 5, 6)  # Windows' events for closing the console, logging off and shutting down
+
 
 @contextmanager
 def unwinding_on_termination() -> Iterator[None]:
@@ -23,3 +25,28 @@ def unwinding_on_termination() -> Iterator[None]:
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def time_to_end_when_the_console_closes() -> Iterator[None]:
+    """Windows ends a program once its handler returns, as Python's does at once. This one uses the 5 s allowed."""
+    if sys.platform != "win32":
+        yield
+        return
+    import ctypes
+
+    done = threading.Event()
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def handle(event: int) -> bool:
+        if event not in _CONSOLE_ENDS:
+            return False
+        signal.raise_signal(signal.SIGBREAK)
+        return done.wait()
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handle, True)
+    try:
+        yield
+    finally:
+        done.set()
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handle, False)
