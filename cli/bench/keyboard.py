@@ -1,6 +1,7 @@
 """Labels for a headless recording: single keys on a terminal, or lines on standard input."""
 
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from ..shared.terminal import is_terminal
 
 _KEYS = {"0": "end", "u": "undo", "m": "mark", "q": "stop", "p": "pause", "s": "skip", "r": "redo", "f": "fitted"}
 _KEYS["W"] = "without"  # a capital, so that no slip of a finger goes on without an instrument
+_SPECIAL_KEY = re.compile(rb"\x1b(\[\[?[0-?]*[ -/]*|O)?[^\x1b]?")  # Delete, for one, sends a 3 among other bytes
 
 
 def key_help(activities: tuple[str, ...]) -> str:
@@ -74,7 +76,8 @@ def _listen(session: Session, stop: threading.Event, single: bool) -> None:
     with suppress(OSError, ValueError):
         while data := _read(single):
             if single:
-                lines = [key for key in data.decode(errors="ignore") if key.isdecimal() or key in keys]
+                typed = _SPECIAL_KEY.sub(b"", data).decode(errors="ignore")
+                lines = [key for key in typed if key.isdecimal() or key in keys]
             else:
                 *whole, pending = (pending + data).split(b"\n")
                 lines = [line.decode("utf-8-sig", errors="replace") for line in whole]
@@ -87,7 +90,9 @@ def _read(single: bool) -> bytes:
     if single and sys.platform == "win32":
         import msvcrt
 
-        return msvcrt.getch().replace(b"\x03", b"q")
+        while (key := msvcrt.getch()) in b"\x00\xe0" and msvcrt.kbhit():
+            msvcrt.getch()  # the second half of a special key, which for Ctrl-Left is an s
+        return key.replace(b"\x03", b"q")
     return os.read(sys.stdin.fileno(), 4096)
 
 
