@@ -7,6 +7,7 @@ import sys
 import threading
 import zipfile
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,11 @@ def windows_lacks(what):
 
 
 needs_pty = windows_lacks("pseudo-terminals")
+
+
+def skip_without_keras():
+    if not find_spec("keras"):
+        pytest.skip("Keras is not installed", allow_module_level=True)
 
 
 @dataclass

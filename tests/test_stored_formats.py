@@ -8,7 +8,7 @@ import pytest
 from harvestbench.analysis.activity import Model
 from harvestbench.daq import Recording, open_recording
 from harvestbench.protocols import Bench, Budget, Protocol
-from support import ROOT, read_as_the_docs_say
+from support import ROOT, read_as_the_docs_say, skip_without_keras
 from wearers import write_wearer
 
 DATA = ROOT / "tests/data"
@@ -52,6 +52,8 @@ def test_export_version_1(suffix):
 
 @pytest.mark.parametrize("name", ["best-v1", "online-v2", "cnn-v2", "cnn-lstm-v2"])
 def test_models(tmp_path, name):
+    if name.startswith("cnn"):
+        skip_without_keras()
     model = Model.load(DATA / f"{name}.model")
     with Recording(write_wearer(tmp_path / "a.h5", 3, (("running", 9), ("still", 9), ("walking", 9)))) as recording:
         assert (model.classes, model.predict(recording).agreement) == (("running", "still", "walking"), 1)

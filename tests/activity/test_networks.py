@@ -1,14 +1,15 @@
 """These really train. All use windows of one shape, so that each network is compiled once."""
 
+# ruff: noqa: E402
 import sys
 from dataclasses import replace
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
-if not find_spec("keras"):
-    pytest.skip("Keras is not installed", allow_module_level=True)
+from support import skip_without_keras
+
+skip_without_keras()
 
 from harvestbench.analysis.activity import DataSet, Model, Recipe, adapt, adapting, evaluate
 from harvestbench.analysis.activity.architecture import CONVOLUTION_WEIGHTS, _Convolution, architecture, keras

@@ -16,7 +16,7 @@ from harvestbench.cli.bench import window
 from harvestbench.protocols import Bench, Budget, Protocol
 from harvestbench.protocols.procedures import stopping
 from harvestbench.protocols.procedures.demo import BENCH_FILE
-from support import ROOT, tag_current, write_current, write_ppk2
+from support import ROOT, skip_without_keras, tag_current, write_current, write_ppk2
 from wearers import write_signal, write_study, write_wearer
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "examples/logger/README.md"]
@@ -77,6 +77,8 @@ def ctrl_c_soon():
 @pytest.mark.timeout(400)
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
 def test_the_commands(page, cli, at_the_desk, tmp_path, monkeypatch):
+    if page.name == "deep.md":
+        skip_without_keras()
     monkeypatch.setattr(sys, "stdin", None)
     monkeypatch.setattr(stopping, "stop_requests", ctrl_c_soon)
     monkeypatch.setattr(window, "open_window", lambda: None)
@@ -88,7 +90,8 @@ def test_the_commands(page, cli, at_the_desk, tmp_path, monkeypatch):
     for arguments in commands_in(page):
         if "-o" in arguments and (output := tmp_path / arguments[arguments.index("-o") + 1]).is_file():
             output.unlink()  # the desk has it for another page
-        assert cli(*("0" if each == "5025" else each for each in arguments)).code == 0, arguments
+        result = cli(*("0" if each == "5025" else each for each in arguments))
+        assert result.code == 0, (arguments, result.err + result.out)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
