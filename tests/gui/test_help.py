@@ -8,11 +8,12 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QMessageBox
 
-from harvestbench.gui.guides import FOLDER, ROOT, titles
+from harvestbench.gui.guides import FOLDER, titles
 from harvestbench.gui.help import pages
 from harvestbench.gui.record import pad, protocol_panel
 from harvestbench.gui.shortcuts import add_shortcut
 from harvestbench.gui.theme import theme
+from support import ROOT
 
 
 def read(user, keys):
@@ -108,6 +109,6 @@ def test_about_gives_the_version(user):
 def test_the_wheel_takes_every_file_that_the_window_reads():
     packaging = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
     assert packaging["package-dir"]["harvestbench.docs"] == FOLDER.name
-    for folder, package, present in ((FOLDER, "harvestbench.docs", "*"), (ROOT / "gui", "*", "data/*")):
+    for folder, package, present in ((ROOT / FOLDER.name, "harvestbench.docs", "*"), (ROOT / "gui", "*", "data/*")):
         taken = {path for pattern in packaging["package-data"][package] for path in folder.glob(pattern)}
         assert set(folder.glob(present)) - taken == set()
