@@ -6,6 +6,8 @@ import shutil
 import sys
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from sweeps import write_steady_sweep
 
 from harvestbench.analysis.activity import DataSet, Model, network
 from harvestbench.cli.bench import window
-from harvestbench.protocols import Bench, Budget, Protocol
+from harvestbench.protocols import Bench, Budget, Protocol, Session
 from harvestbench.protocols.procedures import stopping
 from harvestbench.protocols.procedures.demo import BENCH_FILE
 from support import ROOT, skip_without_keras, tag_current, write_current, write_ppk2
@@ -74,13 +76,25 @@ def ctrl_c_soon():
     timer.cancel()
 
 
+@contextmanager
+def ctrl_c_while_recording():
+    """Counted from the first sample, however long the file takes to begin."""
+
+    def record(*arguments, **options):
+        recorders.append(begin(*arguments, **options))
+        return recorders[0]
+
+    recorders, begin = [], Session.record
+    with patch.object(Session, "record", record):
+        yield SimpleNamespace(is_set=lambda: recorders[0].now() > 1.5)
+
+
 @pytest.mark.timeout(400)
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
 def test_the_commands(page, cli, at_the_desk, tmp_path, monkeypatch):
     if page.name == "deep.md":
         skip_without_keras()
     monkeypatch.setattr(sys, "stdin", None)
-    monkeypatch.setattr(stopping, "stop_requests", ctrl_c_soon)
     monkeypatch.setattr(window, "open_window", lambda: None)
     monkeypatch.setattr(network, "_MOST_EPOCHS", 2)
     if page.name in ("README.md", "budgets.md", "firmware.md"):
@@ -88,6 +102,8 @@ def test_the_commands(page, cli, at_the_desk, tmp_path, monkeypatch):
     if page.name == "firmware.md":
         shutil.copy(ROOT / "examples/benches/scope-shunt.toml", "bench.toml")
     for arguments in commands_in(page):
+        stop_requests = ctrl_c_while_recording if arguments[:1] == ["record"] else ctrl_c_soon
+        monkeypatch.setattr(stopping, "stop_requests", stop_requests)
         if "-o" in arguments and (output := tmp_path / arguments[arguments.index("-o") + 1]).is_file():
             output.unlink()  # the desk has it for another page
         result = cli(*("0" if each == "5025" else each for each in arguments))

@@ -30,8 +30,8 @@ def installed(tmp_path, monkeypatch):
     (folder / "METADATA").write_text("Name: example\nVersion: 1.0\n")
     lines = [line for group, own in points.items() for line in (f"[{group}]", *map(" = ".join, own.items()))]
     (folder / "entry_points.txt").write_text("\n".join(lines))
-    monkeypatch.syspath_prepend(folder.parent)
-    monkeypatch.syspath_prepend(EXAMPLE)
+    # Not `syspath_prepend`, whose clearing of the import caches fails in Python 3.11.9.
+    monkeypatch.setattr(sys, "path", [str(EXAMPLE), str(folder.parent), *sys.path])
     monkeypatch.setattr(sys, "stdin", None)
     write_signal(tmp_path / "wave.h5", {"u": ("V", "other", 2 + np.sin(np.arange(1000) / 50))}, 1000)
     catalogue.plugged_in.cache_clear()
