@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ..units import to_si
 
@@ -28,6 +29,7 @@ _WORDS_FOR_UNIT = {
 _NAMES_THAT_ARE_UNITS = {"millis": "ms", "micros": "us", "millis()": "ms", "micros()": "us"}
 
 
+@lru_cache(1 << 10)
 def as_unit(cell: str) -> str | None:
     """The unit, if that is all the cell holds."""
     bracketed = _BRACKETED.fullmatch(cell)
@@ -36,6 +38,7 @@ def as_unit(cell: str) -> str | None:
     return cell if _is_unit(cell) else None
 
 
+@lru_cache(1 << 10)
 def split_heading(heading: str, *, alone: bool) -> tuple[str, str | None]:
     """`Current (uA)` gives `Current` and `uA`. `alone` says that the table has no other channel."""
     heading = " ".join("".join(map(_narrow, heading)).split())

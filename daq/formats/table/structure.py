@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import groupby, zip_longest
 
 from ...errors import InputError, Notice
 from .cells import COMMENT, Dialect, Kind
@@ -69,7 +69,7 @@ def find_structure(rows: Rows, dialect: Dialect) -> Structure | None:
     numbered = [row for row in kinds if row >= first_row and is_data(row)]
     usual_width = Counter(len(rows[row]) for row in numbered).most_common(1)[0][0]
     alike = sum(row >= first_row and len(each) == usual_width and each[0] in DATA for row, each in kinds.items())
-    cells = Counter(chain.from_iterable(kinds[row] for row in typical))
+    cells = sum(_counted_by_column([kinds[row] for row in typical]), Counter())
     wordy = cells[Kind.TEXT] > (1 if dialect.delimiter is None else 4) * (cells[Kind.NUMBER] + cells[Kind.STAMP]) / 2
     if (wordy and len(numbered) < 10) or max(len(numbered), alike) < 0.3 * sum(row >= first_row for row in kinds):
         return None  # prose, or a list of settings, with a number here and there
@@ -84,10 +84,9 @@ def _name(table: Structure, rows: Rows, numbered: list[int], column_kinds: list[
 
     def named_by(stop: int) -> tuple[list[Column], list[int]]:
         data = [rows[row] for row in numbered if row >= table.first_row]
-        columns = [
-            Column(index, kind, [row[index] if index < len(row) else "" for row in data])
-            for index, kind in enumerate(column_kinds)
-        ]
+        cells = list(zip_longest(*data, fillvalue=""))
+        cells += [("",) * len(data)] * (len(column_kinds) - len(cells))
+        columns = [Column(index, kind, list(cells[index])) for index, kind in enumerate(column_kinds)]
         table.above = [list(row) for row in rows[:stop] if any(row)]
         table.beside = [list(row) for row in data[:_SETTINGS_ROWS]]
         return best_named(columns, table.above, dialect, len(data[0]))
@@ -159,8 +158,17 @@ def _column_kinds(rows: list[list[Kind]]) -> list[Kind]:
         del widths[joined]  # two lines run together now and then
     width = max(width for width, count in widths.items() if count >= max(widths.values()) / 10)
     kinds = []
-    for index in range(width):
-        found = Counter([row[index] for row in rows if index < len(row)])
+    for found in _counted_by_column(rows)[:width]:
         del found[Kind.EMPTY]
         kinds.append(found.most_common(1)[0][0] if found else Kind.EMPTY)
     return kinds
+
+
+def _counted_by_column(rows: list[list[Kind]]) -> list[Counter[Kind]]:
+    """Most rows are like the one before, so each run of them is looked at once."""
+    columns: list[Counter[Kind]] = [Counter() for _ in range(max(map(len, rows)))]
+    for row, run in groupby(rows):
+        count = len(list(run))
+        for found, kind in zip(columns, row, strict=False):
+            found[kind] += count
+    return columns
