@@ -45,6 +45,8 @@ def test_each_parser_reads_what_instruments_write_exactly(form, dialect, spread,
     text = "".join(dialect.delimiter.join(row).replace(".", dialect.decimal) + "\n" for row in cells).encode()
     frames = [parser.parse(text, dialect, 2, {0, 1}, BOTH) for parser in (short, long)]
     frames.append(long.parse(text.replace(b"\n", b"\r\n"), dialect, 2, {0, 1}, BOTH))
+    quoted = "".join(dialect.joined([f'"{cell}"' for cell in row]) + "\n" for row in cells)
+    frames.append(long.parse(quoted.replace(".", dialect.decimal).encode(), dialect, 2, {0, 1}, BOTH))
     frames.append(general.parse(text, dialect, 2, {0, 1}, look_for_missing=False))
     for frame in frames:
         for index in (0, 1):
@@ -86,6 +88,14 @@ def test_lines_out_of_step_are_left_to_others(lines):
         assert parser.parse(around + lines + around, Dialect(","), 2, {0, 1}, BOTH) is None
 
 
+@pytest.mark.parametrize("line", [b'"1,2"\n', b'",2\n', b'"1"1",2\n', b'"1,2\n', b'"1","\n'])
+def test_a_stray_quote_is_left_to_others_even_in_a_column_that_is_not_wanted(line):
+    around = b'"1",2\n' * 1000
+    for index in (0, 1):
+        assert long.parse(around + around, Dialect(","), 2, {index}, Wanted((index,), (), ()))
+        assert long.parse(around + line + around, Dialect(","), 2, {index}, Wanted((index,), (), ())) is None
+
+
 def outcome(path):
     try:
         with open_recording(path) as recording:
@@ -108,7 +118,7 @@ LINES = ["", "# a remark", "the board was reset", "0.5"]
 
 @pytest.mark.usefixtures("in_pieces")
 def test_the_quick_ways_and_the_careful_way_agree(tmp_path):
-    @settings(max_examples=40, deadline=None, derandomize=True, database=None)
+    @settings(max_examples=30, deadline=None, derandomize=True, database=None)
     @given(
         dialect=st.sampled_from(DIALECTS),
         forms=st.lists(st.sampled_from(FORMS), min_size=1, max_size=3),

@@ -15,8 +15,9 @@ from .parsers import long, short
 from .plan import Plan
 
 _COMMENT_LINES = re.compile(rf"\n[ \t]*{COMMENT.pattern}.*".encode())
+_BLANK_AT_THE_END = re.compile(rb"\n((?:\r?\n)+)\Z")
 _LONG_BYTES = 1 << 16  # from here on, NumPy's parser is quicker than Python's
-_SHORT_BYTES = 1 << 20  # up to here, Python's is quicker than loading pandas
+_SHORT_BYTES = 1 << 18  # up to here, Python's takes hardly longer than pandas', which must first be loaded
 _REST_AFTER_A_MISS = 8
 
 
@@ -53,17 +54,19 @@ class QuickReader:
         return parsed
 
     def _all_numbers(self, text: str, floats: set[int], wanted: Wanted) -> Parsed | None:
-        if len(text) < _LONG_BYTES or wanted.textual or "#" in text or '"' in text:
+        if len(text) < _LONG_BYTES or wanted.textual or "#" in text:
             return None
         if self._resting > 0:  # so that a table which never suits it does not pay for trying each time
             self._resting -= 1
             return None
-        data = text.encode()
+        data, blank = text.encode(), 0
+        if found := _BLANK_AT_THE_END.search(data[-100:]):
+            data, blank = data[: -len(found[1])], found[1].count(b"\n")
         frame = long.parse(data, self._table.dialect, self._table.width, floats, wanted)
         if frame is None or self._has_short_rows(data, frame, wanted):
             self._resting = _REST_AFTER_A_MISS
             return None
-        return Parsed(frame, rows_in(frame), [])
+        return Parsed(frame, rows_in(frame) + blank, [])
 
     def _any_lines(self, text: str, floats: set[int], wanted: Wanted) -> Parsed | None:
         table, data = self._table, plain_line_ends(text).encode()

@@ -1,4 +1,4 @@
-"""pandas' parser, for what the lighter ones leave: quotes, rows of several widths, long text and long numbers."""
+"""pandas' parser, for what the lighter ones leave: much text, odd quotes, ragged rows and very long numbers."""
 
 import io
 from collections.abc import Set

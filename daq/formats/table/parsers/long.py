@@ -9,7 +9,7 @@ from ..cells import Dialect
 from ..frame import Frame, Wanted
 from . import short
 from .digits import read_numbers
-from .spans import Spans, find_spans
+from .spans import Spans, find_spans, without_quotes
 
 _CELLS_AT_ONCE = 1 << 16  # of a column: enough to outweigh each call of NumPy, and few enough to stay cached
 _FEWEST_ROWS = 1000  # a table so wide that it has fewer would be all calls
@@ -18,7 +18,7 @@ _MOST_VOID = 0.05  # with a greater share of cells to read one by one, pandas is
 
 
 def parse(data: bytes, dialect: Dialect, width: int, floats: Set[int], wanted: Wanted) -> Frame | None:
-    """The rows have no quotes, and may end in CR LF. They must all have the same number of cells."""
+    """The rows must have the same number of cells. They may end in CR LF, and whole columns may be in quotes."""
     line_bytes = data.find(b"\n") + 1
     if len(data) < _FEWEST_ROWS * line_bytes:
         return None
@@ -30,6 +30,8 @@ def parse(data: bytes, dialect: Dialect, width: int, floats: Set[int], wanted: W
         stop = data.find(b"\n", start + piece_bytes) + 1 or len(data)
         first_line = data[start : data.find(b"\n", start) + 1]
         columns = find_spans(memoryview(data)[start:stop], first_line, ord(dialect.delimiter or " "))
+        if columns and data.find(b'"', start, stop) >= 0:
+            columns = without_quotes(columns)
         if not columns or not max(floats) < len(columns) <= width:
             return None
         # Where spaces part the cells, or a line is one cell, what looks like an empty cell is none.

@@ -10,7 +10,8 @@ Words = NDArray[np.uint64]
 Counts = NDArray[np.int64]
 
 _MARGIN = 32  # the words of the first cell reach back this far
-_LF, _CR = b"\n\r"
+_LF, _CR, _QUOTE = b'\n\r"'
+_ONE = np.ones(1, np.int64)
 
 
 class Spans(NamedTuple):
@@ -37,6 +38,9 @@ class Spans(NamedTuple):
         if self.step and len(self.lengths) == 1:
             return self.text[self.ends[0] - self.lengths[0] :: self.step][: self.rows].copy()
         return self.text.take(self._listed().ends - self.lengths, mode="clip")
+
+    def last_bytes(self) -> Bytes:
+        return self._replace(lengths=_ONE).first_bytes()
 
     def words(self, back: int) -> Words:
         """The eight bytes that begin `back` before each cell's end. The last of them is the highest."""
@@ -82,11 +86,22 @@ def find_spans(lines: memoryview, first_line: bytes, delimiter: int) -> list[Spa
     if np.count_nonzero(np.equal(text, _CR, out=is_delimiter)) != rows * has_cr:
         return None
     if columns and has_cr:
-        last = columns[-1]
-        if (last._replace(lengths=np.ones(1, np.int64)).first_bytes() != _CR).any():
+        if (columns[-1].last_bytes() != _CR).any():
             return None
-        columns[-1] = last.without_last(np.ones(1, np.int64))
+        columns[-1] = columns[-1].without_last(_ONE)
     return columns
+
+
+def without_quotes(columns: list[Spans]) -> list[Spans] | None:
+    """None if there is any quote but those around every cell of a column."""
+    quoted = [
+        spans.lengths.min() >= 2 and (spans.first_bytes() == _QUOTE).all() and (spans.last_bytes() == _QUOTE).all()
+        for spans in columns
+    ]
+    if np.count_nonzero(columns[0].text == _QUOTE) != 2 * columns[0].rows * np.count_nonzero(quoted):
+        return None
+    pairs = zip(columns, quoted, strict=True)
+    return [spans.without_first(_ONE).without_last(_ONE) if is_quoted else spans for spans, is_quoted in pairs]
 
 
 def _evenly_spaced(text: Bytes, rows: int, size: int, first_line: bytes, marks: list[int]) -> list[Spans] | None:
