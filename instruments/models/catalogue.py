@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny
 
 from ...daq.errors import InputError, Notice
 from ...daq.settings import in_lower_case
-from ...daq.store.stored_channel import Channel
 from ..config import InstrumentConfig
 from .entry import Model
 from .front_end import Document, Recorded
@@ -17,6 +16,9 @@ from .logger import SERIAL_LOGGER
 from .ni import NI_DAQ
 from .ppk2 import PPK2
 from .scopes import ANY_SCOPE, SCOPES
+
+if TYPE_CHECKING:
+    from ...daq.store.stored_channel import Channel
 
 ENTRY_POINT_GROUP = "harvestbench.models"
 _BUILT_IN = {model.name: model for model in (*SCOPES, NI_DAQ, SERIAL_LOGGER, PPK2)}
@@ -86,8 +88,8 @@ AnyInstrument = Annotated[SerializeAsAny[InstrumentConfig], BeforeValidator(chec
 
 
 def fitted_to(
-    model: Model, channels: Sequence[Channel], duration_s: float
-) -> list[tuple[InstrumentConfig, list[Channel]]]:
+    model: Model, channels: Sequence["Channel"], duration_s: float
+) -> list[tuple[InstrumentConfig, list["Channel"]]]:
     """As many instruments as a recording's channels need, each with those that it takes. They share a rate."""
     by_rate: dict[str, list[Channel]] = {}
     for channel in channels:
@@ -102,7 +104,7 @@ def fitted_to(
     return fitted
 
 
-def _recorded(channel: Channel) -> Recorded:
+def _recorded(channel: "Channel") -> Recorded:
     whole = channel.statistics()
     assert whole is not None
     return Recorded(channel.spec, channel.rate_hz, whole.min, whole.max)

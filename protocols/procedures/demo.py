@@ -3,9 +3,7 @@
 import math
 from pathlib import Path
 
-from ...instruments.sim.devices.shoe import ROUTINE
 from ..setup.bench import Bench
-from .session import Session
 
 BENCH_FILE = Path(__file__).parent / "data" / "demo.toml"
 
@@ -20,6 +18,9 @@ def is_demo(bench: Bench) -> bool:
 
 def record_demo(path: Path, *, force: bool = False) -> None:
     """One round of the simulated wearer's routine, labelled with what it really did."""
+    from ...instruments.sim.devices.shoe import ROUTINE
+    from .session import Session
+
     with Session(demo_bench(), speed=math.inf).connect() as session:
         ends_s = [sum(seconds for _, seconds in ROUTINE[: index + 1]) for index in range(len(ROUTINE))]
         recorder = session.record(path, duration_s=ends_s[-1], force=force, start=False)
