@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ...daq.errors import InputError
+from ...daq.extras import how_to_install
 
 if TYPE_CHECKING:
     from .architecture import Architecture
@@ -13,7 +14,5 @@ def require_keras() -> Callable[[str, int, int, int], "Architecture"]:
     try:
         from .architecture import architecture
     except ImportError as error:
-        raise InputError(
-            f"The networks need Keras 3 on JAX: {error}.", 'Install them with `pip install "harvestbench[deep]"`.'
-        ) from error
+        raise InputError(f"The networks need Keras 3 on JAX: {error}.", how_to_install("deep")) from error
     return architecture

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..extras import how_to_install
 from ..files import read_head
 from ..labels import Mark
 from ..scratch import temporary_folder
@@ -22,9 +23,7 @@ def read(path: Path, stack: ExitStack) -> Imported:
     try:
         import pyjls
     except ImportError:
-        raise InputError(
-            f"{path} is a Joulescope file, and pyjls is not installed.", "Run: pip install pyjls"
-        ) from None
+        raise InputError(f"{path} is a Joulescope file, and pyjls is not installed.", how_to_install("jls")) from None
     imported, readable = Imported("Joulescope JLS", []), path
     if int.from_bytes(read_head(path, 24)[16:], "little") != path.stat().st_size:
         # pyjls mends an unfinished file in place, so it gets a copy.

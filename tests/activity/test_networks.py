@@ -113,4 +113,4 @@ def test_a_forest_is_adapted_by_learning_from_both(cli, study):
 def test_without_the_extra_the_message_says_how_to_get_it(cli, study, monkeypatch):
     monkeypatch.delitem(sys.modules, "harvestbench.analysis.activity.architecture")
     monkeypatch.setitem(sys.modules, "keras", None)
-    assert 'pip install "harvestbench[deep]"' in cli.refused("activity", "evaluate", study, "--method", "cnn")
+    assert '"keras>=' in cli.refused("activity", "evaluate", study, "--method", "cnn")
