@@ -1,5 +1,6 @@
 """Runs instruments, each in its own thread, and hands what they yield to whoever listens."""
 
+import logging
 import math
 import threading
 import time
@@ -87,6 +88,7 @@ class Feed:
             return False
         except Exception as error:  # a fault in one driver must not end the recording of the others
             if not isinstance(error, HarvestbenchError):
+                logging.getLogger("harvestbench").info("An error in the driver of %s", self.source.name, exc_info=error)
                 cause, error = error, InstrumentError(f"Its driver failed: {error!r}.", "Please report this.")
                 error.__cause__ = cause
             self.fault = error if isinstance(error, GivenUp) else self.fault or error
@@ -142,6 +144,26 @@ def _shapes(channels: Sequence[ChannelSpec]) -> list[tuple[str, str, bool]]:
     return [(spec.name, spec.dtype, spec.timed) for spec in channels]
 
 
+class _Watcher:
+    """A listener whose errors are its own. What it has missed by one is a gap to it, and to nobody else."""
+
+    def __init__(self, listener: Listener) -> None:
+        self.listener = listener
+        self._missed: set[str | None] = set()
+
+    def __call__(self, feed: Feed, item: Item) -> None:
+        channel = item.channel if isinstance(item, Block) else None
+        if isinstance(item, Block) and channel in self._missed:
+            item = replace(item, gap=item.gap or "an error in the live view, which does not touch the recording")
+        try:
+            self.listener(feed, item)
+            self._missed.discard(channel)
+        except Exception:
+            if channel not in self._missed:
+                logging.getLogger("harvestbench").exception("An error in watching %s", feed.source.name)
+            self._missed.add(channel)
+
+
 class Acquisition:
     """`connect`, add listeners, `start`. Listeners are called in the instruments' threads and must be quick."""
 
@@ -185,8 +207,14 @@ class Acquisition:
     def add_listener(self, listener: Listener) -> None:
         self.listeners = (*self.listeners, listener)
 
+    def add_watcher(self, listener: Listener) -> None:
+        """For one that only shows. An error in any other listener counts as the instrument's, and costs samples."""
+        self.add_listener(_Watcher(listener))
+
     def remove_listener(self, listener: Listener) -> None:
-        self.listeners = tuple(other for other in self.listeners if other != listener)
+        self.listeners = tuple(
+            other for other in self.listeners if (other.listener if isinstance(other, _Watcher) else other) != listener
+        )
 
     def start(self) -> None:
         self.started.set()

@@ -131,7 +131,7 @@ class Workbench(QObject):
         self._timer.stop()
         if current is not None:
             self.session, self._scrollback = session, Scrollback(session.acquisition, session.bench.about, self.keep_s)
-            session.acquisition.add_listener(self._scrollback)
+            session.acquisition.add_watcher(self._scrollback)
             self.recording = self._scrollback.excerpt()
             self._question = Question(ProfileOptions(channel=current), self._question.window_s)
             self._timer.start()

@@ -1,15 +1,21 @@
 """Runs functions in a second process, which shares no lock of Python's with a window that is drawing."""
 
+import logging
 import pickle
 import subprocess
 import sys
+import tempfile
+import traceback
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
+
+from ...daq.errors import HarvestbenchError
 
 _Result = TypeVar("_Result")
 _LINK_FAULTS = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+_logger = logging.getLogger("harvestbench")
 
 
 class Aside:
@@ -20,24 +26,31 @@ class Aside:
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
+        self._last_words: IO[bytes] | None = None
         with suppress(OSError):
+            self._last_words = tempfile.TemporaryFile()  # noqa: SIM115
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+                [sys.executable, "-P", "-X", "faulthandler", "-c", f"from {__name__} import serve; serve()"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
+                stderr=self._last_words,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
-        self.close = weakref.finalize(self, _end, self.process)
+        self.close = weakref.finalize(self, _end, self.process, self._last_words)
 
     def run(self, function: Callable[..., _Result], *arguments: Any) -> _Result:
         if (process := self.process) and process.stdin and process.stdout:
             try:
                 pickle.dump((function, arguments), process.stdin, pickle.HIGHEST_PROTOCOL)
                 process.stdin.flush()
-                if answer := pickle.load(process.stdout):
+                if isinstance(answer := pickle.load(process.stdout), list):
                     return answer[0]
+                if answer:
+                    _logger.info("An error in the second process\n%s", answer)
             except _LINK_FAULTS:
+                if self.close.alive and self._last_words:
+                    self._last_words.seek(0)
+                    _logger.info("The second process has ended\n%s", self._last_words.read().decode(errors="replace"))
                 self.process = None
                 self.close()
         return function(*arguments)
@@ -50,13 +63,15 @@ def serve() -> None:
             function, arguments = pickle.load(questions)
             try:
                 answer = [function(*arguments)]
-            except Exception:
-                answer = []
+            except Exception as error:
+                answer = "" if isinstance(error, HarvestbenchError) else traceback.format_exc()
             pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
 
 
-def _end(process: subprocess.Popen[bytes] | None) -> None:
+def _end(process: subprocess.Popen[bytes] | None, last_words: IO[bytes] | None) -> None:
     if process:
         with suppress(OSError), process:
             process.kill()
+    if last_words:
+        last_words.close()

@@ -59,5 +59,5 @@ class LiveAnalysis:
             self.workload.update(now_s, label.name if label else self.recognizer and self.recognizer.activity)
 
     def _listening(self, listener: Any) -> Any:
-        self._session.acquisition.add_listener(listener)
+        self._session.acquisition.add_watcher(listener)
         return listener
