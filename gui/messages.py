@@ -8,6 +8,7 @@
 """
 
 import logging
+import textwrap
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -33,6 +34,7 @@ from .wording import guide_named, in_own_words
 Actions = dict[str, Callable[[], Any]]
 
 _WAYS_OUT = ("Close", "Later", "Cancel")
+_LONGEST_SUMMARY = 160
 _LARGEST_SHARE = 0.3  # of the window's height
 _EDITS = {QLineEdit: "textEdited", QComboBox: "activated", QSpinBox: "valueChanged", QDoubleSpinBox: "valueChanged"}
 _MOVES = {QAbstractButton: "clicked", QTabBar: "currentChanged"}
@@ -87,12 +89,14 @@ class Messages(QScrollArea):
     """Messages never block the window, so no fault can stand between a technician and the label keys."""
 
     guide_wanted = Signal(str)
+    log_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.is_recording: Callable[[], bool] = lambda: False
         self._all: list[Message] = []
         self._attempted: Hashable = None
         self._stack = column()
@@ -119,13 +123,27 @@ class Messages(QScrollArea):
 
     def error(self, error: BaseException, *, lasting: bool = False) -> Message:
         """`lasting` is for news that nothing can put right, such as a damaged recording."""
+        if lasting or not isinstance(error, HarvestbenchError):
+            logging.getLogger("harvestbench").info("An error that was shown", exc_info=error)
         if not isinstance(error, HarvestbenchError):
-            logging.getLogger("harvestbench").error("Unexpected fault", exc_info=error)
-        words = str(error) if isinstance(error, HarvestbenchError) else f"{error!r}. This is a bug: please report it."
+            return self.bug(f"{type(error).__name__}: {error}")
+        words = str(error)
         self.clear("error")
         message = Message(words, "error", {"Close": lambda: None}, lasting=lasting)
         if guide := guide_named(words):
             message.offer("Open the guide", lambda: self.guide_wanted.emit(guide))
+        message.source = self._attempted
+        return self._add(message)
+
+    def bug(self, summary: str) -> Message:
+        """For an unexpected error that is in the log. There is one such message at most."""
+        summary = textwrap.shorten(summary[: 4 * _LONGEST_SUMMARY], _LONGEST_SUMMARY, placeholder="…")
+        words = f"Something went wrong ({summary}). This is a bug: please report it, with the log."
+        self.clear("error")
+        message = Message(
+            words + " The recording goes on." * self.is_recording(), "error", {"Close": lambda: None}, lasting=False
+        )
+        message.offer("Show the log", self.log_wanted.emit)
         message.source = self._attempted
         return self._add(message)
 

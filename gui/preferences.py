@@ -6,11 +6,14 @@ from typing import Any
 import platformdirs
 from PySide6.QtCore import QSettings
 
+from .error_log import usual_folder
+
 _RECENT_FILES = 8
 
 
 class Preferences:
     def __init__(self, path: Path | None = None) -> None:
+        self.log_folder = path.parent / "logs" if path else usual_folder()
         path = path or platformdirs.user_config_path("harvestbench") / "window.ini"
         self._settings = QSettings(str(path), QSettings.Format.IniFormat)
 
@@ -30,6 +33,11 @@ class Preferences:
 
     def remove_path(self, key: str, path: Path) -> None:
         self.set(key, [str(each) for each in self.paths(key) if each != path.resolve()])
+
+    @property
+    def is_newcomer(self) -> bool:
+        """No bench, file or folder of the user's own has been used yet. The demo leaves none."""
+        return not any(map(self.get, ("bench", "recent", "folder")))
 
     @property
     def folder(self) -> Path:
