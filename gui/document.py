@@ -1,30 +1,33 @@
 """The recording that the Review and Power pages show, and its profile."""
 
+from __future__ import annotations
+
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from ..analysis.power import Profile, ProfileOptions, profile_recording
-from ..analysis.power.options import KnownKind
+from ..analysis.power.options import KnownKind, ProfileOptions
 from ..daq.channel import Role
-from ..daq.corrections import Correction, Detail
 from ..daq.errors import InputError
 from ..daq.files import whole_file
-from ..daq.formats.importing import open_recording
 from ..daq.formats.options import ImportOptions, NeedsOption
-from ..daq.labels import Label, LabelLog, Mark
 from ..daq.provenance import Provenance
-from ..daq.recorder import Recorder
-from ..daq.store.recording import Recording
-from .import_dialog import ImportDialog
 from .jobs import Job, Jobs
 from .messages import Messages
 from .wording import in_own_words
+
+if TYPE_CHECKING:  # the window shows before any of these is loaded
+    from ..analysis.power import Profile
+    from ..daq.corrections import Correction, Detail
+    from ..daq.labels import Label, LabelLog, Mark
+    from ..daq.recorder import Recorder
+    from ..daq.store.recording import Recording
 
 
 class Document(QObject):
@@ -49,7 +52,14 @@ class Document(QObject):
     def read(self, path: Path, reading: ImportOptions | None, then: Callable[[Recording], object]) -> None:
         """Opens any file in the background, asking for what it does not say."""
 
+        def work(job: Job) -> Recording:
+            from ..daq.formats.importing import open_recording
+
+            return open_recording(path, reading, job)
+
         def failed(error: Exception) -> None:
+            from .import_dialog import ImportDialog
+
             if not isinstance(error, NeedsOption):
                 self._messages.error(error)
                 return
@@ -58,7 +68,7 @@ class Document(QObject):
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()
 
-        self._jobs.run(f"Reading {path.name}", lambda job: open_recording(path, reading, job), then, failed)
+        self._jobs.run(f"Reading {path.name}", work, then, failed)
 
     def open(self, path: Path, reading: ImportOptions | None = None, options: ProfileOptions | None = None) -> None:
         def show(recording: Recording) -> None:
@@ -78,13 +88,18 @@ class Document(QObject):
         self.read(path, reading, show)
 
     def reprofile(self, options: ProfileOptions) -> None:
+        def work(recording: Recording, job: Job) -> Profile:
+            from ..analysis.power import profile_recording
+
+            return profile_recording(recording, options, job)
+
         if self._profiling:
             self._profiling.cancel()
         if recording := self.recording:
             self.options = options
             self._profiled(None, "")  # the old figures must not stand beside the new options
             self._profiling = self._jobs.run(
-                "Profiling", lambda job: profile_recording(recording, options, job), self._profiled, self._not_profiled
+                "Profiling", lambda job: work(recording, job), self._profiled, self._not_profiled
             )
 
     def refresh(self) -> None:

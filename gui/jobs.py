@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from ..daq.errors import Cancelled
@@ -15,7 +15,7 @@ from .widgets import button, row, shrinking, text
 class Job:
     """Passed to its work, which calls it with the share done. That call raises once the job is cancelled."""
 
-    def __init__(self, title: str, work: Callable[["Job"], Any]) -> None:
+    def __init__(self, title: str, work: Callable[["Job"], Any], may_begin: threading.Event | None = None) -> None:
         self.title = title
         self.source = (title, getattr(work, "__code__", None))  # the same for every try at the same thing
         self.share: float | None = None
@@ -23,7 +23,7 @@ class Job:
         self.on_cancel: Callable[[], Any] = lambda: None
         self.result: Any = None
         self.error: Exception | None = None
-        self.thread = threading.Thread(target=self._run, args=(work,), name=title, daemon=True)
+        self.thread = threading.Thread(target=self._run, args=(work, may_begin), name=title, daemon=True)
 
     def __call__(self, share: float | None = None) -> None:
         self.share = share
@@ -34,8 +34,10 @@ class Job:
         self.cancelled.set()
         self.on_cancel()
 
-    def _run(self, work: Callable[["Job"], Any]) -> None:
+    def _run(self, work: Callable[["Job"], Any], may_begin: threading.Event | None) -> None:
         try:
+            while may_begin and not may_begin.wait(0.02):
+                self()
             self.result = work(self)
         except Exception as error:
             self.error = error
@@ -44,9 +46,11 @@ class Job:
 class Jobs(QWidget):
     """Shows the latest job. `done` and `failed` are called in the window's thread, and not after Cancel."""
 
-    def __init__(self, messages: Messages) -> None:
+    wanted = Signal()
+
+    def __init__(self, messages: Messages, may_begin: threading.Event) -> None:
         super().__init__()
-        self._messages = messages
+        self._messages, self._may_begin = messages, may_begin
         self._running: dict[Job, tuple[Callable[[Any], Any], Callable[[Exception], Any]]] = {}
         self._title, self._bar = shrinking(text()), QProgressBar(textVisible=False)
         self._bar.setMaximumHeight(8)
@@ -67,7 +71,8 @@ class Jobs(QWidget):
         done: Callable[[Any], Any] = lambda _: None,
         failed: Callable[[Exception], Any] | None = None,
     ) -> Job:
-        job = Job(title, work)
+        job = Job(title, work, self._may_begin)
+        self.wanted.emit()
         self._messages.withdraw(job.source)
         self._running[job] = (done, failed or self._messages.error)
         job.thread.start()

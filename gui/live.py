@@ -1,5 +1,7 @@
 """The connected bench and its recording, for the pages that show them."""
 
+from __future__ import annotations
+
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,22 +10,21 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ..daq.errors import InputError
 from ..daq.files import make_folder, safe_name, unused_path
-from ..daq.health import Health
-from ..daq.live import LiveView
 from ..daq.provenance import Provenance
-from ..daq.recorder import Recorder
-from ..protocols.procedures.demo import is_demo
-from ..protocols.procedures.guided import ProtocolRun
-from ..protocols.procedures.live_analysis import LiveAnalysis
-from ..protocols.procedures.plan import Protocol
-from ..protocols.procedures.session import Session
-from ..protocols.setup.bench import Bench
 from .jobs import Job, Jobs
 from .messages import Messages
 from .preferences import Preferences
 
-if TYPE_CHECKING:  # scikit-learn takes a second to load
+if TYPE_CHECKING:  # the window shows before any of these is loaded
     from ..analysis.activity import Model
+    from ..daq.health import Health
+    from ..daq.live import LiveView
+    from ..daq.recorder import Recorder
+    from ..protocols.procedures.guided import ProtocolRun
+    from ..protocols.procedures.live_analysis import LiveAnalysis
+    from ..protocols.procedures.plan import Protocol
+    from ..protocols.procedures.session import Session
+    from ..protocols.setup.bench import Bench
 
 OPEN_RECORDINGS = "open_recordings"
 _TICK_MS = 50
@@ -45,7 +46,7 @@ class Live(QObject):
         self.session: Session | None = None
         self.recorder: Recorder | None = None
         self.run: ProtocolRun | None = None
-        self.view = LiveView()
+        self.view: LiveView | None = None
         self.health: Health | None = None
         self.model: Model | None = None
         self.analysis: LiveAnalysis | None = None
@@ -54,7 +55,8 @@ class Live(QObject):
         self._was_demo = False
         self._connecting: Job | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
-        self._timer.timeout.connect(self._tick)
+        for step in (self._tick, self._analyse, self._announce):  # apart, so that an error in one spares the others
+            self._timer.timeout.connect(step)
         self._timer.start()
 
     @property
@@ -66,6 +68,10 @@ class Live(QObject):
     def folder(self, folder: Path) -> None:
         self._folder = folder
         self.choose_study(None)
+
+    @property
+    def is_connecting(self) -> bool:
+        return bool((job := self._connecting) and job.thread.is_alive() and not job.cancelled.is_set())
 
     @property
     def study(self) -> Path:
@@ -80,6 +86,8 @@ class Live(QObject):
         self.release()
 
         def work(job: Job) -> Session:
+            from ..protocols.procedures.session import Session
+
             session = Session(bench)
             job.on_cancel = session.acquisition.stopping.set
             return session.connect(lambda words: setattr(job, "title", words))
@@ -105,7 +113,7 @@ class Live(QObject):
         self.run = self.session.run
         self.state_changed.emit()
 
-    def recognise_with(self, model: "Model | None") -> None:
+    def recognise_with(self, model: Model | None) -> None:
         """On this bench, and on any that is connected later."""
         self.model = None
         if self.analysis:
@@ -139,13 +147,18 @@ class Live(QObject):
         self.session = self.health = self.analysis = None
 
     def _preview(self, session: Session) -> None:
+        from ..daq.health import Health
+        from ..daq.live import LiveView
+        from ..protocols.procedures.demo import is_demo
+        from ..protocols.procedures.live_analysis import LiveAnalysis
+
         self._connecting, acquisition = None, session.acquisition
         if self._was_demo and not is_demo(session.bench):  # what was fitted to the demo says nothing of anybody
             self.model = self._thresholds = None
         self._was_demo = is_demo(session.bench)
         self.session, self.view, self.health = session, LiveView(), Health(acquisition)
-        acquisition.add_listener(self.view)
-        acquisition.add_listener(self.health)
+        acquisition.add_watcher(self.view)
+        acquisition.add_watcher(self.health)
         self.analysis = LiveAnalysis(session)
         self.use_thresholds(self._thresholds)
         self.starting.emit()
@@ -168,6 +181,10 @@ class Live(QObject):
             self.saved.emit(recorder.path)
         elif recorder and self.session:
             self.session.follow_protocol()
+
+    def _analyse(self) -> None:
         if self.analysis:
             self.analysis.update()
+
+    def _announce(self) -> None:
         self.ticked.emit()

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ..daq.errors import InputError
-from ..daq.store.recording import Recording
 from .document import Document
 from .live import OPEN_RECORDINGS
 from .messages import Message, Messages
@@ -28,6 +27,8 @@ class Recovery:
 
     def offer_for_last_run(self) -> None:
         for path in self._preferences.paths(OPEN_RECORDINGS):
+            from ..daq.store.recording import Recording
+
             growing = interrupted = False
             with suppress(InputError), Recording(path) as recording:
                 growing, interrupted = recording.growing, recording.needs_recovery
@@ -55,6 +56,8 @@ class Recovery:
             self._recovered(self._document.path)
 
     def _recover(self, path: Path) -> None:
+        from ..daq.store.recording import Recording
+
         with Recording(path) as recording:
             recording.recover()
         self._recovered(path)

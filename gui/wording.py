@@ -4,7 +4,6 @@ import re
 from functools import cache, lru_cache
 
 from ..daq.errors import worded
-from ..instruments.models.catalogue import all_models
 from .guides import titles
 
 _FIELDS = {
@@ -131,6 +130,8 @@ def _replaced(message: str, phrases: dict[str, str]) -> str:
 @cache
 def _labels() -> dict[str, str]:
     """Of the fields under Set up, by the bench keys that they set."""
+    from ..instruments.models.catalogue import all_models
+
     own = {each.key: each.label for model in all_models() for each in model.form}
     return {key: key.capitalize() for key in _COLUMNS} | own | {"resource": "Address"}
 

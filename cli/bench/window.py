@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -6,6 +7,7 @@ from ..shared.options import File, import_options, profile_options, takes
 if TYPE_CHECKING:
     from ...analysis.power import ProfileOptions
     from ...daq import ImportOptions
+    from ...gui.main_window import MainWindow
     from ...protocols import Bench
 
 
@@ -32,7 +34,15 @@ def open_window(
 ) -> None:
     from ...gui.system import check_qt
 
+    def begin(window: "MainWindow") -> None:
+        window.live.folder = folder or window.live.folder
+        if bench:
+            window.start_bench(bench)
+        if file:
+            window.document.open(file, reading, options)
+
     check_qt()
+    gc.disable()  # as the window will anyway; the imports are quicker for it
     from ...gui.application import run
 
-    run(file=file, reading=reading, options=options, bench=bench, folder=folder)
+    run(begin)

@@ -12,6 +12,7 @@ from ..widgets import column, text
 
 _MOST_PLOTS = 6
 _LOWEST_PLOT = 24
+_NO_BENCH = "No bench is connected. Choose one under Set up."
 _CURRENTS = (Role.CURRENT, Role.SHUNT)
 
 
@@ -21,7 +22,7 @@ class LiveTraces(QWidget):
         self._live = live
         self.plots, self.lane = TracePlots(), LabelLane()
         self.logarithmic = QCheckBox("Log scale for current")
-        self._hint = text("No bench is connected. Choose one under Set up.", "faint")
+        self._hint = text(_NO_BENCH, "faint")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._left_out = text(style="faint", wrap=True)
         self.setLayout(layout := column((self._hint, 1), self.lane, (self.plots, 1), self._left_out))
@@ -49,7 +50,8 @@ class LiveTraces(QWidget):
 
     def refresh(self) -> None:
         session, recorder, view = self._live.session, self._live.recorder, self._live.view
-        if session is None:
+        if session is None or view is None:
+            self._hint.setText("Connecting…" if self._live.is_connecting else _NO_BENCH)
             return
         # On the recording's own axis while there is one, so that the plots agree with the clock above them.
         now_s, shift_s = session.acquisition.now(), recorder.shift_s if recorder else 0.0

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent
@@ -10,7 +11,6 @@ from PySide6.QtWidgets import QListWidget, QWidget
 
 from ...daq.errors import InputError
 from ...daq.files import make_folder, safe_name, unused_path, whole_file
-from ...daq.store.recording import Recording
 from ...instruments import discovery
 from ...instruments.models.catalogue import fitted_to, model_named
 from ...instruments.models.front_end import Document
@@ -18,8 +18,6 @@ from ...instruments.models.logger import SERIAL_LOGGER, USUAL_BAUD
 from ...instruments.models.ni import NI_DAQ
 from ...instruments.models.ppk2 import PPK2
 from ...instruments.models.scopes import SCOPES
-from ...protocols.procedures.checkup import Checkup, check_instrument
-from ...protocols.procedures.supply import state_voltage
 from ...protocols.setup.bench import Bench
 from ...protocols.setup.drafting import firmware_log, fresh, is_log, still_needed
 from .. import dialogs
@@ -34,6 +32,9 @@ from ..wording import in_own_words
 from .draft import Draft, is_real
 from .fields import shown, tab_through, tight_grid
 from .instrument_form import InstrumentForm
+
+if TYPE_CHECKING:
+    from ...daq.store.recording import Recording
 
 _WELCOME = "Add an instrument on the left, or open a bench file.\nWith no hardware at hand, add a simulated one."
 _MOST_FINDINGS = 5
@@ -121,6 +122,8 @@ class SetupPage(QWidget):
 
     def follow_voltage(self, instrument: Document) -> None:
         """Or the next connection would bring the old one back."""
+        from ...protocols.procedures.supply import state_voltage
+
         state_voltage(self._draft.document, instrument)
         self._show_list(0)
 
@@ -254,7 +257,7 @@ class SetupPage(QWidget):
         self._jobs.run("Looking for instruments", lambda _: discovery.attached(), add)
 
     def _replay(self) -> None:
-        def add(recording: Recording, path: Path) -> None:
+        def add(recording: "Recording", path: Path) -> None:
             with recording:
                 if recording.temporary:
                     path = unused_path(make_folder(self._live.folder / "imported") / f"{safe_name(path.stem)}.h5")
@@ -269,6 +272,8 @@ class SetupPage(QWidget):
             self._files.read(path, None, lambda recording: add(recording, path))
 
     def _test(self) -> None:
+        from ...protocols.procedures.checkup import Checkup, check_instrument
+
         bench, index = self._checked(), self.instruments.currentRow()
         self.form.lines.stop()
         self._live.release()
