@@ -32,6 +32,22 @@ def real():
 
 
 @pytest.fixture
+def home(tmp_path_factory, monkeypatch):
+    """In place of the user's own, with its settings, menus and logs. Child processes get it too."""
+    folder = tmp_path_factory.mktemp("home") / "Zoë's home"
+    folder.mkdir()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(folder))
+    for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    for name, own in (("APPDATA", "Roaming"), ("LOCALAPPDATA", "Local")):
+        monkeypatch.setenv(name, str(folder / own))
+    for name, own in (("APPDATA", "Roaming"), ("LOCAL_APPDATA", "Local"), ("PERSONAL", "Documents")):
+        monkeypatch.setenv(f"WIN_PD_OVERRIDE_{name}", str(folder / own))
+    return folder
+
+
+@pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs commands in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)

@@ -14,11 +14,12 @@ from harvestbench.gui import wording as window
 from support import ROOT
 
 LOWER = ("analysis", "daq", "instruments", "protocols", "reports")
+PROGRAMS = ("__main__.py", "alert.py")  # they take flags, or give them to the system's own tools
 
 
 def texts(*folders):
     """Every string that is not a docstring."""
-    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py") if path.name != "__main__.py"):
+    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py") if path.name not in PROGRAMS):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         documentation = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:
