@@ -29,6 +29,8 @@ _HOMES = {
     "simulate": "bench.simulate:simulate",
     "recover": "recordings.recover:recover",
     "doctor": "bench.doctor:doctor",
+    "shortcut": "bench.shortcut:shortcut",
+    "examples": "bench.examples:examples",
     "labels": "recordings.labels:app",
     "harvest": "harvest:app",
     "activity": "activity:app",

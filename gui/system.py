@@ -39,7 +39,13 @@ def window_problem() -> InputError | None:
         return None
     if (platform := _platform()) is None:
         return InputError("There is no display to open the window on.", "Run it on a desktop, or use the commands.")
-    needed = _ALWAYS | (_ON_X11 if platform == "xcb" else {})
+    return missing_libraries(platform)
+
+
+def missing_libraries(platform: str | None = None) -> InputError | None:
+    if sys.platform != "linux":
+        return None
+    needed = _ALWAYS | (_ON_X11 if (platform or _platform()) == "xcb" else {})
     if missing := [name for name in needed if not _loads(name)]:
         debian, fedora = (" ".join(dict.fromkeys(needed[name][side] for name in missing)) for side in (0, 1))
         return InputError(

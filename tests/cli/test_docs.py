@@ -91,7 +91,7 @@ def ctrl_c_while_recording():
 
 @pytest.mark.timeout(400)
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
-def test_the_commands(page, cli, at_the_desk, tmp_path, monkeypatch):
+def test_the_commands(page, cli, at_the_desk, home, tmp_path, monkeypatch):
     if page.name == "deep.md":
         skip_without_keras()
     monkeypatch.setattr(sys, "stdin", None)
