@@ -12,6 +12,7 @@ GROUPS = (
     "profiling",
     "accuracy",
     "drawing",
+    "first_paint",
     "importing",
     "studies",
     "uptime",
