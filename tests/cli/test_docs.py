@@ -112,7 +112,9 @@ def test_the_commands(page, cli, at_the_desk, home, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links(page):
-    for target, _, anchor in (each.partition("#") for each in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
+    for target, _, anchor in (
+        each.partition("#") for each in re.findall(r"\]\((?!https:)([^)]+)\)", page.read_text("utf-8"))
+    ):
         path = page.parent / target if target else page
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE) if anchor else [""]
