@@ -1,7 +1,7 @@
 """One rise of a capacitor's voltage, and the pace of several at each voltage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ...daq.channel import Floats
 from ..signals.filters import running_median
 from .capacitor import noise_of
 from .flats import LONGEST_STRIDE_S, Flat, between, flat_ends
+from .staircase import tread_middles
 from .swings import LEAST_FALL, step_between
 
 _LEAST_READINGS = 4
@@ -28,10 +29,16 @@ class Rise:
     blur_v: float
     dumped: bool
     ceiling: Flat | None
+    treads: tuple[Floats, Floats] | None
 
     @property
     def height_v(self) -> float:
         return float(self.volts[-1] - self.volts[0])
+
+    def without_steps(self) -> "Rise":
+        if self.treads is None:
+            return self
+        return replace(self, times=self.treads[0], volts=self.treads[1], readings=len(self.treads[0]))
 
 
 def rise_in(times: Floats, volts: Floats, dumped: bool) -> Rise | None:
@@ -60,7 +67,8 @@ def rise_in(times: Floats, volts: Floats, dumped: bool) -> Rise | None:
     middles[0] = times[0]
     if len(firsts) < 2:
         return None
-    return Rise(middles, rising[firsts], len(volts), blur_v, dumped, ceiling if ceiling and ceiling.abrupt else None)
+    ceiling = ceiling if ceiling and ceiling.abrupt else None
+    return Rise(middles, rising[firsts], len(volts), blur_v, dumped, ceiling, tread_middles(times, rising, blur_v))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +81,7 @@ class Paces:
 
 
 def paces_of(rises: Sequence[Rise]) -> Paces:
+    rises = [each.without_steps() for each in rises]
     low_v, high_v = min(each.volts[0] for each in rises), max(each.volts[-1] for each in rises)
     blur_v = max(max(each.blur_v for each in rises), 1e-9)
     most = min((high_v - low_v) / (2 * blur_v), sum(each.readings for each in rises) / 2, _MOST_BANDS)

@@ -66,7 +66,7 @@ def charging_headline(result: Charging) -> str:
     peaks = {
         "inside": f"The power peaks at {show(curve.best_voltage_v, 'V', 3)}{power}.",
         "above": "The recording ends before the power clearly peaks.",
-        "below": "The power is already past its peak where the rise begins.",
+        "below": "The power is near its peak, or past it, where the rise begins.",
         "unclear": "It shows no clear best voltage.",
     }
     return f"{who} {went}. {peaks[curve.peak]}"
@@ -98,7 +98,7 @@ def _time(curve: Curve) -> str:
 
 
 def _best(curve: Curve) -> str:
-    words = {"above": "ends before the peak", "below": "begins past the peak", "unclear": "no clear peak"}
+    words = {"above": "ends before the peak", "below": "begins near or past the peak", "unclear": "no clear peak"}
     return words.get(curve.peak) or show(curve.best_voltage_v, "V", 3)
 
 

@@ -68,6 +68,17 @@ def test_a_steady_power_has_no_best_voltage_and_is_extrapolated_as_such(tmp_path
     assert charging(path, 1).curves[0].to_voltage.status == "began_above"
 
 
+@pytest.mark.parametrize("steps", [15, 20, 25, 40])
+@pytest.mark.parametrize("rate_hz", [20, 500])
+def test_a_staircase_of_footfalls_peaks_where_its_source_does(tmp_path, steps, rate_hz):
+    times = np.arange(steps * rate_hz) / rate_hz
+    done = (times // 1 + np.clip((times % 1 - 0.4) / 0.1, 0, 1)) / steps
+    (steady,) = charging(write(tmp_path / "a.h5", np.sqrt(0.04 + 16 * done), rate_hz, 0.002)).curves
+    (source,) = charging(write(tmp_path / "b.h5", OPEN_V * -np.expm1(-1.8 * done), rate_hz, 0.002)).curves
+    assert steady.band_power_w == pytest.approx([8 * FARADS / steps] * len(steady.band_power_w), rel=0.1)
+    assert (steady.peak, source.best_voltage_v) == ("unclear", pytest.approx(OPEN_V / 2, abs=0.15))
+
+
 def test_a_rise_goes_on_across_a_short_gap(tmp_path):
     (volts := thevenin(80))[100:130] = np.nan
     result = charging(write(tmp_path / "a.h5", volts), 4)
