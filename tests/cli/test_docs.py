@@ -86,7 +86,7 @@ def ctrl_c_while_recording():
 
     recorders, begin = [], Session.record
     with patch.object(Session, "record", record):
-        yield SimpleNamespace(is_set=lambda: recorders[0].now() > 1.5)
+        yield SimpleNamespace(is_set=lambda: recorders[0].now() > 1.7)  # three advertisements, at any phase
 
 
 @pytest.mark.timeout(400)
