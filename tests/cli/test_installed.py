@@ -19,7 +19,7 @@ from harvestbench.gui.desktop.linux import DesktopEntry
 from harvestbench.gui.desktop.macos import Bundle
 from harvestbench.gui.desktop.windows import StartMenuLink, read_link
 from harvestbench.gui.system import missing_libraries
-from support import ROOT, posix_only, wait_for
+from support import ROOT, wait_for, windows_lacks
 
 needs_qt = pytest.mark.skipif(bool(missing_libraries()), reason="Qt draws the icon")
 AWKWARD = ('Zoë\'s "lab" $HOME `id` \\ ; 实验', "100% a=b")
@@ -77,7 +77,7 @@ def test_a_desktop_starts_the_entry_from_any_folder(home, name):
     assert heard_by(python) == (*ARGUMENTS, str(dropped))
 
 
-@posix_only
+@windows_lacks("POSIX shell")
 @needs_qt
 def test_the_bundle_starts_from_any_folder(home):
     (bundle := Bundle(python := stand_in_for_python(home / AWKWARD[0]))).add()
