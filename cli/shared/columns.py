@@ -23,7 +23,7 @@ def in_columns(table: Table) -> list[str]:
     rows = [[as_printed(printable(heading)) for heading in table.headings]]
     for row in table.rows:
         cells = [*(as_printed(printable(cell)) for cell in row), *[""] * (len(table.headings) - len(row))]
-        rows += zip_longest(*(lines_of(*each) for each in enumerate(cells)), fillvalue="")
+        rows += map(list, zip_longest(*(lines_of(*each) for each in enumerate(cells)), fillvalue=""))
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
     def padded(column: int, cell: str) -> str:
