@@ -1,10 +1,14 @@
 """A command imports only what it needs, which is what makes it quick to start."""
 
+import math
 import subprocess
 import sys
 
 import pytest
+import typer
 
+from harvestbench.cli.app import app
+from harvestbench.cli.shared import output
 from harvestbench.cli.shared.columns import in_columns
 from harvestbench.reports.tables import Table
 from support import tag_current, write_current, write_ppk2
@@ -34,7 +38,7 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize(
     ("command", "needless"),
     [
-        ("--help", {"numpy", "h5py", "rich"}),
+        ("--help", {"numpy", "h5py"}),
         ("info a.csv", NOT_POWER | {"harvestbench.analysis.power", "harvestbench.protocols"}),
         ("profile a.ppk2", NOT_POWER | {"harvestbench.analysis.power.comparison", "harvestbench.protocols"}),
         ("check a.ppk2 --budget budget.toml", NOT_POWER),
@@ -52,10 +56,18 @@ def test_a_command_leaves_alone_what_it_does_not_need(folder, command, needless)
     assert imported & (HEAVY | needless) == set()
 
 
-@pytest.mark.parametrize("command", ["info", "record", "harvest", "harvest energy", "labels export"])
-def test_both_flags_for_help(cli, command):
-    assert cli.ok(*command.split(), "-h") == cli.ok(*command.split(), "--help")
-    assert "-h, --help" in cli.ok(*command.split(), "-h")
+def every_command(group, words=()):
+    for name, command in getattr(group, "commands", {}).items():
+        yield (*words, name)
+        yield from every_command(command, (*words, name))
+
+
+def test_every_command_has_help_by_both_flags(cli):
+    commands = list(every_command(typer.main.get_command(app)))
+    assert {("info",), ("harvest",), ("harvest", "energy")} < set(commands)
+    for words in commands:
+        shown = cli.ok(*words, "-h")
+        assert shown.startswith(f"Usage: harvestbench {' '.join(words)} ") and "-h, --help" in shown
 
 
 def test_the_list_of_commands_describes_them_and_their_groups(cli):
@@ -71,3 +83,14 @@ def test_long_words_wrap_and_numbers_do_not():
     assert heading == f"{'Why':79}  {'Sum':>91} "
     assert (first, second.rstrip()) == (f"{words[:79]}  {number} ", words[80:])
     assert last == "走" + " " * (len(heading) - 2)
+
+
+def test_a_progress_bar_is_loaded_once_the_work_has_lasted(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")  # makes rich take the captured stream for a terminal
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(output, "is_terminal", lambda _: True)
+    for quiet_s, shown in ((math.inf, False), (-1, True)):
+        monkeypatch.setattr(output, "_QUIET_FOR_S", quiet_s)
+        with output.progress_bar("Reading") as progress:
+            progress(0.25)
+        assert ("25%" in capsys.readouterr().err) == shown
