@@ -1,4 +1,4 @@
-"""Many plain lines of numbers, parsed with NumPy in a fraction of pandas' time."""
+"""Many plain lines of numbers, parsed with NumPy. Lines that all have the same widths are the quickest."""
 
 from collections.abc import Set
 
