@@ -176,6 +176,14 @@ def test_a_cut_first_line_is_no_sample(tmp_path, cut):
         assert (left_out(recording), codes(recording)) == ({"cut first lines": 1}, {"unreadable"})
 
 
+@pytest.mark.parametrize("row", [0, 30, 59])
+def test_a_stray_number_in_an_empty_column_costs_only_itself(tmp_path, row):
+    lines = [line + "3.3" * (number == row) for number, line in enumerate(rows("{t},{a},{b},"))]
+    with read(tmp_path, [f"{HEAD},c (V)", *lines]) as recording:
+        holds(recording, a=ALL, b=ALL)
+        assert (left_out(recording), codes(recording)) == ({"columns with a value at only one time": 1}, {"unreadable"})
+
+
 def test_lines_that_run_together_are_no_new_column(tmp_path):
     lines = [f"{10 * n},{500 + n}" for n in ALL]
     for row in (50, 40, 30):

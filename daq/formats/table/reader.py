@@ -149,6 +149,7 @@ class _Assembly:
         self._table, self._plan, self._body, self._imported, self._stack = table, plan, body, imported, stack
         self._times: dict[int, Floats] = {}
         self._shared: dict[int, Timing] = {}
+        self._lone: set[int] = set()  # columns with values at only one of the table's moments
         self._span_s: tuple[float, float] | None = None
 
     def finish(self, options: ImportOptions) -> None:
@@ -161,7 +162,7 @@ class _Assembly:
             imported.traces += traces
             if column.unit_origin:
                 imported.account.unit_origins |= {trace.name: column.unit_origin for trace in traces}
-            if not traces:
+            if not traces and column.index not in self._lone:
                 self._leave_out(column)
         for column in body.careful.watched.values():
             if column.name:
@@ -229,6 +230,12 @@ class _Assembly:
             return Trace(name, column.unit, rate_hz, blocks)
         times, values, holes = where_filled(self._ordered(time), values, self._stack, self._imported.warnings)
         if not len(times):
+            return None
+        if times[-1] <= times[0] and np.nanmin(all_times := self._ordered(time)) < np.nanmax(all_times):
+            self._lone.add(column.index)
+            self._imported.account.leave_out("columns with a value at only one time", str(column))
+            message = f"There is a value at only one time in {column}, which makes no signal. It was left out."
+            self._imported.warnings.append(Notice("unreadable", message))
             return None
         self._count_missing(name, self._body.rows - len(times))
         whole = len(times) == self._body.rows
