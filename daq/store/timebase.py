@@ -131,8 +131,8 @@ class TimeBase:
 
     @property
     def even_rate_hz(self) -> float | None:
-        rates = np.unique(self._rates[self.stops > self.firsts])
-        return float(rates[0]) if self._read_times is None and len(rates) == 1 else None
+        rates = set(self._rates[self.stops > self.firsts].tolist())
+        return rates.pop() if self._read_times is None and len(rates) == 1 else None
 
     def gaps(self, channel: str) -> list[Gap]:
         gaps: list[Gap] = []
