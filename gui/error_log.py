@@ -17,7 +17,7 @@ from .identity import NAME
 
 MOST_BYTES = 256 << 10
 _LONGEST_ENTRY = 16 << 10
-_HEADING = "==== "
+HEADING = "==== "
 
 
 def usual_folder() -> Path:
@@ -47,7 +47,7 @@ class ErrorLog:
         """Never fails. What a full or closed disk does not take can still be read until the program ends."""
         if len(details) > _LONGEST_ENTRY:
             details = f"{details[: _LONGEST_ENTRY // 2]}\n[…]\n{details[-_LONGEST_ENTRY // 2 :]}"
-        entry = f"{_HEADING}{datetime.now():%Y-%m-%d %H:%M:%S} {title[:300]}\n{details}".rstrip() + "\n\n"
+        entry = f"{HEADING}{datetime.now():%Y-%m-%d %H:%M:%S} {title[:300]}\n{details}".rstrip() + "\n\n"
         with self._writing:
             waiting = self._unwritten.pop(self.path, b"") + entry.encode("utf-8", "backslashreplace")
             try:
@@ -87,8 +87,8 @@ class ErrorLog:
                     file.seek(0)
                     report, written = file.read(MOST_BYTES), datetime.fromtimestamp(os.fstat(file.fileno()).st_mtime)
                 path.unlink()
-                if report.strip():
-                    self.write(f"A crash at {written:%Y-%m-%d %H:%M:%S}", report.decode("utf-8", "replace"))
+                if stacks := report.partition(b"\nExtension modules:")[0].strip():
+                    self.write(f"A crash at {written:%Y-%m-%d %H:%M:%S}", stacks.decode("utf-8", "replace"))
                     crashed = True
         return crashed
 
@@ -105,7 +105,7 @@ def _newest(entries: bytes) -> bytes:
     if len(entries) <= MOST_BYTES:
         return entries
     kept = entries[-MOST_BYTES // 2 :]
-    return kept[kept.find(f"\n{_HEADING}".encode()) + 1 :]
+    return kept[kept.find(f"\n{HEADING}".encode()) + 1 :]
 
 
 def _remove(path: Path) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -88,6 +89,8 @@ class Live(QObject):
         def work(job: Job) -> Session:
             from ..protocols.procedures.session import Session
 
+            if any(each.simulate for each in bench.instrument):
+                import_module("scipy.signal")  # or the simulated shoe would stop for it when a load is fitted
             session = Session(bench)
             job.on_cancel = session.acquisition.stopping.set
             return session.connect(lambda words: setattr(job, "title", words))

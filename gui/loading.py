@@ -14,10 +14,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-# What a live bench runs on, and what its simulators and analyses import on first use. None of it touches Qt.
+# What a live bench runs on, and what its recorder and analyses import on first use. None of it touches Qt.
 _LIBRARIES = (
     *(f"..protocols.procedures.{each}" for each in ("session", "live_analysis", "live_profile")),
-    *(f"scipy.{each}" for each in ("special", "fft", "ndimage", "signal")),
+    "scipy.ndimage",
     "wakepy",
 )
 _STEP_MS = 10

@@ -1,10 +1,10 @@
 """The window in which the error log is read and copied."""
 
 from PySide6.QtCore import Qt, QTimer, QUrl
-from PySide6.QtGui import QDesktopServices, QFontDatabase, QHideEvent, QKeyEvent, QTextCursor
+from PySide6.QtGui import QDesktopServices, QFontDatabase, QHideEvent, QKeyEvent, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication, QPlainTextEdit, QWidget
 
-from ..error_log import ErrorLog, versions
+from ..error_log import HEADING, ErrorLog, versions
 from ..screens import resize_to_fit
 from ..widgets import button, column, row, shrinking, text
 
@@ -51,6 +51,8 @@ class LogWindow(QWidget):
             self._shown = entries
             self.entries.setPlainText(entries.rstrip())
             self.entries.moveCursor(QTextCursor.MoveOperation.End)
+            self.entries.find(HEADING, QTextDocument.FindFlag.FindBackward)  # the start of the latest
+            self.entries.moveCursor(QTextCursor.MoveOperation.StartOfBlock)
 
     def _copy(self) -> None:
         QApplication.clipboard().setText(f"{versions()}\n\n{self._log.read()}")
