@@ -69,7 +69,7 @@ def _launch(folder: Path, display: str, program: str, start: str, watch: tuple[s
     ended = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120, check=False)
     require(ended.returncode == 0, ended.stderr)
     found = json.loads(ended.stdout)
-    require(program == "empty" or found["page"] == _OPENS_ON[start], f"it opened on {found['page']}")
+    require(program == "empty" or found["page"] == _OPENS_ON[start], "it opened on another page")
     require(not list(home.rglob("errors.log")), "it logged an error")
     return found
 

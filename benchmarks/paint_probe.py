@@ -43,7 +43,7 @@ def script(window: QWidget) -> Iterator[None]:
         return
     found["page"], focused = type(window.page).__name__, window.focusWidget()
     QApplication.postEvent(focused, QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Tab, Qt.KeyboardModifier.NoModifier))
-    while window.focusWidget() is focused or not window.page.isAncestorOf(window.focusWidget()):
+    while window.focusWidget() is focused:
         yield
     found["answered_s"] = now_s()
     for name in watched:

@@ -1,7 +1,6 @@
 """The window: its pages, its menus, and what happens at its start and its end."""
 
 from functools import cached_property, partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,7 +65,7 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._add_menus()
 
-        loader.steps += [partial(import_module, "pyqtgraph"), *(partial(pages.get, name) for name in pages)]
+        loader.steps += [partial(pages.__getitem__, name) for name in pages]
         loader.finished.connect(self._follow_bench_and_file)
         jobs.wanted.connect(loader.begin)
         live.saved.connect(lambda path: messages.note(f"Saved {path}", {"Review": lambda: self.open(path)}))
