@@ -1,5 +1,6 @@
 """What an installed copy needs: a shortcut, the examples, and a way to add an extra."""
 
+import ctypes
 import json
 import plistlib
 import shutil
@@ -90,7 +91,8 @@ def test_the_bundle_starts_from_any_folder(home):
 
 @pytest.mark.skipif(sys.platform != "win32", reason="needs Windows' shell")
 def test_the_link_starts_python_with_no_console(home):
-    (folder := home / "Zoë's lab & 实验").mkdir()
+    in_wine = hasattr(ctypes.windll.ntdll, "wine_get_version")  # whose links keep only the code page's letters
+    (folder := home / f"Zoë's lab & {'co' if in_wine else '实验'}").mkdir()
     for name in ("python.exe", "pythonw.exe", "other.exe"):
         (folder / name).touch()
     (entry := StartMenuLink(folder / "python.exe")).add()
