@@ -10,6 +10,7 @@ from harvestbench.instruments.sim import Rig
 from harvestbench.protocols.selftest.references import Stated
 from harvestbench.protocols.selftest.testing import self_test
 from rigs import config_of
+from support import WINDOWS
 
 # Each has a front end, which the test must ignore.
 STREAMS = {
@@ -51,7 +52,8 @@ def on_stream(driver, *, gain=1.0, offset=0.0, answers=("done", "done"), stated=
 
 def all_at_once(jobs):
     """They mostly wait on the clock. Returns a future for each."""
-    with ThreadPoolExecutor(len(jobs)) as pool:
+    # Under Wine a socket's calls are so slow that many streams in one process would hold each other up.
+    with ThreadPoolExecutor(3 if WINDOWS else len(jobs)) as pool:
         return {name: pool.submit(job) for name, job in jobs.items()}
 
 

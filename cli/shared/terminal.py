@@ -1,6 +1,7 @@
 """Whether a standard stream has a person at its other end."""
 
 import sys
+from io import UnsupportedOperation
 from typing import TextIO
 
 
@@ -11,6 +12,9 @@ def is_terminal(stream: TextIO | None) -> bool:
         import ctypes
         import msvcrt
 
-        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        try:
+            handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        except UnsupportedOperation:  # no device, but a program's own shell, such as IDLE's
+            return True
         return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
     return True
