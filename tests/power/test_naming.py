@@ -155,5 +155,6 @@ def test_the_shipped_weights_fit_the_generator_and_training_learns():
     sketches, classes = learning.examples(2048, seed=5)
     with np.load(network.WEIGHTS) as shipped:
         assert learning.share_right(dict(shipped), sketches, classes) > 0.78
+    pytest.importorskip("jax", reason="JAX is not installed")
     learnt = learning.learn(sketches, classes, 4, 0, lambda _: None)
     assert learning.share_right(learnt, *learning.examples(400, seed=6)) > 0.4
