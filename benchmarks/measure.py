@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-REAL_FILES = Path(os.environ.get("HARVESTBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
+REAL_FILES = Path(os.environ.get("HARVESTBENCH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ import numpy as np
 
 from harvestbench.instruments.sim import SensorTag
 
-from .measure import Row, against, at_most, race, require
+from .measure import REAL_FILES, Row, against, at_most, race, require
 
-_REAL_FILES = Path(os.environ.get("HARVESTBENCH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-_REAL_TRACE = _REAL_FILES / "power" / "ppk2_ibeacon" / "test03.ppk2"
+_REAL_TRACE = REAL_FILES / "power" / "ppk2_ibeacon" / "test03.ppk2"
 _SAMPLES, _RATE_HZ = 208_624, 10_000  # as in the real trace
 _ROWS = 1000
 
