@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from .errors import InputError
 from .files import read_head
@@ -11,6 +12,7 @@ from .files import read_head
 HEAD_BYTES = 1 << 18
 LONGEST_LINE = 1 << 20
 _CHUNK_BYTES = 1 << 21
+_USUAL_LINE = 4096
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -102,7 +104,7 @@ def line_chunks(
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     rest = ""
     with path.open("rb") as file:
-        while data := file.read(size):
+        while data := file.read(_to_a_line_end(file, size)):
             text = rest + decoder.decode(data)
             cut = text.rfind("\n") + 1
             cut = text.rfind("\r", cut, -1) + 1 or cut  # a CR at the very end may be half of a CR LF
@@ -113,6 +115,15 @@ def line_chunks(
                 yield tidied(text[:cut]), file.tell()
         if rest := rest.rstrip("\0\x1a") + decoder.decode(b"", final=True):
             yield tidied(rest), file.tell()
+
+
+def _to_a_line_end(file: BinaryIO, size: int) -> int:
+    """`size` and the rest of that line, which saves copying each piece to move its last, partial line to the next."""
+    start = file.tell()
+    file.seek(start + size)
+    more = len(file.readline(min(size, _USUAL_LINE)))
+    file.seek(start)
+    return size + more
 
 
 def plain_line_ends(text: str) -> str:
