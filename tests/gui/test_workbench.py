@@ -128,11 +128,12 @@ def test_a_trigger_shows_the_latest_event_over_its_mean(user, trigger, kinds):
     first = bench.shot
     user.until(lambda: bench.shot is not first)
     assert bench.shot.start_s > first.start_s and not bench.paused
+    pressed_s = bench.session.acquisition.now()
     user.click(power.trigger.single)
-    armed_s = bench.session.acquisition.now()
+    released_s = bench.session.acquisition.now()
     user.until(lambda: bench.paused)
     shot = bench.shot
-    assert shot.kind.kind in kinds and -0.01 < shot.start_s - armed_s < 0.07
+    assert shot.kind.kind in kinds and pressed_s - 0.01 < shot.start_s < released_s + 0.07
     assert (
         traces.plots.span[0]
         < shot.start_s
