@@ -119,6 +119,21 @@ def test_a_long_wake_up_keeps_its_shape(cli, tmp_path):
     assert found["least_capacitance_f"] == pytest.approx(470e-6 * 3e-3 / USABLE_J, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("sleep_a", "first_a", "last_a", "harvest_w"), [(5e-6, 12e-3, 8e-3, 0.033), (6e-3, 10e-3, 10e-3, 0.036)]
+)
+def test_events_on_a_plateau_need_the_capacitor_that_the_samples_do(cli, tmp_path, sleep_a, first_a, last_a, harvest_w):
+    plateau, sleep = np.linspace(first_a, last_a, 20_000), np.full(30_000, sleep_a)
+    plateau.reshape(-1, 1000)[:, 500:540] += 10e-3
+    amperes = np.concatenate([sleep, plateau, sleep, plateau, sleep])
+    amperes += np.random.default_rng(0).normal(0, 1e-6, len(amperes))
+    levels_j = np.cumsum(harvest_w - 3 * amperes) / 10_000
+    deepest_j = (np.maximum.accumulate(levels_j) - levels_j).max()
+    trace = write_current(tmp_path / "t.h5", amperes, 10_000)
+    found = uptime(cli, "--harvest", harvest_w, "--firmware", trace, "--rating", "4V", "--duration", "1min", *CAPACITOR)
+    assert found["least_capacitance_f"] == pytest.approx(470e-6 * deepest_j / USABLE_J, rel=0.02)
+
+
 def test_a_measurement_is_played_from_its_periods(cli, tmp_path):
     kit = {"model": "ppk2", "simulate": {"source": "sensortag"}, "mode": "source", "voltage": 3}
     measure(Bench.from_dict({"supply": 3, "instrument": [kit]}), tmp_path / "m.h5", MeasureOptions(events=3))

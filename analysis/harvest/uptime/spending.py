@@ -90,11 +90,25 @@ def _as_recorded(profile: Profile, total_j: float, shape: Shape | None) -> Cours
             end_s = first_s
     if end_s <= start_s:
         raise InputError(f"The device draws nothing in {profile.name}.", "Choose a trace in which it runs.")
-    starts_s, total_j = events.start_s - start_s, total_j - float(events.energy_j[off].sum())
-    course = _course(
-        starts_s[~off], events.duration_s[~off], events.energy_j[~off], radio[~off], end_s - start_s, total_j
-    )
-    return shape.given_to(course, start_s, _AWAKE_RATIO * (profile.sleep.power_w or 0)) if shape else course
+    starts_s, seconds, sleep_w = events.start_s[~off] - start_s, events.duration_s[~off], profile.sleep.power_w or 0
+    energies_j = _stacked(starts_s, seconds, events.energy_j[~off], sleep_w)
+    total_j -= float(events.energy_j[off].sum())
+    course = _course(starts_s, seconds, energies_j, radio[~off], end_s - start_s, total_j)
+    if shape is None:
+        return course
+    middles_s = (course.edges_s[:-1] + course.edges_s[1:]) / 2
+    begun, ended = (np.searchsorted(np.sort(each), middles_s) for each in (starts_s, starts_s + seconds))
+    return shape.given_to(course, start_s, (begun > ended) | (course.watts > _AWAKE_RATIO * sleep_w))
+
+
+def _stacked(starts_s: Floats, seconds: Floats, energies_j: Floats, sleep_w: float) -> Floats:
+    """The energies as layers that add up. In a profile, an event on a plateau has the sleep beneath it too."""
+    order, places = np.lexsort((-seconds, starts_s)), np.arange(len(seconds))
+    ends_s = (starts_s + seconds)[order]
+    outlasts = ends_s > np.maximum.accumulate(np.append(-math.inf, ends_s))[:-1]
+    beneath = np.empty_like(order)
+    beneath[order] = order[np.maximum.accumulate(places * outlasts)]
+    return energies_j - sleep_w * (seconds - np.bincount(beneath, seconds, len(seconds)))
 
 
 def _from_rates(profile: Profile, total_j: float) -> Course:
