@@ -79,7 +79,7 @@ def test_alarms_and_news_of_a_damaged_recording_stay_until_they_are_closed(user)
 
 
 def test_an_interrupted_recording_from_elsewhere_is_offered_recovery(user):
-    killed(record_counters, path := user.folder / "crashed.h5", "label", 0, after_s=0.6)
+    killed(record_counters, path := user.folder / "crashed.h5", "committed", 0, after_s=0.6)
     window = user.start()
     window.open(path)
     user.until(lambda: window.document.recording)

@@ -90,7 +90,7 @@ def test_closing_while_recording_asks_first(user):
 
 def test_after_a_crash_the_next_start_offers_the_session(user):
     path = user.folder / "crashed.h5"
-    killed(record_counters, path, "label", 0, after_s=1.2)
+    killed(record_counters, path, "committed", 0, after_s=1.2)
     Preferences(user.folder / "window.ini").add_path(OPEN_RECORDINGS, path)
     window = user.start()
     user.click(window.messages.shown[0].buttons["Recover and open"])
