@@ -35,6 +35,7 @@ class Feed:
         self.answered = threading.Event()
         self.finished = threading.Event()
         self._acquisition = acquisition
+        self._streaming = source if isinstance(source, Streaming) else None
         self._gaps: dict[str, str] = {}
         self._failures = 0
         self._heard_at = -math.inf
@@ -49,12 +50,24 @@ class Feed:
     @property
     def heard_at(self) -> float:
         """When samples last came, by `time.monotonic`."""
-        return max(self._heard_at, self.source.heard_at if isinstance(self.source, Streaming) else -math.inf)
+        return max(self._heard_at, self._streaming.heard_at if self._streaming else -math.inf)
 
     @property
     def waiting_for(self) -> str:
         """Why an instrument that has no fault gives no samples, if it says."""
-        return self.source.waiting_for if isinstance(self.source, Streaming) else ""
+        return self._streaming.waiting_for if self._streaming else ""
+
+    @property
+    def held_s(self) -> float:
+        return self._streaming.held_s if self._streaming else 0.0
+
+    def release(self) -> None:
+        """Hands on, in the caller's thread, what a stream that has fallen silent still holds back."""
+        try:
+            for item in self._streaming.release() if self._streaming else ():
+                self._hand_on(item)
+        except Exception:  # the caller has a recording to close
+            logging.getLogger("harvestbench").exception("An error in the last samples of %s", self.source.name)
 
     def slept_before(self, channel: str, time_s: float) -> bool:
         """Whether the computer's sleep is why the channel has no samples up to this time."""
@@ -112,19 +125,21 @@ class Feed:
         self._stream()
 
     def _stream(self) -> None:
-        clock = self.source.clock
-        can_lag = clock.paced and isinstance(self.source, Streaming)
         for item in self.source.read():
-            if isinstance(item, Block):
-                self.fault, self._failures = None, 0
-                if cause := self._gaps.pop(item.channel, None):
-                    item = replace(item, gap=cause)
-                item, self._heard_at = self._with_any_sleep(item), time.monotonic()
-                self.behind_s = max(clock.now() - item.end_s, 0) / clock.speed if can_lag else 0.0
-            for listener in self._acquisition.listeners:
-                listener(self, item)
+            self._hand_on(item)
             if self._acquisition.stopping.is_set():
                 return
+
+    def _hand_on(self, item: Item) -> None:
+        if isinstance(item, Block):
+            self.fault, self._failures, clock = None, 0, self.source.clock
+            if cause := self._gaps.pop(item.channel, None):
+                item = replace(item, gap=cause)
+            item, self._heard_at = self._with_any_sleep(item), time.monotonic()
+            can_lag = clock.paced and self._streaming is not None
+            self.behind_s = max(clock.now() - item.end_s, 0) / clock.speed if can_lag else 0.0
+        for listener in self._acquisition.listeners:
+            listener(self, item)
 
     def _with_any_sleep(self, block: Block) -> Block:
         """Whatever a driver made of a sleep, such as a lost link, the sleep is the cause."""

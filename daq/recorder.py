@@ -201,7 +201,8 @@ class Recorder:
                 return time.monotonic() > self._stop_deadline
             # After a stop, samples that are late are waited for as long as they keep coming. A backlog comes in
             # long reads, so the further behind a stream is, the longer it may be quiet.
-            stopped = time.monotonic() > max(self._stop_deadline, feed.heard_at + _STOP_GRACE_S + feed.behind_s)
+            quiet_s = _STOP_GRACE_S + max(feed.behind_s, feed.held_s)
+            stopped = time.monotonic() > max(self._stop_deadline, feed.heard_at + quiet_s)
             patience_s = 0 if feed.fault else feed.connection.latency_s
             return stopped or feed.source.clock.now() + self.shift_s > self._end_s + patience_s
 
@@ -242,6 +243,9 @@ class Recorder:
             self._changed.notify_all()
 
     def _finish(self) -> None:
+        for feed in self._meters:
+            if not self._has_reached_the_end(feed):
+                feed.release()
         self._detach()
         if all(feed.finished.is_set() and not feed.fault for feed in self._meters):
             self._end_s = min(self._end_s, max(*self._reached.values(), self._start_s))

@@ -65,6 +65,15 @@ class Streaming(Protocol):
         """When it last received samples, by `time.monotonic`."""
         ...
 
+    @property
+    def held_s(self) -> float:
+        """For how long the samples that it holds back have been coming."""
+        ...
+
+    def release(self) -> Iterator[Item]:
+        """What it holds back, placed as well as can be. Another thread calls this, while `read` waits for data."""
+        ...
+
     def unsettled(self) -> list[Notice]:
         """What a recording that ends now has to be warned of."""
         ...

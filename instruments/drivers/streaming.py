@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 from ...daq.clock import Clock
 from ...daq.errors import InstrumentError, Notice
+from ...daq.source import Item
 from ..config import StreamConfig
 from .links.link import CHECK_THE_LINK, Link
 from .links.transcript import Transcript
@@ -27,6 +29,14 @@ class StreamSource:
     @property
     def heard_at(self) -> float:
         return self._timeline.heard_at if self._timeline else -math.inf
+
+    @property
+    def held_s(self) -> float:
+        return self._timeline.held_s if self._timeline else 0.0
+
+    def release(self) -> Iterator[Item]:
+        if self._timeline:
+            yield from self._timeline.flush(if_idle=True)
 
     def unsettled(self) -> list[Notice]:
         return self._timeline.unsettled() if self._timeline else []

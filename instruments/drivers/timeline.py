@@ -1,6 +1,7 @@
 """Places a streaming instrument's samples on the shared time axis. docs/time.md describes the method."""
 
 import math
+import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
@@ -75,7 +76,12 @@ class Timeline:
         self._held: deque[Batch | Message] = deque()
         self._slept_s = clock.slept_s()
         self._warned_of_s = _MISPLACED_S * clock.speed
-        self.heard_at = -math.inf
+        self._turn = threading.Lock()  # held until each item has been taken, so that two threads keep their order
+        self.heard_at = self._holding_since = -math.inf
+
+    @property
+    def held_s(self) -> float:
+        return self.heard_at - self._holding_since if self._held else 0.0
 
     @property
     def rate_hz(self) -> float:
@@ -89,12 +95,19 @@ class Timeline:
         self.heard_at = time.monotonic()
         if isinstance(item, Batch) and (slept_s := self._clock.slept_s()) != self._slept_s:
             self._slept_s, item = slept_s, replace(item, gap=item.gap or SLEPT, unmeasured=True)
-        self._held.append(item)
-        if isinstance(item, Batch) or self._tracker:
-            yield from self._release(at_once=not self._clock.paced)
+        with self._turn:
+            if not self._held:
+                self._holding_since = self.heard_at
+            self._held.append(item)
+            if isinstance(item, Batch) or self._tracker:
+                yield from self._release(at_once=not self._clock.paced)
 
-    def flush(self) -> Iterator[Item]:
-        yield from self._release(at_once=True)
+    def flush(self, *, if_idle: bool = False) -> Iterator[Item]:
+        if self._turn.acquire(blocking=not if_idle):
+            try:
+                yield from self._release(at_once=True)
+            finally:
+                self._turn.release()
 
     def _release(self, *, at_once: bool) -> Iterator[Item]:
         if self._tracker is None and not self._begin(at_once):

@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 import tracemalloc
 from dataclasses import replace
 
@@ -82,7 +83,7 @@ def test_a_stalled_disk_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, monkey
 
 def test_a_stop_waits_for_the_long_read_that_fetches_a_backlog(tmp_path):
     class Behind(Counter):
-        waiting_for, heard_at, unsettled = "", 0.0, list
+        waiting_for, heard_at, held_s, release, unsettled = "", 0.0, 0.0, list, list
 
         def open(self, stop):
             return replace(super().open(stop), latency_s=12)
@@ -105,6 +106,31 @@ def test_a_stop_waits_for_the_long_read_that_fetches_a_backlog(tmp_path):
     with Recording(tmp_path / "r.h5") as recording:
         verify_counts(recording.channels[0])
         assert (recording.gaps, recording.end_s) == ([], pytest.approx(recorder.now(), abs=2 / RATE_HZ))
+
+
+def test_a_stop_waits_out_a_stall_as_long_as_the_samples_that_a_stream_holds_back(tmp_path):
+    class Holding(Counter):
+        waiting_for, heard_at, held_s, release, unsettled = "", 0.0, 5.0, list, list
+
+        def open(self, stop):
+            return replace(super().open(stop), latency_s=12)
+
+        def read(self):
+            stopped.wait()
+            self.clock.wait(0.6, self._stop)
+            yield Block(self.name, np.arange(int(self.clock.now() * RATE_HZ), dtype="i4"), 0, RATE_HZ)
+            self._stop.wait()
+
+    stopped = threading.Event()
+    acquisition, recorder = start([source := Holding()], tmp_path / "r.h5")
+    with acquisition:
+        wait_for(lambda: recorder.now() > 0.1)
+        source.heard_at = time.monotonic()
+        recorder.request_stop()
+        stopped.set()
+        recorder.wait()
+    with Recording(tmp_path / "r.h5") as recording:
+        assert (recording.gaps, recording.channels[0].samples > 0.09 * RATE_HZ) == ([], True)
 
 
 def test_a_driver_that_crashes_does_not_stop_the_others(tmp_path):

@@ -10,17 +10,18 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from harvestbench.daq import Block, Calibration, Notice
+from harvestbench.daq import Block, Calibration, Notice, Recording
 from harvestbench.daq.drift import CRYSTAL, LOOP, RESONATOR
 from harvestbench.daq.errors import Cancelled
 from harvestbench.instruments.drivers.links import serial_wire
 from harvestbench.instruments.drivers.ni import source as ni_driver
 from harvestbench.instruments.drivers.ppk2 import source as ppk2_driver
 from harvestbench.instruments.drivers.timeline import Batch, Timeline
-from harvestbench.instruments.sim import Rig, make_simulator
+from harvestbench.instruments.sim import Fault, Rig, make_simulator
 from harvestbench.instruments.sim.logger import SimulatedLogger, Sketch
 from printing import ScriptedClock, Wire
-from rigs import config_of, make_source, settings
+from rigs import config_of, make_source, running, settings
+from support import wait_for
 
 STREAMS = {
     "ppk2": 100_000,
@@ -246,3 +247,16 @@ def test_a_loop_is_timed_by_its_real_pace_from_its_first_sample(error):
     found = placed(60, error, LOOP, usual_host, step_s=0.05)
     assert (found.gaps, found.codes) == ([], set())
     assert np.abs(found.times - found.values).max() < 0.02
+
+
+@pytest.mark.parametrize("driver", STREAMS)
+def test_a_stop_in_silence_keeps_the_samples_that_were_held_back_to_be_timed(driver, tmp_path, monkeypatch):
+    monkeypatch.setattr(Timeline, "_has_settled", lambda *_: False)
+    monkeypatch.setattr("harvestbench.instruments.drivers.timeline._KNOWN_START_S", 0)
+    with running(driver, tmp_path / "r.h5", paced=True, timeout=500) as live:
+        wait_for(lambda: live.acquisition.feeds[0].held_s > 0.4)
+        live.simulator.rig.faults.add(Fault("silence", 0, 1000))
+        wait_for(lambda: live.simulator.rig.faults.spent)
+    with Recording(tmp_path / "r.h5") as recording:
+        found = recording.channel("x").statistics()
+        assert found.seconds > 0.2 and 0.1 < found.min < found.max < 1.9

@@ -38,7 +38,7 @@ class HandClock(Clock):
 class Puppet:
     """An instrument that sends and fails when it is told to."""
 
-    waiting_for, heard_at, unsettled = "", -math.inf, list
+    waiting_for, heard_at, held_s, release, unsettled = "", -math.inf, 0.0, list, list
 
     def __init__(self, name, clock, **described):
         self.name, self.clock, self._described, self._orders = name, clock, described, queue.Queue()

@@ -49,7 +49,7 @@ class SerialLogger(StreamSource):
         if isinstance(decoder, TextDecoder):
             decoder.was_by_arrival = self._by_arrival
         self._learn(link, resource)
-        self._by_arrival = decoder.by_arrival
+        self._by_arrival, self._holes = decoder.by_arrival, Holes()
         self._timeline = Timeline(
             [(channel.name, self._calibration(channel)) for channel in decoder.channels],
             decoder.rate_hz,
@@ -68,9 +68,15 @@ class SerialLogger(StreamSource):
         return Connection(identity, specs, settings, latency_s, warnings=tuple(decoder.warnings))
 
     def read(self) -> Iterator[Item]:
-        timeline, holes = self._timeline, Holes()
-        assert timeline is not None
-        for item in self._items(timeline):
+        assert self._timeline is not None
+        yield from self._without_holes(self._items(self._timeline))
+
+    def release(self) -> Iterator[Item]:
+        yield from self._without_holes(super().release())
+
+    def _without_holes(self, items: Iterator[Item]) -> Iterator[Item]:
+        holes = self._holes
+        for item in items:
             if not isinstance(item, Block):
                 yield item
             elif self._decoder.by_arrival:  # it tells how long the last sample before a gap lasts
