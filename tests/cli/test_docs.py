@@ -80,13 +80,17 @@ def ctrl_c_soon():
 def ctrl_c_while_recording():
     """Counted from the first sample, however long the file takes to begin."""
 
-    def record(*arguments, **options):
-        recorders.append(begin(*arguments, **options))
+    def record(session, *arguments, **options):
+        recorders.append(begin(session, *arguments, **options))
+        feeds.extend(feed for feed in session.acquisition.feeds if not feed.is_log)
         return recorders[0]
 
-    recorders, begin = [], Session.record
+    def is_set():  # in less time, one advertisement more or less decides whether a budget is met
+        return recorders[0].now() > 3.6 and all(feed.heard_at > -np.inf for feed in feeds)
+
+    recorders, feeds, begin = [], [], Session.record
     with patch.object(Session, "record", record):
-        yield SimpleNamespace(is_set=lambda: recorders[0].now() > 1.7)  # three advertisements, at any phase
+        yield SimpleNamespace(is_set=is_set)
 
 
 @pytest.mark.timeout(400)

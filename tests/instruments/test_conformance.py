@@ -48,9 +48,10 @@ def test_a_signal_beyond_the_range_is_marked_as_clipped(driver, tmp_path):
 
 @pytest.mark.parametrize("kind", ["unplug", "silence", "late_reply", "short_block", "garbled_block", "overrun"])
 def test_a_fault_leaves_a_gap_with_its_cause_and_no_wrong_sample(driver, kind, tmp_path):
-    # The scopes share their loop of captures, so one in real time is enough.
-    stepped = driver in SCOPES[1:]
-    (fault_on_a_stepped_clock if stepped else fault_in_real_time)(driver, kind, tmp_path)
+    if driver in SCOPES:
+        fault_on_a_stepped_clock(driver, kind, tmp_path)
+    if driver not in SCOPES[1:]:  # the scopes share their loop of captures, so one in real time is enough
+        fault_in_real_time(driver, kind, tmp_path)
 
 
 def fault_on_a_stepped_clock(driver, kind, tmp_path):
@@ -79,8 +80,12 @@ def fault_in_real_time(driver, kind, tmp_path):
         wait_for(lambda: blocks[-1].start_s > spent_s + (0.3 if "block" in kind or kind == "overrun" else 0.9))
     with Recording(path) as recording:
         channel = recording.channel("x")
-        # The times of a live stream are good to some milliseconds, and the wave moves 15 V a second.
-        assert np.abs(errors(channel, shift_s=live.started_s)).max() < 0.8
+        if driver in SCOPES:  # a frame's start is known only as closely as the host polls, so only its shape counts
+            for first, stop in channel.runs():
+                times, values = channel.times(first, stop), channel.values(first, stop)
+                assert min(np.abs(values - wave(times + shift)).max() for shift in np.arange(0, 1 / 3, 0.002)) < 0.12
+        else:  # the times of a live stream are good to some milliseconds, and the wave moves 15 V a second
+            assert np.abs(errors(channel, shift_s=live.started_s)).max() < 0.8
         assert channel.times()[0] + live.started_s < struck_s
         causes = {gap.cause for gap in channel.gaps} - {"scope dead time", "not yet started", "no data"}
         harmless = (driver, kind) in {("ni-daq", "short_block")}
