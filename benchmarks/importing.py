@@ -1,6 +1,6 @@
 """Importing long CSV files, beside pandas.read_csv."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,10 +38,7 @@ OTHERS = (
 
 def run(folder: Path) -> Iterator[Row]:
     ten, twenty = (_write(folder / f"{millions}.csv", PLAIN, millions) for millions in (10, 20))
-    # The best times: pandas often waits for fresh memory, which would flatter us.
-    ours_s, theirs_s, twice_s = race(
-        lambda: _import(ten), lambda: pd.read_csv(ten), lambda: _import(twenty), rounds=7, pick=min
-    )
+    ours_s, theirs_s, twice_s = _best(folder, lambda: _import(ten), lambda: pd.read_csv(ten), lambda: _import(twenty))
     _verify(ten, pd.read_csv(ten))
     yield at_most(PLAIN.name, ours_s / theirs_s, against(ours_s, theirs_s), 1.5)
     peak_mb = in_own_process(_import, twenty)[1]
@@ -54,9 +51,20 @@ def _compare(table: Path, shape: Shape) -> Row:
     def theirs() -> pd.DataFrame:
         return pd.read_csv(table, sep=shape.delimiter, decimal=shape.decimal)
 
-    ours_s, theirs_s = race(lambda: _import(table), theirs, rounds=7, pick=min)
+    ours_s, theirs_s = _best(table.parent, lambda: _import(table), theirs)
     _verify(table, theirs())
     return Row(shape.name, f"{ours_s / theirs_s:.3g}× ({against(ours_s, theirs_s)})")
+
+
+def _best(folder: Path, *sides: Callable[[], object]) -> list[float]:
+    """Each side runs thrice in a row. After a pause pandas waits for fresh memory, which would flatter us."""
+
+    def clear() -> None:
+        for recording in folder.glob("*.h5"):
+            recording.unlink()
+
+    times = race(*(side for side in sides for _ in range(3)), rounds=4, between=clear, pick=min)
+    return np.reshape(times, (-1, 3)).min(axis=1).tolist()
 
 
 def _import(table: Path) -> None:
@@ -64,6 +72,7 @@ def _import(table: Path) -> None:
 
 
 def _verify(table: Path, frame: pd.DataFrame) -> None:
+    _import(table)
     with Recording(table.with_suffix(".h5")) as recording:
         for channel, heading in zip(recording.channels, frame.columns[1:], strict=True):
             require(np.array_equal(channel.values(), frame[heading].to_numpy() * 1e-3), "the values are pandas' own")
