@@ -44,6 +44,7 @@ def record_in_the_window(bench_file: Path) -> tuple[Path, list[float], float]:
     live, memory_mb, saved = window.live, [], []
 
     def record() -> None:
+        window.show_page(window.record)  # `workbench` measures the Power page
         window.record.toggle()
         live.recorder.end_at(SECONDS)
 
