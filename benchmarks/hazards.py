@@ -41,9 +41,12 @@ datetime.datetime = Jumping
 SIGNAL = """
 import os, signal, threading, time
 def send():
-    while not os.path.exists("now"):
-        time.sleep(0.01)
-    os.unlink("now")
+    while True:
+        try:
+            os.unlink("now")
+            break
+        except OSError:  # it is not there yet, or its maker still has it open
+            time.sleep(0.01)
     signal.raise_signal(signal.{})
 threading.Thread(target=send, daemon=True).start()
 """

@@ -102,6 +102,7 @@ def controls_in(window):
 def faults_of_a_round(user, key):
     user.window.page_buttons[user.window.page].setFocus()
     start, reached, faults = QApplication.focusWidget(), [], []
+    from_the_first = list(controls_in(user.window))  # a live warning may bring its button in mid-round
     while start not in reached:
         user.key(key)
         if (control := QApplication.focusWidget()) in reached:
@@ -109,7 +110,8 @@ def faults_of_a_round(user, key):
         reached.append(control)
         if not has_ring(control) or all(each.visibleRegion().isEmpty() for each in control.findChildren(QWidget)):
             faults.append(f"{key} hides the focus on {name_of(control)}")
-    return faults + [f"{key} misses {name_of(each)}" for each in controls_in(user.window) if each not in reached]
+    missed = [each for each in controls_in(user.window) if each in from_the_first and each not in reached]
+    return faults + [f"{key} misses {name_of(each)}" for each in missed]
 
 
 def colliding_keys(window):
