@@ -6,18 +6,17 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import h5py
 import numpy as np
 
-from harvestbench.analysis.power import profile_recording
 from harvestbench.daq import Block, Channel, Recording, RecordingWriter
 from harvestbench.protocols import Bench, Session
 
 from .measure import REAL_FILES, Row, against, at_most, race, require
+from .profiling import profiled_mean, race_means, summed_mean
 
 REAL_TRACES = ("power/ppk2_thread_sed/AES_20_dBm_SED_Waveform.ppk2", "power/ppk2_okhi/ppk2-20260720T082307.ppk2")
 RATE_HZ, _SECONDS, _HOUR_S = 100_000, 39, 3600
-_POINTS, _PLACES, _AT_ONCE = 2000, 9, 1 << 20
+_POINTS, _PLACES = 2000, 9
 
 
 def run(folder: Path) -> Iterator[Row]:
@@ -78,20 +77,9 @@ def _views(small: Channel, plain: Channel) -> Iterator[Row]:
 
 
 def _profiles(small: Path, plain: Path) -> Iterator[Row]:
-    found = {}
-
-    def profile(path: Path) -> None:
-        with Recording(path) as recording:
-            found[path] = profile_recording(recording).mean_current_a
-
-    def read_and_sum() -> None:
-        with h5py.File(small) as file:
-            samples = file["channels/0/samples"]
-            parts = (samples[first : first + _AT_ONCE] for first in range(0, len(samples), _AT_ONCE))
-            found["summed"] = sum(part.sum(dtype=np.float64) for part in parts) / len(samples)
-
-    small_s, plain_s, summed_s = race(partial(profile, small), partial(profile, plain), read_and_sum, rounds=3)
-    require(found[small] == found[plain] and math.isclose(found[small], found["summed"], rel_tol=1e-6), "means differ")
+    sides = (profiled_mean, small), (profiled_mean, plain), (summed_mean, small)
+    (small_s, plain_s, summed_s), (small_a, plain_a, summed_a) = race_means(*sides, rounds=3)
+    require(small_a == plain_a and math.isclose(small_a, summed_a, rel_tol=1e-6), "means differ")
     work = "Profile a compressed hour: time beside reading and summing it with h5py"
     yield at_most(work, small_s / summed_s, against(small_s, summed_s), 5)
     yield Row("The same, beside profiling a plain one", f"{small_s / plain_s:.2f}× ({against(small_s, plain_s)})")

@@ -1,7 +1,9 @@
 """Profiling an hour at 100 kS/s, beside reading and summing it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -35,18 +37,29 @@ def _write(path: Path, seconds: int) -> Path:
 
 
 def _time(hour: Path, tenth: Path) -> list[float]:
-    found = {}
-
-    def profile(path: Path) -> None:
-        with Recording(path) as recording:
-            found[path] = profile_recording(recording).mean_current_a
-
-    def read_and_sum() -> None:
-        with h5py.File(hour) as file:
-            samples = file["channels/0/samples"]
-            parts = (samples[first : first + _AT_ONCE] for first in range(0, len(samples), _AT_ONCE))
-            found["summed"] = sum(part.sum(dtype=np.float64) for part in parts) / len(samples)
-
-    times = race(lambda: profile(hour), read_and_sum, lambda: profile(tenth))
-    require(np.isclose(found[hour], found["summed"], rtol=1e-6, atol=0), "the means differ")
+    times, (ours_a, summed_a, _) = race_means((profiled_mean, hour), (summed_mean, hour), (profiled_mean, tenth))
+    require(np.isclose(ours_a, summed_a, rtol=1e-6, atol=0), "the means differ")
     return times
+
+
+def race_means(*sides: tuple[Callable[[Path], Any], Path], **options: Any) -> tuple[list[float], list[Any]]:
+    """Each side's time, and the mean that it found in its file."""
+    found: list[Any] = [None] * len(sides)
+
+    def find(number: int) -> None:
+        mean_of, path = sides[number]
+        found[number] = mean_of(path)
+
+    return race(*(partial(find, number) for number in range(len(sides))), **options), found
+
+
+def profiled_mean(path: Path) -> float | None:
+    with Recording(path) as recording:
+        return profile_recording(recording).mean_current_a
+
+
+def summed_mean(path: Path) -> float:
+    with h5py.File(path) as file:
+        samples = file["channels/0/samples"]
+        parts = (samples[first : first + _AT_ONCE] for first in range(0, len(samples), _AT_ONCE))
+        return sum(part.sum(dtype=np.float64) for part in parts) / len(samples)
