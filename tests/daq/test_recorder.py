@@ -81,13 +81,15 @@ def test_a_stalled_disk_leaves_a_marked_gap_and_no_wrong_sample(tmp_path, monkey
         assert np.ptp(channel.raw() - channel.times() * 50_000) < 0.01
 
 
+class Stream(Counter):
+    waiting_for, heard_at, held_s, release, unsettled = "", 0.0, 0.0, list, list
+
+    def open(self, stop):
+        return replace(super().open(stop), latency_s=12)
+
+
 def test_a_stop_waits_for_the_long_read_that_fetches_a_backlog(tmp_path):
-    class Behind(Counter):
-        waiting_for, heard_at, held_s, release, unsettled = "", 0.0, 0.0, list, list
-
-        def open(self, stop):
-            return replace(super().open(stop), latency_s=12)
-
+    class Behind(Stream):
         def read(self):
             self.clock.wait(1, self._stop)
             yield Block(self.name, np.arange(500, dtype="i4"), 0, RATE_HZ)
@@ -109,11 +111,8 @@ def test_a_stop_waits_for_the_long_read_that_fetches_a_backlog(tmp_path):
 
 
 def test_a_stop_waits_out_a_stall_as_long_as_the_samples_that_a_stream_holds_back(tmp_path):
-    class Holding(Counter):
-        waiting_for, heard_at, held_s, release, unsettled = "", 0.0, 5.0, list, list
-
-        def open(self, stop):
-            return replace(super().open(stop), latency_s=12)
+    class Holding(Stream):
+        held_s = 5.0
 
         def read(self):
             stopped.wait()
