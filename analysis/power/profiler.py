@@ -9,10 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from ...daq.store.recording import Recording
 from .finding.chunk import Looking
-from .finding.first_look import filter_of, join_of, settling_of
 from .finding.rest import divide_rest
 from .finding.ripple import without_ripple
-from .finding.scan import Scan, scan
+from .finding.scan import Scan
 from .known_kinds import recognised
 from .merged import merge_captures
 from .naming.declared import declared_events
@@ -22,18 +21,17 @@ from .reading.circuit import Circuit, known
 from .reading.normal import SIGMAS_95
 from .reading.trace import CurrentTrace
 from .result import Kind, Profile
+from .scanning import scan_informed
 from .summing.breakdown import Breakdown, break_down
 from .summing.cautions import Circumstances, cautions
 from .summing.figures import Ledger
 from .summing.sleep import describe_sleep, hum_of
 from .summing.sorting import renamed, sort_into_kinds
-from .summing.wakeups import join_parts
 from .summing.watts import without_currents
 
 _PPK2_OFFSET_A = 0.2e-6  # its resolution on the lowest range
 _ZEROED_OFFSET_STEPS = 0.15  # what is left of an instrument's offset, in its steps, just after it was measured
 _FAIR_FRAME_EVENTS = 8  # with so many, the one that triggered a frame hardly raises its mean
-_FIRST_LOOK_POINTS = 1 << 21  # more shows the bench in more events, but this part may be scanned three times
 _SCAN_SHARE = 0.9  # of the time that profiling takes
 
 
@@ -58,7 +56,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     trace = CurrentTrace(recording, options)
     wiring, timebase = trace.wiring, trace.channel.timebase
     given, given_names = declared_events(recording, trace, options)
-    found, looking, fastest_fall_s = _scan(trace, Looking(options.threshold_a, given), progress)
+    found, looking, fastest_fall_s = scan_informed(trace, Looking(options.threshold_a, given), progress)
     found = found if options.threshold_a else without_ripple(found, trace, looking.filter_s)
     rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
     rows, verdicts = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
@@ -115,23 +113,6 @@ def _named_parts(
     if options.known_kinds:
         verdicts = renamed(verdicts, recognised(options.known_kinds, break_down_by(verdicts).kinds))
     return break_down_by(renamed(verdicts, options.rename))
-
-
-def _scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None]) -> tuple[Scan, Looking, float]:
-    """A first look, at the part with the tallest events, shows how the whole is to be cut up."""
-    part = trace.around_the_peak(_FIRST_LOOK_POINTS)
-    found = scan(part, looking)
-    informed = replace(looking, join_s=join_of(part, found.events)) if looking.threshold_a is None else looking
-    if informed.join_s != looking.join_s:
-        found = scan(part, informed)
-    rest = divide_rest(found, part.step_a)
-    parts = np.concatenate([rest.events, rest.plateaus])
-    wakeups = join_parts(part, parts, part.channel.timebase.time_at(parts["first"]), informed.join_s)[0]
-    filter_s, fastest_fall_s = filter_of(part, found.events)
-    informed = replace(informed, filter_s=filter_s, settling=settling_of(part, wakeups))
-    if part is not trace or informed.filter_s or informed.settling[0]:
-        found = scan(trace, informed, progress)
-    return found, informed, fastest_fall_s
 
 
 def _circuit(recording: Recording, trace: CurrentTrace, options: ProfileOptions) -> Circuit:
