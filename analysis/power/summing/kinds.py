@@ -26,11 +26,12 @@ _POINT_TO_BLUR_RATIO = 4  # about this part of a point, at each edge, holds the 
 
 @dataclass(frozen=True)
 class Anatomy:
-    """`hidden` phases are lost to the bench's filter."""
+    """`hidden` phases are lost to the bench's filter. `coarse` ones do not tell a BLE event's packets apart."""
 
     phases: tuple[Phase, ...] = ()
     mean_event: MeanEvent | None = None
     hidden: bool = False
+    coarse: bool = False
 
 
 def dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) -> Anatomy:
