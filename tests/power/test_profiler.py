@@ -271,3 +271,24 @@ def test_a_pin_or_marks_are_taken_as_the_truth_and_kinds_can_be_renamed(tmp_path
     assert "far from any" not in counts(by_marks)
     with pytest.raises(InputError, match="no kind 'smaple'"):
         profile_of(tmp_path / "r.h5", rename={"smaple": "adc"})
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "start_ms", "duration_ms"),
+    [([], [(1.5, 0.06)], 50, 3), ([(0.5, 0.04)], [(1, 0.06)], 50.5, 3), ([(0.5, 0.3)], [(1.5, 0.3)], 50, 5)],
+)
+def test_faint_ends_are_billed_but_not_timed(tmp_path, before, after, start_ms, duration_ms):
+    pattern = [*before, (1, 1), (2, 5), *after]
+    profile = profile_of(write_current(tmp_path / "r.h5", pulse_train(pattern, 0.2), 1e5))
+    (kind,) = profile.kinds
+    assert (profile.events.start_s[0], kind.duration_s) == pytest.approx((start_ms / 1e3, duration_ms / 1e3), abs=2e-5)
+    assert kind.charge_c == pytest.approx(sum(ms * (ma + 0.003) for ms, ma in pattern) * 1e-6, rel=1e-3)
+    assert profile.sleep.current_a == pytest.approx(3e-6, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("file", "duration_s", "charge_c"), [("in100", 3.34e-3, 11.3e-6), ("nrf52832", 2.98e-3, 8.6e-6)]
+)
+def test_an_advertisement_lasts_as_long_as_its_author_states(cli, real, file, duration_s, charge_c):
+    kind = cli.json("profile", real / f"power/chips/{file}_adv.ppk2")["kinds"][0]
+    assert (kind["duration_s"], kind["charge_c"]) == pytest.approx((duration_s, charge_c), rel=0.025)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..reading.ragged import distinct, gather
+from ..reading.ragged import distinct, gather, rows_from
 from ..reading.trace import CurrentTrace, Points
 from ..reading.unfilter import tail_points
 from .detect import JOIN_S, find_events, sharpen_edges
@@ -15,6 +15,7 @@ from .settling import TAIL_TAUS, unsettled
 
 _ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left with it
 _LAST_LEVEL_SHARE = 0.2  # of an event's mean height: what is lower at its end is left of the tail
+_FAINT_SHARE = 0.05  # of an event's mean height: higher trims real work, and lower times the supply's settling
 _RINGS_WITHIN_S = 25e-3  # of the end of what caused it: longer bills unrelated dips to an event
 
 # A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
@@ -105,6 +106,7 @@ class Chunk:
         events = self._measure(firsts, stops, self._given[own])
         real = ~self._is_ripple(events)
         events, firsts, stops = events[real], firsts[real], stops[real]
+        self._time(events, firsts, stops)
 
         edges = distinct(np.clip([*(self._levels.edges[:-1] * self._cell), high], low, high))
         levels = self._levels.of(edges[:-1] // self._cell)
@@ -160,7 +162,7 @@ class Chunk:
         lengths = np.diff(cell_offsets, append=len(cells))
         rises = self._cells[np.minimum(cells, len(self._cells) - 1)] - np.repeat(events["base_a"], lengths)
         events["rise_a"] = np.maximum.reduceat(rises, cell_offsets)
-        tails_s = self._tails_s(rises, cell_offsets, events)
+        events["duration_s"] = events["seconds"] - self._tails_s(rises, cell_offsets, events) * (given < 0)
         pairs = np.minimum(rises, np.roll(rises, 1))
         pairs[cell_offsets] = 0
         events["held_a"] = np.maximum.reduceat(pairs, cell_offsets)
@@ -169,13 +171,31 @@ class Chunk:
         events["centre_s"] = np.maximum((centres + 0.5) * cell - firsts, 0) * events["seconds"] / (stops - firsts)
         clipped = self._points.clipped
         events["clipped"] = np.searchsorted(clipped, stops) > np.searchsorted(clipped, firsts)
-        partial = self._unfilled(firsts, 1, events) + self._unfilled(stops - 1, -1, events)
-        exact = (stops - firsts > 2) & (given < 0)
-        events["duration_s"] = events["seconds"] * (1 - exact * partial / (stops - firsts))
-        if self._looking.filter_s:
-            shortened_s = np.maximum(events["seconds"] - tails_s, np.minimum(events["seconds"], 1 / self._rate_hz))
-            events["duration_s"] = np.where(given < 0, shortened_s, events["seconds"])
         return events
+
+    def _time(self, events: np.ndarray, firsts: Indices, stops: Indices) -> None:
+        """Sets `first` and `duration_s` to the span that holds each event. Its faint ends stay in its sums."""
+        found, point_s = events["given"] < 0, events["seconds"] / (stops - firsts)
+        starts, ends = self._without_faint_ends(events, firsts, stops)
+        if self._looking.filter_s:
+            duration_s = np.maximum(events["duration_s"] - (starts - firsts) * point_s, point_s)
+        else:
+            partial = self._unfilled(starts, 1, events) + self._unfilled(ends - 1, -1, events)
+            duration_s = (ends - starts - partial * (ends - starts > 2)) * point_s
+        events["duration_s"] = np.where(found, duration_s, events["seconds"])
+        events["centre_s"] = np.maximum(events["centre_s"] - (starts - firsts) * point_s, 0)
+        events["first"] = self._sample(starts)
+
+    def _without_faint_ends(self, events: np.ndarray, firsts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+        """From the first to the last point that is not faint. An event that the user's word defines stays whole."""
+        amperes, starts, ends = self._points.amperes, firsts.copy(), stops.copy()
+        faint_a = events["base_a"] + _FAINT_SHARE * events["extra_c"] / events["seconds"]
+        free = (events["given"] < 0) & (events["extra_c"] > 0) & (self._looking.threshold_a is None)
+        for edges, inward, outermost in ((starts, 1, 0), (ends, -1, -1)):
+            # One that begins with the chunk may have begun before it, and must still be seen to be cut.
+            faint = np.flatnonzero(free & (amperes[edges + outermost] <= faint_a) & (edges > 0))
+            edges[faint] += inward * _steps_to_above(amperes, edges[faint] + outermost, inward, faint_a[faint])
+        return starts, np.maximum(ends, starts + 1)
 
     def _tails_s(self, rises: Floats, offsets: Indices, events: np.ndarray) -> Floats | float:
         """How much of each event is only the filter's tail. `rises` are their cells, one event after another."""
@@ -216,3 +236,13 @@ class Chunk:
 
 def _outside(places: Indices, firsts: Indices, stops: Indices) -> np.ndarray:
     return np.searchsorted(firsts, places, side="right") == np.searchsorted(stops, places, side="right")
+
+
+def _steps_to_above(values: Floats, starts: Indices, direction: int, levels: Floats) -> Indices:
+    """How far from each start the first value above its level lies; 0 if there is none."""
+    steps, seeking, width = np.zeros(len(starts), np.int64), np.arange(len(starts)), 4
+    while len(seeking) and width < 4 * len(values):
+        above = rows_from(values, starts[seeking], direction, width) > levels[seeking, None]
+        steps[seeking] = above.argmax(axis=1)
+        seeking, width = seeking[~above.any(axis=1)], 4 * width
+    return steps
