@@ -36,9 +36,11 @@ def fit_axis(times: Floats, holes: list[int]) -> TimeAxis:
         return axis
     if usual < grain:
         jumps = _steps_over(times, 1.5 * grain)
+    if carries := usual < 1.5 * grain and _are_carries(times, jumps, grain):
+        jumps = _steps_over(times, 2.5 * grain)
     if axis := _even(times, sorted({0, *jumps, *holes, len(times)}), grain):
         return axis
-    longest = max(3 * _quantile(steps, 0.95), 1.5 * grain)
+    longest = 2.5 * grain if carries else max(3 * _quantile(steps, 0.95), 1.5 * grain)
     edges = sorted({0, *_steps_over(times, longest), *holes, len(times)})
     return TimeAxis(edges, _mean_step(times, edges) or longest, even=False)
 
@@ -105,6 +107,19 @@ def _steps_over(times: Floats, limit: float) -> list[int]:
         if (over := np.diff(times[first : first + CACHED_ROWS + 1]) > limit).any():
             rows += (first + 1 + np.flatnonzero(over)).tolist()
     return rows
+
+
+def _are_carries(times: Floats, jumps: list[int], grain: float) -> bool:
+    """Whether the steps of two grains come at a steady pace, as those of a period just over the grain do.
+
+    That pace may wander, as a loop's does. Lost rows come at random, and so at intervals that differ far more.
+    """
+    rows = np.array(jumps, np.int64)
+    skips = rows[times[rows] - times[rows - 1] < 2.5 * grain]
+    if len(skips) < _REGULAR_SKIPS:
+        return False
+    intervals = np.diff(skips).astype(np.float64)
+    return _quantile(intervals, 0.85) < 2 * _quantile(intervals, 0.15)
 
 
 def _mean_step(times: Floats, edges: list[int]) -> float:

@@ -51,7 +51,7 @@ class Chunk:
         self._first, self._stop, self._stride, self._cell = first, stop, trace.stride, cell
         self._points, self._drop_v = points, trace.drop_v(first, points)
         self._rate_hz, self._keeps_ripple = trace.rate_hz, threshold_a is not None
-        self._looking = looking
+        self._trace, self._looking = trace, looking
         amperes = self._points.amperes
         cell = self._cell = min(cell, len(amperes))
         count = len(amperes) // cell
@@ -182,7 +182,8 @@ class Chunk:
         else:
             partial = self._unfilled(starts, 1, events) + self._unfilled(ends - 1, -1, events)
             duration_s = (ends - starts - partial * (ends - starts > 2)) * point_s
-        events["duration_s"] = np.where(found, duration_s, events["seconds"])
+        bridged_s = self._trace.bridged_s(self._sample(starts), self._sample(ends))
+        events["duration_s"] = np.where(found, duration_s, events["seconds"]) + bridged_s
         events["centre_s"] = np.maximum(events["centre_s"] - (starts - firsts) * point_s, 0)
         events["first"] = self._sample(starts)
 

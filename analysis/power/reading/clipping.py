@@ -1,5 +1,8 @@
 """Finds clipping, at either end, in a file that does not state its instrument's range."""
 
+import math
+from dataclasses import fields
+
 import numpy as np
 
 from ....daq.channel import Indices, true_runs
@@ -25,7 +28,15 @@ _TOP_HEIGHT_RATIO = 6  # times the noise: a lower top may be only the floor's hi
 
 
 def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: float) -> float | None:
-    """The highest value times `scale`, if samples pile up there as a noisy signal does only when it is clipped."""
+    """The highest value times `scale`, if samples pile up there as a noisy signal does only when it is clipped.
+
+    Where the channel states its limit on that side, the limit tells what is clipped, and a flat top is the device's.
+    """
+    limits = (
+        each.clip_high if each.gain * scale > 0 else each.clip_low for _, _, each in channel.calibrations(first, stop)
+    )
+    if all(math.isfinite(limit) for limit in limits):
+        return None
     tops = np.maximum(view.min * scale, view.max * scale)
     top = float(tops.max())
     width = min(2 * (stop - first) // len(tops) + _PEAK_MARGIN_SAMPLES, _LONGEST_WINDOW_SAMPLES)
@@ -43,8 +54,11 @@ def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: flo
     return top - abs(top) * 1e-6 if noise > 0 and at_top.sum() > _PILE_UP_RATIO * nearly and stands_out else None
 
 
-def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope) -> Indices:
-    """Rows of (first, stop) in which the instrument stuck at one value far below zero, with its ways there and back."""
+def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope, sign: int) -> Indices:
+    """Rows of (first, stop) in which the instrument stuck at one value far below zero, with its ways there and back.
+
+    The samples are taken times `sign`, as `view` already is.
+    """
     rail, usual = float(view.min.min()), float(np.median(view.mean))
     none = np.empty((0, 2), np.int64)
     if -rail <= max(_RAIL_DEPTH_SHARE * abs(float(view.max.max())), -_RAIL_BELOW_USUAL_RATIO * usual) or usual <= rail:
@@ -53,17 +67,25 @@ def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope) -> In
     found, starts = [none], [*(channel.span(time_s)[0] for time_s in view.time_s.tolist()), stop]
     for low, high in true_runs(view.min == rail).tolist():
         for at in range(starts[low], starts[high], READ_AT_ONCE_SAMPLES):
-            held = at + true_runs(channel.values(at, min(at + READ_AT_ONCE_SAMPLES, starts[high])) <= rail * (1 - 1e-6))
+            values = sign * channel.values(at, min(at + READ_AT_ONCE_SAMPLES, starts[high]))
+            held = at + true_runs(values <= rail * (1 - 1e-6))
             found.append(held[np.diff(held)[:, 0] >= least])
     rails = np.concatenate(found)
     if not len(rails):
         return none
     for row in rails:
-        before = channel.values(max(row[0] - _RECOVERY_SAMPLES, first), row[0])[::-1]
-        after = channel.values(row[1], min(row[1] + _RECOVERY_SAMPLES, stop))
+        before = sign * channel.values(max(row[0] - _RECOVERY_SAMPLES, first), row[0])[::-1]
+        after = sign * channel.values(row[1], min(row[1] + _RECOVERY_SAMPLES, stop))
         row += [-_until_back(before, min(usual, 0)), _until_back(after, min(usual, 0))]
     rails = np.column_stack(merge(*rails.T, within=0))
     return rails if np.diff(rails).sum() < (stop - first) / 2 else none
+
+
+def without_spans(channel: Channel, view: Envelope, spans: Indices) -> Envelope:
+    """The bins that touch none of these rows of (first, stop); all of them, if that leaves none."""
+    starts_s, lasts_s = channel.timebase.time_at(spans[:, 0]), channel.timebase.time_at(spans[:, 1] - 1)
+    touched = np.searchsorted(starts_s, np.append(view.time_s[1:], np.inf)) > np.searchsorted(lasts_s, view.time_s)
+    return view if touched.all() else Envelope(*(getattr(view, column.name)[~touched] for column in fields(view)))
 
 
 def _until_back(values: np.ndarray, level: float) -> int:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,28 +11,23 @@ import numpy as np
 from ....daq.channel import Calibration, Floats, Indices
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
-from ....daq.store.stored_channel import Envelope
 from ....daq.units import format_quantity
 from ...signals.steps import step_of
 from ..options import ProfileOptions
 from .channels import READ_AT_ONCE_SAMPLES, Wiring
-from .clipping import flat_top, on_lower_rail
+from .clipping import flat_top, on_lower_rail, without_spans
+from .polarity import is_reversed, oriented
 from .ragged import distinct
 
 _FASTEST_POINTS_HZ = 400e3  # a faster trace is averaged down: this still gives BLE's shortest packet 32 points
 _LEAST_POINTS = 4096  # in the longest run, so that averaging does not leave a short frame too coarse
 _INSPECTED_SAMPLES = 1 << 13  # at each quiet place: enough for the converter's codes to repeat, and quick to read
 _OVERVIEW_BINS = 500  # more place peaks and quiet parts better, and take longer to read
-_FEW_RAILS = 2  # an instrument's fault comes once or twice, and clipped events again and again
-_POINTS_UP_SHARE = 0.03  # of the rail's depth: a lower rise is noise, not an event the right way up
+_LONGEST_BRIDGED_POINTS = 5  # missing in one gap: more could hide a packet, or a part of an event that matters
+_PPK2_RATED_A = 1.0
 
 _QUIET_PERCENTILES = (5, 15, 25)  # of the overview's bins: low enough to be at rest, but clear of the deepest dips
 _INSPECTED_CALIBRATIONS = 4  # at each quiet place: bounds the work where a meter often changes its range
-_DOWNWARD_RATIO = 3  # of the fall to the rise, for swapped leads: lower takes an undershoot for them
-# Of the lowest value's depth: a reversed trace without events stays under this, and usually lies deeper than it below
-# zero.
-_NEAR_ZERO_SHARE = 0.2
-_STEADY_DEPTH_RATIO = 4  # times its whole swing: a trace nearer to zero may be only an offset with noise
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,10 @@ class Points:
 
 
 class CurrentTrace:
-    """`runs` are the ranges of samples that were measured: they leave out gaps, and the `rails`."""
+    """`runs` are the ranges of samples that were measured. A long gap ends one, and they leave out the `rails`.
+
+    A gap of a few samples lies within its run: the samples on its two sides are neighbours, and it adds no time.
+    """
 
     def __init__(self, recording: Recording, options: ProfileOptions) -> None:
         self.wiring = Wiring.of(recording, options)
@@ -56,19 +54,19 @@ class CurrentTrace:
             span = " to ".join(format_quantity(time_s, "s") for time_s in (recording.start_s, recording.end_s))
             where = "the chosen range" if channel.samples > 1 else recording.name
             raise InputError(f"{channel.name!r} has too few samples in {where}.", f"The recording runs from {span}.")
-        self.runs = channel.runs(self.first, self.stop)
-        self._overview = channel.envelope(self.first, self.stop, _OVERVIEW_BINS)
-        self.rails = on_lower_rail(channel, self.first, self.stop, self._overview)
-        if len(self.rails) and not (self._is_reversed() and self._rails_are_events()):
-            self._leave_out_rails()
-        else:
-            self.rails = self.rails[:0]
+        view = channel.envelope(self.first, self.stop, _OVERVIEW_BINS)
+        self.reversed = is_reversed(channel, self.first, self.stop, view)
+        sign = -1 if self.reversed else 1
+        self.scale *= sign
+        self.rails = on_lower_rail(channel, self.first, self.stop, oriented(view, sign), sign)
+        self._overview = without_spans(channel, view, self.rails)
+        self._bridge_gaps(channel.runs(self.first, self.stop))
+        self._leave_out_rails()
         longest = int(np.diff(self.runs).max())
         self.stride = max(min(math.ceil(channel.rate_hz / _FASTEST_POINTS_HZ), longest // _LEAST_POINTS), 1)
         self.rate_hz = channel.rate_hz / self.stride
-        self.reversed = self._is_reversed()
-        self.scale *= -1 if self.reversed else 1
-        self._flat_top = flat_top(channel, self.first, self.stop, self._overview, self.scale)
+        within_range = recording.about.measured_by_ppk2(self.wiring.instrument) and self.clip_level_a < _PPK2_RATED_A
+        self._flat_top = None if within_range else flat_top(channel, self.first, self.stop, self._overview, self.scale)
         self._at_limits = self._reaches_limits()
 
     @property
@@ -136,25 +134,24 @@ class CurrentTrace:
         volts = np.interp(times, wiring.supply_channel.times(*around), wiring.supply_channel.values(*around))
         return (wiring.supply_v or 0.0) - volts
 
-    def _rails_are_events(self) -> bool:
-        """Swapped leads put clipped events on the lower rail too: many of them, or with nothing that points up."""
-        view = self._overview
-        if np.isin(self.rails, [self.first, self.stop]).any(axis=1).all():
-            return False
-        usual = np.median(view.mean)
-        return len(self.rails) > _FEW_RAILS or view.max.max() - usual < _POINTS_UP_SHARE * (usual - view.min.min())
+    def bridged_s(self, firsts: Indices, stops: Indices) -> Floats:
+        """The time that is missing between the samples of each range, in the gaps that its run bridges."""
+        earlier = self._missing_s[np.searchsorted(self._bridges, firsts, side="right")]
+        return self._missing_s[np.searchsorted(self._bridges, stops)] - earlier
+
+    def _bridge_gaps(self, runs: Indices) -> None:
+        timebase, rate_hz, resumed = self.channel.timebase, self.channel.rate_hz, runs[1:, 0]
+        gaps_s = timebase.time_at(resumed) - timebase.end_of(resumed - 1)
+        missing = np.round(gaps_s * min(rate_hz, _FASTEST_POINTS_HZ), 6)
+        # A gap of no length is one whose length the instrument could not tell.
+        bridged = (missing > 0) & (missing <= _LONGEST_BRIDGED_POINTS)
+        self._bridges, self._missing_s = resumed[bridged], np.append(0, np.cumsum(gaps_s[bridged]))
+        self.runs = np.column_stack([runs[np.append(True, ~bridged), 0], runs[np.append(~bridged, True), 1]])
 
     def _leave_out_rails(self) -> None:
         firsts = np.sort(np.append(self.runs[:, 0], self.rails[:, 1]))
         stops = np.sort(np.append(self.runs[:, 1], self.rails[:, 0]))
         self.runs = np.column_stack([firsts, stops])[stops > firsts]
-        view, timebase = self._overview, self.channel.timebase
-        ends_s = np.append(view.time_s[1:], np.inf)
-        touched = np.searchsorted(timebase.time_at(self.rails[:, 0]), ends_s) > np.searchsorted(
-            timebase.time_at(self.rails[:, 1] - 1), view.time_s
-        )
-        if not touched.all():
-            self._overview = Envelope(*(getattr(view, column.name)[~touched] for column in fields(view)))
 
     def _read_samples(self, first: int, stop: int, quick: bool = False) -> Points:
         raw = self.channel.raw(first, stop)
@@ -169,15 +166,6 @@ class CurrentTrace:
         if self._flat_top is not None:
             clipped.append(np.flatnonzero(amperes >= self._flat_top))
         return Points(amperes, self.channel.timebase.seconds(first, stop), distinct(np.concatenate(clipped)))
-
-    def _is_reversed(self) -> bool:
-        """Events only ever add current, so excursions that all point down, and below zero, mean swapped leads."""
-        view = self._overview
-        low, usual, high = float(view.min.min()), float(np.median(view.mean)), float(view.max.max())
-        return -low > abs(high) and (
-            usual - low > _DOWNWARD_RATIO * (high - usual)
-            or high < _NEAR_ZERO_SHARE * -low < -usual > _STEADY_DEPTH_RATIO * (high - low)
-        )
 
     def _reaches_limits(self) -> bool:
         low, high = float(self._overview.min.min()), float(self._overview.max.max())
