@@ -5,10 +5,10 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
 from ...daq.channel import Floats, Indices
 from ..signals.channels import Progress
+from ..signals.threads import one_blas_thread
 from .classifiers import trained
 from .dataset import DataSet
 from .network import Network
@@ -65,7 +65,7 @@ def in_parallel(tasks: Sequence[Callable[[Pulse], _Result]], progress: Progress)
     def pulse() -> None:
         progress(len(results) / len(tasks))
 
-    with threadpool_limits(1):  # the tasks fill the cores already
+    with one_blas_thread():  # the tasks fill the cores already
         for result in Parallel(-1, prefer="threads", return_as="generator")(delayed(each)(pulse) for each in tasks):
             results.append(result)
             pulse()
