@@ -10,6 +10,8 @@ from .corrections import CorrectionLog
 from .errors import InputError
 from .history import Entry, History
 
+SUPPLY_CUT, SUPPLY_ON = "supply cut", "supply at"  # how the marks begin that an instrument leaves at its own supply
+
 
 @dataclass(frozen=True)
 class Label:

@@ -1,8 +1,11 @@
 """Which of a recording's channels is the current, how it becomes amperes, and what the supply is."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Self
+
+import numpy as np
 
 from ....daq.channel import Role
 from ....daq.errors import InputError, Notice
@@ -10,19 +13,25 @@ from ....daq.provenance import Instrument
 from ....daq.store.recording import Recording
 from ....daq.store.stored_channel import Channel
 from ..options import ProfileOptions
+from .supply import LEAST_SUPPLY_V, times_cut
 
 NOMINAL_V = 3.0  # puts a trace in watts on the scale of currents; no figure that depends on it is shown
 _PEAK_DETECT = re.compile(r"(.+?)\s+peak detect", re.IGNORECASE)
-_SUPPLY_V = (0.8, 60.0)  # lower is a shunt's drop or a reference, and higher is no wearable
-_SUPPLY_SPREAD_SHARE = 0.25  # of its mean: a cell sags and a board starts switched off, but a signal swings more
+_MOST_SUPPLY_V = 60.0  # higher is no wearable
+_SUPPLY_SPREAD_SHARE = 0.25  # of its mean: a cell sags, but a signal swings more
 _SUPPLY_COVER_SHARE = 0.9  # of the current's time: a voltage logged for less says too little of the energy
+_MOST_CUTS = 4  # in a voltage that is taken for the supply unasked
 _SAME_SUPPLY_SHARE = 0.1  # a monitor may log the voltage on both sides of its shunt
 READ_AT_ONCE_SAMPLES = 1 << 22  # 32 MB as doubles: more takes memory, and fewer takes more reads
 
 
 @dataclass(frozen=True)
 class Wiring:
-    """With a `supply_channel`, `supply_v` is its mean. `in_watts` is a trace of power whose supply is not known."""
+    """With a `supply_channel`, `supply_v` is its mean while on.
+
+    `in_watts` is a trace of power whose supply is not known.
+    `seen_supply` is a channel that shows the supply, whether or not its voltage is used.
+    """
 
     channel: Channel
     amperes_per_unit: float
@@ -32,24 +41,25 @@ class Wiring:
     instrument: Instrument | None
     in_watts: bool = False
     warnings: tuple[Notice, ...] = ()
+    seen_supply: Channel | None = None
 
     @classmethod
     def of(cls, recording: Recording, options: ProfileOptions) -> Self:
         channel = _current_channel(recording, options)
         instrument = recording.about.instrument(channel.spec.instrument)
         supply_v = options.supply_v or recording.about.supply_for(instrument)
-        supply, warnings = None, ()
+        seen, warnings = _supply_channel(recording, channel, options)
         if options.supply_channel or not supply_v:
-            supply, warnings = _supply_channel(recording, channel, options)
-            supply_v = _mean_v(supply, options)
+            supply, supply_v = seen, _mean_v(seen, options)
+        else:
+            supply, warnings = None, ()
         if channel.unit == "W":
             _refuse_scaling(channel, options.shunt_ohm or options.gain_v_a)
             volts = supply_v or NOMINAL_V
-            return cls(channel, 1 / volts, None, volts, None, instrument, not supply_v, warnings)
+            return cls(channel, 1 / volts, None, volts, None, instrument, not supply_v, warnings, seen)
         shunt_ohm = options.shunt_ohm or channel.spec.shunt_ohm
-        return cls(
-            channel, _amperes_per_unit(channel, options), shunt_ohm, supply_v, supply, instrument, False, warnings
-        )
+        scale = _amperes_per_unit(channel, options)
+        return cls(channel, scale, shunt_ohm, supply_v, supply, instrument, False, warnings, seen)
 
 
 def _current_channel(recording: Recording, options: ProfileOptions) -> Channel:
@@ -128,15 +138,24 @@ def _could_be_supply(channel: Channel, current: Channel, options: ProfileOptions
     if channel.unit != "V" or channel.role is not Role.OTHER or channel.name == options.pin:
         return False
     volts, amperes = (each.statistics(*each.span(options.start_s, options.end_s)) for each in (channel, current))
-    return bool(
-        volts
-        and amperes
-        and _SUPPLY_V[0] <= volts.mean <= _SUPPLY_V[1]
-        and volts.rms**2 - (volts.integral / volts.seconds) ** 2 <= (_SUPPLY_SPREAD_SHARE * volts.mean) ** 2
-        and volts.seconds >= _SUPPLY_COVER_SHARE * amperes.seconds
-    )
+    if not volts or not amperes or volts.seconds < _SUPPLY_COVER_SHARE * amperes.seconds:
+        return False
+    cuts = times_cut(channel, options.start_s, options.end_s)
+    on_s = volts.seconds - float(np.diff(cuts).sum())
+    # A logic line is low often, or for long.
+    if len(cuts) > _MOST_CUTS or on_s < volts.seconds / 2:
+        return False
+    mean_v, square_v2 = volts.integral / on_s, volts.rms**2 * volts.seconds / on_s
+    spread_v = math.sqrt(max(square_v2 - mean_v**2, 0))
+    return LEAST_SUPPLY_V <= mean_v <= _MOST_SUPPLY_V and spread_v <= _SUPPLY_SPREAD_SHARE * mean_v
 
 
 def _mean_v(channel: Channel | None, options: ProfileOptions) -> float | None:
+    """Of the time in which the supply was on."""
     volts = channel and channel.statistics(*channel.span(options.start_s, options.end_s))
-    return volts.integral / volts.seconds if volts else None
+    if channel is None or not volts:
+        return None
+    spans = times_cut(channel, options.start_s, options.end_s).tolist()
+    cuts = [cut for span in spans if (cut := channel.statistics(*channel.span(*span)))]
+    on_s = volts.seconds - sum(cut.seconds for cut in cuts)
+    return (volts.integral - sum(cut.integral for cut in cuts)) / on_s if on_s > 0 else None

@@ -12,7 +12,7 @@ from ....daq.channel import Calibration, ChannelSpec
 from ....daq.clock import Clock
 from ....daq.drift import CRYSTAL
 from ....daq.errors import InputError, InstrumentError, Notice
-from ....daq.labels import Mark
+from ....daq.labels import SUPPLY_CUT, SUPPLY_ON, Mark
 from ....daq.source import Connection, Item
 from ...models.ppk2 import LEAST_V, MOST_V, Ppk2Config
 from ..links.link import Link
@@ -136,7 +136,7 @@ class Ppk2(StreamSource):
         if powered and not self._switched_on:  # last, so that the board never gets the voltage before
             link.send(bytes([_POWER, 1]))
         self._switched_on = powered
-        yield Mark(f"supply at {volts:g} V" if powered else "supply cut", self.clock.now(), "instrument")
+        yield Mark(f"{SUPPLY_ON} {volts:g} V" if powered else SUPPLY_CUT, self.clock.now(), "instrument")
 
     def _connect(self, stop: threading.Event) -> dict[str, str]:
         faults = []
