@@ -51,7 +51,7 @@ def with_kind_named(profile: Profile, old: str, new: str) -> Profile:
 
     return replace(
         profile,
-        kinds=tuple(map(named, profile.kinds)),
+        kinds=tuple(replace(each, parent=new) if each.parent == old else each for each in map(named, profile.kinds)),
         wakeups=tuple(replace(each, parts=tuple(map(named, each.parts))) for each in profile.wakeups),
         events=replace(profile.events, kind=np.where(profile.events.kind == old, new, profile.events.kind)),
         nominal=profile.nominal and with_kind_named(profile.nominal, old, new),

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...daq.store.recording import Recording
+from ..signals.threads import one_blas_thread
 from .finding.chunk import Looking
 from .finding.rest import divide_rest
 from .finding.ripple import without_ripple
 from .finding.scan import Scan
 from .known_kinds import recognised
+from .long_run import LongRun
 from .merged import merge_captures
 from .naming.declared import declared_events
 from .naming.verdict import Verdict
@@ -20,7 +21,8 @@ from .options import ProfileOptions
 from .reading.circuit import Circuit, known
 from .reading.normal import SIGMAS_95
 from .reading.trace import CurrentTrace
-from .result import Kind, Profile
+from .reading.unpowered import with_unpowered
+from .result import Bench, Kind, Profile
 from .scanning import scan_informed
 from .summing.breakdown import Breakdown, break_down
 from .summing.cautions import Circumstances, cautions
@@ -46,7 +48,7 @@ def profile_recording(
             recording, lambda name: profile_recording(recording, replace(options, channel=name, rename={})), options
         )
     # The other core is better spent on reading ahead than on NumPy's small products of matrices.
-    with threadpool_limits(1):
+    with one_blas_thread():
         profile = _profile(recording, options, lambda share: progress(_SCAN_SHARE * share))
     progress(1.0)
     return profile
@@ -56,24 +58,29 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     trace = CurrentTrace(recording, options)
     wiring, timebase = trace.wiring, trace.channel.timebase
     given, given_names = declared_events(recording, trace, options)
-    found, looking, fastest_fall_s = scan_informed(trace, Looking(options.threshold_a, given), progress)
+    looking = Looking(options.threshold_a, with_unpowered(given, recording, trace))
+    found, looking, fastest_fall_s = scan_informed(trace, looking, progress)
     found = found if options.threshold_a else without_ripple(found, trace, looking.filter_s)
-    rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
-    rows, verdicts = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
-
     duration_s = float(sum(table["seconds"].sum() for table in (found.events, found.stretches, found.settling)))
+    rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
+    named = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
+
+    rows, circuit = named.rows, _circuit(recording, trace, options)
     charge_c = float(rows["charge_c"].sum()) + max(float(rest.sleep["charge_c"].sum()), 0.0)
     lost_j = float(rows["lost_j"].sum() + rest.sleep["lost_j"].sum())
-    circuit = _circuit(recording, trace, options)
-    ledger = Ledger(trace, circuit, rest.current_a, charge_c)
+    ledger = Ledger(trace, circuit, rest.current_a, charge_c, duration_s)
     parts = _named_parts(
-        lambda each: break_down(ledger, rows, each, looking.filter_s, looking.join_s), verdicts, options
+        lambda kinds: break_down(ledger, replace(named, kinds=kinds), looking.filter_s, looking.join_s),
+        named.kinds,
+        options,
     )
+    sleep = describe_sleep(rest, ledger, looking.filter_s)
 
     triggered = bool(recording.about.triggered or (wiring.instrument and wiring.instrument.triggered))
     fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _FAIR_FRAME_EVENTS * len(trace.runs))
-    mean_a, scatter_a = charge_c / duration_s, _scatter_of_total(parts.kinds, found, trace) / duration_s
-    mean_error = circuit.current_error(mean_a, math.hypot(scatter_a, rest.offset_a)) if fair else None
+    mean_a, noise_a = charge_c / duration_s, _scatter_of_total(parts.kinds, found, trace) / duration_s
+    long_run = LongRun.of((kind.load for kind in parts.kinds), max(noise_a, sleep.scatter_a))
+    mean_error = circuit.current_error(mean_a, math.hypot(long_run.half_width_a, rest.offset_a)) if fair else None
     clipped_samples = int(found.stretches["clipped"].sum())
     profile = Profile(
         name=recording.name,
@@ -91,7 +98,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         mean_power_w=known(circuit.energy(charge_c, lost_j) / duration_s) if fair else None,
         clipped=bool(clipped_samples or rows["clipped"].any()),
         uncertainty={"mean_current_a": mean_error, "mean_power_w": circuit.watts(mean_error)},
-        sleep=describe_sleep(rest, ledger, looking.filter_s),
+        sleep=sleep,
         kinds=parts.kinds,
         events=parts.events,
         warnings=(),
@@ -100,8 +107,11 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         filter_s=looking.filter_s or None,
         offset_a=rest.offset_a,
         supply_channel=wiring.supply_channel and wiring.supply_channel.name,
+        long_run=long_run,
+        bench=Bench(wiring.instrument.identity if wiring.instrument else "", circuit.offset_a, circuit.tolerance),
     )
-    seen = Circumstances(triggered, clipped_samples, parts.hidden, fastest_fall_s, hum_of(rest, trace), options.radio)
+    hum = hum_of(rest, trace)
+    seen = Circumstances(triggered, clipped_samples, parts.hidden, parts.coarse, fastest_fall_s, hum, options.radio)
     profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *cautions(profile, trace, seen)))
     return without_currents(profile) if wiring.in_watts else profile
 
@@ -128,4 +138,5 @@ def _scatter_of_total(kinds: tuple[Kind, ...], found: Scan, trace: CurrentTrace)
     """Of the charge in this trace: its noise, and the luck of sampling events that are only a few points long."""
     noise_c = math.sqrt(float((found.stretches["noise_a"] ** 2 * found.stretches["seconds"]).sum()) / trace.rate_hz)
     edges_c = math.sqrt(sum(kind.count * (kind.peak_current_a / trace.channel.rate_hz) ** 2 / 6 for kind in kinds))
-    return SIGMAS_95 * math.hypot(noise_c, edges_c)
+    in_step_c = [kind.count * kind.sampling_error_c for kind in kinds if kind.period_s]
+    return math.hypot(SIGMAS_95 * noise_c, SIGMAS_95 * edges_c, *in_step_c)

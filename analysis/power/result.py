@@ -9,6 +9,8 @@ import numpy as np
 from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
 from .finding.levels import LONGEST_EVENT_S
+from .long_run import Load, LongRun
+from .naming.verdict import BLE, OFF
 
 Uncertainty = Mapping[str, float | None]
 """The half-width of a 95 % interval, by the name of the figure."""
@@ -45,6 +47,7 @@ class Kind:
     `sampling_error_c` is the part of the charge's uncertainty that comes of events in step with the sampling.
     `confidence` is the chance that the name is right, on the `evidence`. Where that is not sure, `could_be` has the
     other names that would fit. `family` is what it was found to be, without a number or the user's own name.
+    A kind that comes only on a plateau has that one as its `parent`. The `phases` of a long task are its stages.
     """
 
     kind: str
@@ -68,6 +71,8 @@ class Kind:
     evidence: str = ""
     could_be: tuple[str, ...] = ()
     family: str = field(default="", metadata=_NOT_IN_JSON, repr=False)
+    parent: str | None = None
+    load: Load = field(default=Load(), metadata=_NOT_IN_JSON, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -76,7 +81,11 @@ class Kind:
 
 @dataclass(frozen=True)
 class Sleep:
-    """If not `resolved`, all that is known is that the current is below `bound_a`."""
+    """If not `resolved`, all that is known is that the current is below `bound_a`.
+
+    A level that is not `shown` to be sleep may be a board switched off, or not the only floor. Sleep may then be
+    `could_be_a`. `scatter_a` is the part of the current's uncertainty that is not the bench's.
+    """
 
     current_a: float | None
     power_w: float | None
@@ -87,6 +96,10 @@ class Sleep:
     charge_c: float
     share: float | None
     uncertainty: Uncertainty
+    shown: bool = True
+    could_be_a: float | None = None
+    could_be_w: float | None = None
+    scatter_a: float = field(default=0.0, metadata=_NOT_IN_JSON, repr=False)
 
 
 @dataclass(frozen=True)
@@ -157,9 +170,22 @@ class Wakeup:
 
 
 @dataclass(frozen=True)
+class Bench:
+    """The errors that no averaging removes: that of the zero, and the shunt's `tolerance`.
+
+    Two traces with equal `identity` were taken with one meter, as far as is known.
+    """
+
+    identity: str = ""
+    zero_error_a: float = 0.0
+    tolerance: float = 0.0
+
+
+@dataclass(frozen=True)
 class Profile:
     """`duration_s` is the time measured, without gaps. The means are None where only triggered frames were seen.
 
+    The means are this trace's own, and their uncertainty reaches the long-run mean.
     `filter_s` is the time constant of the bench's filter, where the trace shows one. `offset_a` has been added to
     every current, because sleep read that far below zero. `supply_channel` gave the supply's voltage.
     Of a trace in watts with no supply, currents and charges are NaN, or None where they may be; `nominal` is then the
@@ -191,10 +217,20 @@ class Profile:
     offset_a: float = 0.0
     supply_channel: str | None = None
     nominal: "Profile | None" = field(default=None, metadata=_NOT_IN_JSON, repr=False, compare=False)
+    long_run: LongRun = field(default=LongRun(), metadata=_NOT_IN_JSON, repr=False, compare=False)
+    bench: Bench = field(default=Bench(), metadata=_NOT_IN_JSON, repr=False, compare=False)
+
+    @property
+    def off_s(self) -> float:
+        """The time for which the device was switched off."""
+        off = [kind.kind for kind in self.kinds if kind.family == OFF]
+        return float(self.events.duration_s[np.isin(self.events.kind, off)].sum()) if off else 0.0
 
     @property
     def wakeups_lead(self) -> bool:
         """Whether long wake-ups are what the device does, so that they say more than the kinds of their parts."""
+        if any(kind.family in BLE for kind in self.kinds):
+            return False
         long = sum(each.share or 0 for each in self.wakeups if each.is_long)
         return long > sum(each.share or 0 for each in self.wakeups if not each.is_long)
 

@@ -33,16 +33,19 @@ def jobs(tmp_path):
     return write_current(tmp_path / "jobs.h5", amperes, 2e4)
 
 
-def test_a_long_wakeup_is_one_thing_with_parts(jobs):
+def test_a_long_wakeup_is_one_thing_with_stages(jobs):
     profile = profile_of(jobs)
     job, tick = profile.wakeups
     assert (job.name, job.count, tick.name, tick.count) == ("wakeup", 10, "wakeup_2", 10)
     assert (job.period_s, job.duration_s, job.charge_c) == pytest.approx((1, 0.3, JOB_C), rel=1e-3)
     assert job.energy_j == pytest.approx(3 * JOB_C, rel=1e-3)
-    assert len(job.parts) > 1 and sum(part.charge_c for part in job.parts) == pytest.approx(job.charge_c)
+    assert [(part.kind, part.charge_c) for part in job.parts] == [("plateau", pytest.approx(job.charge_c))]
+    stages = profile.kind("plateau").phases
+    assert [each.duration_s for each in stages] == pytest.approx([ms / 1e3 for ms, _ in JOB], abs=0.2e-3)
+    assert [each.current_a for each in stages] == pytest.approx([ma / 1e3 for _, ma in JOB], rel=0.02)
     assert [kind.kind for kind in profile.kinds if kind.family == "sample"] == [tick.parts[0].kind]
     rows = states.by_wakeup(profile)
-    assert profile.wakeups_lead and rows[0].name == "wakeup" and rows[1].parts
+    assert profile.wakeups_lead and rows[0].name == "wakeup"
 
 
 def test_wakeups_do_not_depend_on_the_chunks(jobs, monkeypatch):

@@ -7,6 +7,7 @@ from ....daq.channel import Indices
 
 ADVERTISING, CONNECTION, RADIO = "ble_advertising", "ble_connection", "radio"
 SAMPLE, BURST, PLATEAU, PARTIAL, OFF = "sample", "burst", "plateau", "partial", "off"
+SLEEP = "sleep"
 WAKEUP, CUT_WAKEUP = "wakeup", "wakeup_partial"
 RENAMED = "renamed from"  # in the evidence
 BLE = (ADVERTISING, CONNECTION)

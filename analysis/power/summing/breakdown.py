@@ -20,13 +20,15 @@ from ..naming.verdict import (
     PLATEAU,
     RADIO,
     SAMPLE,
-    Verdict,
 )
 from ..reading.circuit import known
 from ..result import Events, Kind, MeanEvent, Part, Wakeup
 from .figures import LEAST_SEEN_POINTS, Ledger, whole_of
 from .kinds import Anatomy, dissect
-from .wakeups import group_wakeups, join_parts, trim_faint_ends
+from .loads import loads_of, parents_of
+from .sorting import Sorted
+from .stages import stages_of
+from .wakeups import group_wakeups, join_parts
 
 _DRAWN_POINTS = 600  # about the width of a plot
 _DRAWN_WAKEUPS = 8  # each costs a read, and the smaller groups are seldom looked at
@@ -35,35 +37,53 @@ _LENGTH_TO_MARGIN_RATIO = 10  # a drawn wake-up has a little sleep on each side,
 
 @dataclass(frozen=True)
 class Breakdown:
-    """`hidden` names the kinds whose phases are lost to the bench's filter."""
+    """`hidden` names the kinds whose phases are lost to the bench's filter, and `coarse` those with no packets cut."""
 
     kinds: tuple[Kind, ...]
     wakeups: tuple[Wakeup, ...]
     events: Events
     hidden: tuple[str, ...]
+    coarse: tuple[str, ...]
 
 
-def break_down(
-    ledger: Ledger, rows: np.ndarray, verdicts: dict[str, Verdict], filter_s: float, join_s: float
-) -> Breakdown:
+def break_down(ledger: Ledger, found: Sorted, filter_s: float, join_s: float) -> Breakdown:
+    rows, verdicts = found.rows, found.kinds
     schedule, numbers = Schedule(ledger.trace, rows), np.empty(len(rows), np.int64)
-    kinds, hidden = [], []
-    for number, (name, verdict) in enumerate(verdicts.items()):
+    for number, verdict in enumerate(verdicts.values()):
+        numbers[verdict.members] = number
+    parents = parents_of(verdicts, found.host, numbers)
+    loads = loads_of(found, parents, ledger.trace, schedule.starts_s, ledger.sleep_a, ledger.duration_s)
+    kinds, hidden, coarse = [], [], []
+    for name, verdict in verdicts.items():
         members, family, own = verdict.members, verdict.family, rows.take(verdict.members)
-        numbers[members] = number
-        shaped = family not in (PLATEAU, OFF, PARTIAL)
-        anatomy = dissect(family, own, ledger, filter_s) if shaped else Anatomy()
         figures = ledger.figures(own, schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
-        evidence = "; ".join(filter(None, [_shape_in_words(family, anatomy, figures, ledger), verdict.evidence]))
-        naming = {"confidence": verdict.confidence, "evidence": evidence, "could_be": verdict.could_be}
+        if family not in BLE and np.isin(members, found.steps["owner"]).any():
+            stages = stages_of(rows, members, found.steps, ledger)
+            anatomy, shape = Anatomy(stages, _usual_one(ledger, own) if stages else None), ""
+        else:
+            anatomy = Anatomy() if family in (PLATEAU, OFF, PARTIAL) else dissect(family, own, ledger, filter_s)
+            shape = _shape_in_words(family, anatomy, figures, ledger)
         kinds.append(
-            Kind(name, **figures, phases=anatomy.phases, mean_event=anatomy.mean_event, **naming, family=family)
+            Kind(
+                name,
+                **figures,
+                phases=anatomy.phases,
+                mean_event=anatomy.mean_event,
+                confidence=verdict.confidence,
+                evidence="; ".join(filter(None, [shape, verdict.evidence])),
+                could_be=verdict.could_be,
+                family=family,
+                parent=parents.get(name),
+                load=loads[name],
+            )
         )
         hidden += [name] * anatomy.hidden
+        coarse += [name] * anatomy.coarse
     awake = np.flatnonzero(np.array([kind.family != OFF for kind in kinds], bool)[numbers])
     wakeups = _wakeups(ledger, rows.take(awake), schedule.starts_s[awake], numbers[awake], kinds, join_s)
     events = ledger.columns(rows, schedule.starts_s, np.array(list(verdicts), object)[numbers])
-    return Breakdown(tuple(sorted(kinds, key=lambda kind: -kind.total_charge_c)), wakeups, events, tuple(hidden))
+    kinds.sort(key=lambda kind: -kind.total_charge_c)
+    return Breakdown(tuple(kinds), wakeups, events, tuple(hidden), tuple(coarse))
 
 
 def _shape_in_words(family: str, anatomy: Anatomy, figures: dict, ledger: Ledger) -> str:
@@ -88,7 +108,6 @@ def _wakeups(
     ledger: Ledger, parts: np.ndarray, starts_s: Floats, numbers: Indices, kinds: list[Kind], join_s: float
 ) -> tuple[Wakeup, ...]:
     rows, owner = join_parts(ledger.trace, parts, starts_s, join_s)
-    trim_faint_ends(ledger.trace, rows)
     schedule, groups = Schedule(ledger.trace, rows), group_wakeups(rows, ledger.trace.rate_hz)
     group_of = np.empty(len(rows), np.int64)
     for number, members in enumerate(groups.values()):

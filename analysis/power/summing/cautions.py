@@ -8,8 +8,8 @@ import numpy as np
 
 from ....daq.errors import Notice
 from ....daq.units import format_quantity as show
-from ..finding.rest import NO_SLEEP_A
-from ..naming.verdict import BLE, PARTIAL, RADIO
+from ..finding.baseline import NO_SLEEP_A
+from ..naming.verdict import BLE, OFF, PARTIAL, RADIO
 from ..reading.channels import NOMINAL_V
 from ..reading.trace import CurrentTrace
 from ..result import Profile
@@ -29,14 +29,16 @@ _LEAST_FILTER_POINTS = 2  # a quicker fall may be only the sampling's own blur
 
 @dataclass(frozen=True)
 class Circumstances:
-    """`hidden` kinds lose their phases to noise when the filter is undone. `hum` is hertz and amperes.
+    """`hidden` kinds lose their phases to noise when the filter is undone, and `coarse` ones for other reasons.
 
+    `hum` is hertz and amperes.
     `fastest_fall_s` is the time constant of the steepest falling edge, which the filter's cannot exceed.
     """
 
     triggered: bool
     clipped_samples: int
     hidden: tuple[str, ...]
+    coarse: tuple[str, ...]
     fastest_fall_s: float
     hum: tuple[float, float] | None
     radio: str | None
@@ -48,9 +50,16 @@ def cautions(profile: Profile, trace: CurrentTrace, seen: Circumstances) -> Iter
     yield from _range(profile, trace, seen)
     yield from _gaps(profile, trace)
     yield from unsure_kinds(profile, seen.radio)
+    yield from _off(profile, trace)
     yield from _sleep(profile, trace, seen)
     yield from _sampling(profile, trace)
     yield from _filter(profile, seen)
+    if coarse := [name for name in seen.coarse if name not in seen.hidden]:
+        yield Notice(
+            "coarse_phases",
+            f"The packets of {' and '.join(coarse)} cannot be told apart with certainty, so its phases are only setup, "
+            "radio and post. Its charge is unharmed. Record faster, with less noise, or for more events.",
+        )
     largest = next(iter(profile.wakeups), None)
     if profile.mean_current_a is None:
         mean = _level(profile.charge_c / profile.duration_s, trace)
@@ -73,7 +82,8 @@ def unsure_kinds(profile: Profile, radio: str | None) -> Iterator[Notice]:
     unsure = [
         f"{kind.kind} could be {' or '.join(kind.could_be)}"
         for kind in profile.kinds
-        if kind.could_be and ((kind.share or 0) >= _UNSURE_WARNING_SHARE or kind.family in (*BLE, RADIO))
+        if kind.could_be and kind.family != OFF
+        if ((kind.share or 0) >= _UNSURE_WARNING_SHARE or kind.family in (*BLE, RADIO))
     ]
     if unsure:
         remedy = "Say what you know with `rename` or `pin`" if radio else "Say what you know with `radio` or `rename`"
@@ -122,6 +132,34 @@ def _gaps(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
             "gap",
             f"{len(gaps):,} gap(s) hide {show(lost_s, 's', 3)} ({causes}). "
             "Events in them are not counted, and the mean is of the time measured.",
+        )
+
+
+def _off(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
+    sleep, off_s = profile.sleep, profile.off_s
+    if off_s > _OFFSET_WARNING_SHARE * profile.duration_s:
+        off = next(kind for kind in profile.kinds if kind.family == OFF)
+        start_s, on_s = float(profile.events.of(off.kind).start_s[0]), profile.duration_s - off_s
+        while_on = (
+            f", and is {_level((profile.charge_c - off.total_charge_c) / on_s, trace)} without it" if on_s > 0 else ""
+        )
+        yield Notice(
+            "off",
+            f"The device {'seems to be' if off.could_be else 'is'} switched off for {show(off_s, 's', 3)}, first at "
+            f"{show(start_s, 's')}. That is not sleep. The mean holds that time{while_on}.",
+        )
+    if sleep.could_be_a is not None:
+        yield Notice(
+            "uncertain_sleep",
+            f"Sleep is {_level(sleep.current_a, trace)} or {_level(sleep.could_be_a, trace)}: the device does not wake "
+            "from one of these and come back to it often enough to tell, and the lower may be a board that is switched "
+            "off. Record several wake-ups, or choose the time in which it sleeps with `start_s` and `end_s`.",
+        )
+    elif sleep.current_a is not None and not sleep.shown:
+        yield Notice(
+            "uncertain_sleep",
+            "The trace shows neither a current nor an event, so the device may be switched off. Check its supply and "
+            "the leads, and record at least one wake-up.",
         )
 
 

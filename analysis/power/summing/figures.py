@@ -30,6 +30,7 @@ class Ledger:
     circuit: Circuit
     sleep_a: float
     total_c: float
+    duration_s: float
 
     def share(self, charge_c: float) -> float | None:
         return min(max(charge_c / self.total_c, 0.0), 1.0) if self.total_c > 0 else None

@@ -24,7 +24,7 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
     circuit, rate_hz = ledger.circuit, ledger.trace.rate_hz
     seconds, charge_c = float(rest.sleep["seconds"].sum()), max(float(rest.sleep["charge_c"].sum()), 0.0)
     if not seconds:
-        return Sleep(None, None, False, None, None, 0.0, 0.0, 0.0, {"current_a": None, "power_w": None})
+        return Sleep(None, None, False, None, None, 0.0, 0.0, 0.0, {"current_a": None, "power_w": None}, False)
     stretches, current_a = rest.settled if len(rest.settled) else rest.sleep, rest.current_a
     noise_a = float(np.average(stretches["noise_a"], weights=stretches["seconds"]))
     longer = stretches[stretches["seconds"] >= stretches["seconds"].max() / _LONGEST_TO_COUNTED_RATIO]
@@ -36,6 +36,10 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
     resolved = current_a > _RESOLVED_RATIO * error_a and not floored and not never_settles
     # A reading below zero shows that the offset is at least that large.
     bound_a = None if resolved else current_a + rest.offset_a + _RESOLVED_RATIO * error_a
+    could_be_a = rest.baseline.could_be_a
+    could_be_a = None if could_be_a is None else max(could_be_a + rest.offset_a, 0.0)
+    # With no current that the meter can tell from none, and nothing else in the trace, the board may be dead.
+    is_alive = resolved or len(rest.events) or len(rest.plateaus)
     return Sleep(
         current_a=current_a,
         power_w=known(circuit.energy(current_a, float(stretches["lost_j"].sum() / stretches["seconds"].sum()))),
@@ -46,6 +50,10 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
         charge_c=charge_c,
         share=ledger.share(charge_c),
         uncertainty={"current_a": error_a, "power_w": circuit.watts(error_a)},
+        shown=bool(is_alive) and could_be_a is None,
+        could_be_a=could_be_a,
+        could_be_w=circuit.watts(could_be_a),
+        scatter_a=scatter_a,
     )
 
 

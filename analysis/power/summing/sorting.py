@@ -1,13 +1,14 @@
 """Gives every event and plateau its kind: as the firmware declares, the evidence shows, or the user says."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....daq.channel import Indices
 from ....daq.errors import InputError
 from ....daq.store.recording import Recording
-from ..finding.grouping import alike_groups
+from ..finding.baseline import HABIT
 from ..finding.levels import LONGEST_SHAPE_S
 from ..finding.rest import Rest
 from ..naming.ble import BleSearch
@@ -16,28 +17,80 @@ from ..naming.embedded import dig_out
 from ..naming.others import name_others
 from ..naming.schedule import Schedule
 from ..naming.shapes import Shapes
-from ..naming.verdict import BLE, OFF, PLATEAU, RENAMED, Verdict, family_of, numbered
+from ..naming.verdict import BLE, OFF, PLATEAU, RADIO, RENAMED, SLEEP, Verdict, family_of, numbered
 from ..naming.weighing import Scales
 from ..options import ProfileOptions
 from ..reading.ragged import either, without
 from ..reading.trace import CurrentTrace
-from .wakeups import join_parts
+from .tails import leave_out_tails
+from .tasks import ON_SLEEP, Hosts, absorb, find_hosts, group_tasks, stages_among
 
-_PLATEAU_GAP_RATIO = 2.0  # between the heights of two kinds of plateau: narrower splits one that varies
-_MOST_PLATEAUS = 4  # keeps the table short; the last kind takes all that remain
 _LEAST_PLATEAU_POINTS = 5  # in a slow trace, a brief event is smeared over a few
 DECLARED = "declared"
 
 
+@dataclass(frozen=True)
+class Sorted:
+    """`rows` are of EVENT: the events, then the plateaus, then the times switched off. `kinds` are by name.
+
+    `host` is the row of the plateau that each row stands on, or ON_SLEEP. `steps` are those of the plateaus.
+    """
+
+    rows: np.ndarray
+    kinds: dict[str, Verdict]
+    host: Indices
+    steps: np.ndarray
+
+
 def sort_into_kinds(
     recording: Recording, trace: CurrentTrace, options: ProfileOptions, rest: Rest, names: list[str], join_s: float
-) -> tuple[np.ndarray, dict[str, Verdict]]:
-    """The rows of all events, then of the plateaus, then of the time switched off; and by name, the kinds of them.
-
-    `names` are those of the events that were declared before the scan.
-    """
-    events = rest.events.copy()
+) -> Sorted:
+    """`names` are those of the events that were declared before the scan. The rows of `rest` are changed."""
+    events, plateaus = rest.events, rest.plateaus
     schedule = Schedule(trace, events)
+    declared, free = _declared(recording, options, schedule, names)
+    # Where sleep is brief, a long wake-up may have been found as one event. It is a plateau like the others.
+    lasting = free[events["seconds"][free] > max(LONGEST_SHAPE_S, _LEAST_PLATEAU_POINTS / trace.rate_hz)]
+    scales = Scales(schedule, Shapes(trace, events), options.radio)
+    verdicts, dug = _ble(trace, scales, without(free, lasting), lasting)
+    free = without(free, _all_of(verdicts))
+
+    near = max(join_s * trace.channel.rate_hz, 0.5)
+    hosts = find_hosts(events, plateaus, rest.depth, near)
+    stages = stages_among(schedule, free, hosts, trace.rate_hz)
+    pieces = name_others(scales, without(stages, lasting), ~hosts.at_edge, trace.rate_hz, beside_ble=bool(verdicts))
+    radios = [each for each in pieces if each.family == RADIO]
+    # A radio that sends once in a long boot does not make the boot a radio's task.
+    stages = without(stages, _all_of([each for each in radios if len(each.members) < HABIT]))
+    free, lasting = without(without(free, stages), lasting), without(lasting, stages)
+    verdicts += name_others(scales, free, ~hosts.at_edge, trace.rate_hz, beside_ble=bool(verdicts))
+    steps = np.append(rest.steps, absorb(plateaus, events[stages], hosts.plateau[stages], trace, rest.current_a))
+    leave_out_tails(plateaus, trace)
+
+    # The stages' rows go, so the rows after them move up.
+    kept = np.ones(len(events) + len(dug), bool)
+    kept[stages] = False
+    moved, count = np.cumsum(kept) - 1, int(kept.sum())
+    rows = np.concatenate([events.compress(kept[: len(events)]) if len(stages) else events, dug, plateaus, rest.off])
+    steps["owner"] += count
+    verdicts = [replace(each, members=moved[each.members]) for each in verdicts]
+    for group in group_tasks(rows, np.append(moved[lasting], count + np.arange(len(plateaus))), trace):
+        verdicts.append(_of_tasks(group, count, radios, hosts))
+    verdicts.append(_of_off(count + len(plateaus) + np.arange(len(rest.off)), rest))
+
+    named = [(name, Verdict(DECLARED, moved[own], 1.0, "declared by the firmware")) for name, own in declared]
+    verdicts = [each for each in verdicts if len(each.members)]
+    for place, verdict in enumerate(verdicts):
+        number = 1 + sum(each.family == verdict.family for each in verdicts[:place])
+        named.append((numbered(verdict.family, number), verdict))
+    return Sorted(rows, _joined(named), _stand_on(rows, count, rest.depth), steps)
+
+
+def _declared(
+    recording: Recording, options: ProfileOptions, schedule: Schedule, names: list[str]
+) -> tuple[list[tuple[str, Indices]], Indices]:
+    """The events that the firmware has named, and the others."""
+    events = schedule.events
     declared = [(name, np.flatnonzero(events["given"] == number)) for number, name in enumerate(names)]
     free = np.flatnonzero(events["given"] < 0)
     if options.marks:
@@ -45,42 +98,51 @@ def sort_into_kinds(
         marked = named_by_marks(recording, starts_s, starts_s + events["seconds"][free])
         declared += [(name, free[members]) for name, members in marked.items()]
         free = without(free, np.concatenate([free[:0], *(members for _, members in declared)]))
+    return declared, free
 
-    # Where sleep is brief, a long wake-up may have been found as one event. It is a plateau like the others.
-    lasting = free[events["seconds"][free] > max(LONGEST_SHAPE_S, _LEAST_PLATEAU_POINTS / trace.rate_hz)]
-    free = without(free, lasting)
-    parts = Schedule(trace, np.concatenate([events, rest.plateaus]))
-    owner = join_parts(trace, parts.events, parts.starts_s, join_s)[1]
-    alone = (np.bincount(owner)[owner] == 1)[: len(events)]
-    scales = Scales(schedule, Shapes(trace, events), options.radio)
-    verdicts = BleSearch(scales, trace.rate_hz).verdicts(free)
-    free = without(free, np.concatenate([free[:0], *(each.members for each in verdicts)]))
-    rows = [events]
+
+def _ble(trace: CurrentTrace, scales: Scales, free: Indices, lasting: Indices) -> tuple[list[Verdict], np.ndarray]:
+    """BLE's trains, and the rows of their events that lay within others. Those are numbered after all the events."""
+    events = scales.schedule.events
+    verdicts, rows = BleSearch(scales, trace.rate_hz).verdicts(free), [events[:0]]
+    others = either(without(free, _all_of(verdicts)), lasting)
     for place, train in enumerate(verdicts):
-        dug, hosts = dig_out(trace, schedule, train, either(free, lasting))
+        dug, hosts = dig_out(trace, scales.schedule, train, others)
         scales.shapes.rule_out_radio(hosts)
-        found = sum(map(len, rows)) + np.arange(len(dug))
+        found = len(events) + sum(map(len, rows)) + np.arange(len(dug))
         rows.append(dug)
         verdicts[place] = replace(train, members=np.append(train.members, found))
-    verdicts += name_others(scales, free, alone, trace.rate_hz, beside_ble=bool(verdicts))
+    return verdicts, np.concatenate(rows)
 
-    count = sum(map(len, rows))
-    everything = np.concatenate([*rows, rest.plateaus, rest.off])
-    heights_a = everything["extra_c"] / everything["seconds"]
-    levels = alike_groups([(heights_a, _PLATEAU_GAP_RATIO)], np.append(lasting, count + np.arange(len(rest.plateaus))))
-    levels.sort(key=lambda group: -everything["extra_c"][group].sum())
-    if len(levels) > _MOST_PLATEAUS:
-        levels = [*levels[: _MOST_PLATEAUS - 1], np.sort(np.concatenate(levels[_MOST_PLATEAUS - 1 :]))]
-    verdicts += [Verdict(PLATEAU, group, 1.0, "a level above sleep that lasts") for group in levels]
-    dead = count + len(rest.plateaus) + np.arange(len(rest.off))
-    verdicts.append(Verdict(OFF, dead, 1.0, "no current, before or after all else"))
 
-    named = [(name, Verdict(DECLARED, members, 1.0, "declared by the firmware")) for name, members in declared]
-    verdicts = [each for each in verdicts if len(each.members)]
-    for place, verdict in enumerate(verdicts):
-        number = 1 + sum(each.family == verdict.family for each in verdicts[:place])
-        named.append((numbered(verdict.family, number), verdict))
-    return everything, _joined(named)
+def _all_of(verdicts: list[Verdict]) -> Indices:
+    return np.concatenate([np.empty(0, np.int64), *(each.members for each in verdicts)])
+
+
+def _of_tasks(group: Indices, first_plateau: int, radios: list[Verdict], hosts: Hosts) -> Verdict:
+    """Tasks of which a stage is a radio's work are named after that."""
+    for radio in radios:
+        sending = np.isin(group, first_plateau + hosts.plateau[radio.members])
+        if len(radio.members) >= HABIT and sending.mean() > 0.5:
+            return replace(radio, members=group, evidence=f"a task with a stage like a radio's; {radio.evidence}")
+    return Verdict(PLATEAU, group, 1.0, "a level apart from sleep that lasts")
+
+
+def _of_off(members: Indices, rest: Rest) -> Verdict:
+    if rest.baseline.off_is_sure:
+        return Verdict(OFF, members, 1.0, "no supply, or no current, and no sign of life")
+    return Verdict(OFF, members, 0.5, "a low level with no sign of life, which the device hardly visits", (SLEEP,))
+
+
+def _stand_on(rows: np.ndarray, first_plateau: int, depth: Indices) -> Indices:
+    plateaus = rows[first_plateau : first_plateau + len(depth)]
+    host = find_hosts(rows, plateaus, depth, 0).plateau
+    host[first_plateau:] = ON_SLEEP
+    for layer in range(1, depth.max(initial=0) + 1):
+        inner, outer = np.flatnonzero(depth == layer), np.flatnonzero(depth == layer - 1)
+        middles = (plateaus["first"][inner] + plateaus["stop"][inner]) // 2
+        host[first_plateau + inner] = outer[np.searchsorted(plateaus["first"][outer], middles, "right") - 1]
+    return np.where(host == ON_SLEEP, ON_SLEEP, first_plateau + host)
 
 
 def _joined(named: list[tuple[str, Verdict]]) -> dict[str, Verdict]:
@@ -97,7 +159,7 @@ def renamed(kinds: dict[str, Verdict], names: Mapping[str, str]) -> dict[str, Ve
     """The user's name is taken as the truth, so it leaves no doubt."""
     if unknown := [old for old in names if old not in kinds]:
         raise InputError(f"There is no kind {unknown[0]!r} to rename.", f"The kinds are: {', '.join(kinds) or 'none'}.")
-    if any(new.strip() in ("", "sleep") for new in names.values()):
+    if any(new.strip() in ("", SLEEP) for new in names.values()):
         raise InputError("A kind cannot be renamed to nothing, or to 'sleep'.", "Choose another name.")
     named = []
     for old, verdict in kinds.items():

@@ -8,12 +8,11 @@ from ..finding.levels import LONGEST_EVENT_S
 from ..finding.rows import EVENT
 from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
 from ..reading.trace import CurrentTrace
+from .tails import leave_out_tails
 
 # Within one group, leaving out the outer tenths: a mean over a wider one describes none of them.
 _WIDEST_CHARGE_RATIO = 4.0
-_FAINT_SHARE = 0.05  # of a wake-up's mean height: higher trims real work, and lower keeps the supply's settling
-# Of its length, and at most: a longer faint end is the device's own doing.
-_LONGEST_FAINT_END_SHARE, _LONGEST_FAINT_END_S = 0.35, 0.5
+_FAINT_SHARE = 0.05  # of a wake-up's mean height: a higher swing after it is work of its own
 # Of a wake-up's length (and charge), and at most: a later or larger swing is a wake-up itself.
 _SOON_SHARE, _SOON_S = 0.03, 0.1
 _LEAST_HABIT_WAKEUPS = 20  # among fewer, gaps between lengths come by chance
@@ -49,24 +48,15 @@ def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s:
     last = np.maximum.reduceat(np.where(parts["stop"] == rows["stop"][owner[order]], np.arange(len(parts)), 0), firsts)
     seconds = trace.channel.timebase.end_of(rows["stop"] - 1) - starts_s[firsts]
     spans_s = (parts["stop"] - parts["first"])[last] / trace.channel.rate_hz
-    tails_s = np.maximum(spans_s - parts["duration_s"][last], 0) * (spans_s < LONGEST_EVENT_S)
+    tails_s = np.maximum(spans_s - parts["duration_s"][last], 0) * (seconds <= LONGEST_EVENT_S)
     rows["seconds"] = np.where(several, seconds, rows["seconds"])
     rows["duration_s"] = np.where(several, seconds - tails_s, rows["duration_s"])
+    long = rows[several & (seconds > LONGEST_EVENT_S)]
+    leave_out_tails(long, trace)
+    rows[several & (seconds > LONGEST_EVENT_S)] = long
     rows["held_a"] *= ~several & (rows["seconds"] <= LONGEST_EVENT_S)  # a long one is known by its mean height
     rows["cut"] = (trace.runs[rows["run"]] == np.column_stack([rows["first"], rows["stop"]])).any(axis=1)
     return rows, owner
-
-
-def trim_faint_ends(trace: CurrentTrace, rows: np.ndarray) -> None:
-    """A long wake-up's duration leaves out a brief, faint start and end, which are mostly the supply's settling."""
-    for number in np.flatnonzero((rows["seconds"] > LONGEST_EVENT_S) & (rows["given"] < 0)).tolist():
-        row = rows[number]
-        first, stop = int(row["first"]), int(row["stop"])
-        reach = int(min(_LONGEST_FAINT_END_SHARE * (stop - first), _LONGEST_FAINT_END_S * trace.channel.rate_hz))
-        least_a, trimmed = row["base_a"] + _FAINT_SHARE * row["extra_c"] / row["seconds"], 0
-        for start, direction in ((first, 1), (stop - reach, -1)) if reach else ():
-            trimmed += int((trace.read(start, start + reach).amperes[::direction] > least_a).argmax())
-        row["duration_s"] = min(row["duration_s"], row["seconds"] * (1 - trimmed * trace.stride / (stop - first)))
 
 
 def _aftermaths(parts: np.ndarray, firsts: Indices, reach: Indices, rate_hz: float) -> Indices:

@@ -8,7 +8,7 @@ from typing import Any
 from ..reading.channels import NOMINAL_V
 from ..result import MeanEvent, Profile
 
-_MAY_BE_NONE = {"mean_current_a", "resolution_a", "bound_a", "supply_v"}
+_MAY_BE_NONE = {"mean_current_a", "resolution_a", "bound_a", "could_be_a", "supply_v"}
 
 
 def without_currents(profile: Profile) -> Profile:
