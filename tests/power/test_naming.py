@@ -134,18 +134,6 @@ def test_the_filter_is_undone_or_said_to_hide_the_phases(tmp_path, noise_a, undo
         assert not {"tx", "rx"} & {each.name for each in phases}
 
 
-def test_phases_go_by_order_and_length_and_leave_out_answers_to_scans(tmp_path):
-    plain, answered = (
-        [(0.3, 5), (0.15, 2), (0.1, 9), (0.25, 1)],
-        [(0.3, 5), (0.15, 2), (0.18, 9), (0.15, 2), (0.3, 5), (0.25, 1)],
-    )
-    amperes = pulse_train([(1, 1), *plain, *answered, *plain], 0.1, delay_s=0.01)
-    radio = [each for each in profiled(tmp_path, amperes).kind("ble_advertising").phases if each.name in ("tx", "rx")]
-    assert [each.name for each in radio] == ["tx", "rx"] * 3
-    assert [each.current_a for each in radio] == pytest.approx([5e-3, 9e-3] * 3, rel=0.05)
-    assert [each.duration_s for each in radio] == pytest.approx([0.3e-3, 0.1e-3] * 3, abs=15e-6)
-
-
 def test_devices_from_the_second_generator(tmp_path):
     verdicts = [score(make_device(number, seed=99), tmp_path).verdict for number in range(60)]
     assert verdicts.count(RIGHT) >= 55 and verdicts.count(WRONG) <= 1

@@ -1,6 +1,6 @@
 """Single events read back from the trace, and the mean of many."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,22 @@ class Waveform:
     def times_s(self) -> Floats:
         return (np.arange(len(self.rise_a), dtype=np.float64) + 0.5 - self.start) / self.rate_hz
 
+    def cropped(self) -> "Waveform":
+        """With no more than a margin on each side of the event."""
+        margin = max((self.end - self.start) / _LENGTH_TO_MARGIN_RATIO, _LEAST_MARGIN_POINTS)
+        first = max(int(self.start - margin), 0)
+        rise_a = self.rise_a[first : int(self.end + margin) + 1]
+        return replace(self, rise_a=rise_a, start=self.start - first, end=self.end - first)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One event a row, each from position `start`. There is room to shift them by `slack` either way."""
+
+    rise_a: Floats
+    start: int
+    slack: int
+
 
 def smoothed(values: Floats, width: int) -> Floats:
     return running_mean(values, width, "nearest")
@@ -53,18 +69,32 @@ def read_event(trace: CurrentTrace, event: np.void) -> Waveform:
     return Waveform(rise, trace.rate_hz, 0, len(rise), float(event["noise_a"]))
 
 
-def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> tuple[Floats, float] | None:
-    """One row for each event, shifted to match the others; and the position where they start, on average."""
-    length = int(np.median(events["stop"] - events["first"])) // trace.stride + 1
+def sample_of(events: np.ndarray) -> np.ndarray:
+    """As many of the whole events as are worth averaging. All count as whole if none is."""
+    whole = np.flatnonzero(~events["cut"] | events["cut"].all())
+    return events[whole[spread_out(len(whole), _MOST_AVERAGED_EVENTS)]]
+
+
+def read_rows(trace: CurrentTrace, events: np.ndarray, samples: float, filter_s: float) -> Rows | None:
+    """With room for events of so many `samples`. None if that is too long to align."""
+    length = int(samples) // trace.stride + 1
     if length > _LONGEST_POINTS:
         return None
-    slack, margin = (
-        max(length // _LENGTH_TO_SLACK_RATIO, _LEAST_SLACK_POINTS),
-        max(length // _LENGTH_TO_MARGIN_RATIO, round(_MARGIN_TAUS * filter_s * trace.rate_hz), _LEAST_MARGIN_POINTS),
+    slack = max(length // _LENGTH_TO_SLACK_RATIO, _LEAST_SLACK_POINTS)
+    margin = max(
+        length // _LENGTH_TO_MARGIN_RATIO, round(_MARGIN_TAUS * filter_s * trace.rate_hz), _LEAST_MARGIN_POINTS
     )
-    rows = np.array([_window(trace, event, slack + margin, length + slack + margin) for event in events])
+    start = slack + margin
+    return Rows(np.array([_window(trace, event, start, length + start) for event in events]), start, slack)
+
+
+def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> tuple[Floats, float] | None:
+    """One row for each event, shifted to match the others; and the position where they start, on average."""
+    if (read := read_rows(trace, events, float(np.median(events["stop"] - events["first"])), filter_s)) is None:
+        return None
+    rows, slack = read.rise_a, read.slack
     shifts = np.full(len(rows), slack)
-    width = length + 2 * margin
+    width = rows.shape[1] - 2 * slack
     windows = np.lib.stride_tricks.sliding_window_view(rows, width, axis=1)
     size = 1 << (rows.shape[1] + width).bit_length()
     spectra = np.fft.rfft(rows, size)
@@ -73,24 +103,28 @@ def aligned_events(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> 
         # Each is matched to the mean of the others, so that its own noise cannot hold it in place.
         others = np.fft.rfft(chosen.sum(axis=0) - chosen if len(rows) > 2 else chosen[:1], size)
         shifts = np.fft.irfft(spectra * others.conj(), size)[:, : 2 * slack + 1].argmax(axis=1)
-    return windows[np.arange(len(rows)), shifts], margin + slack - float(shifts.mean())
+    return windows[np.arange(len(rows)), shifts], read.start - float(shifts.mean())
+
+
+def unfilled_points(trace: CurrentTrace, events: np.ndarray, filter_s: float) -> float:
+    """At each end, on average. A duration is short of its samples by a tail, or else by a part of one at each end."""
+    points = float((events["stop"] - events["first"]).mean()) / trace.stride
+    spare = points - float(events["duration_s"].mean()) * trace.rate_hz
+    return spare / 2 if spare <= _MOST_SPARE_POINTS and not filter_s else 0.0
 
 
 def mean_waveform(trace: CurrentTrace, events: np.ndarray, filter_s: float = 0.0) -> tuple[Waveform, Floats] | None:
     """The mean of the whole events that have the usual shape, and the rows that it is the mean of."""
-    whole = np.flatnonzero(~events["cut"] | events["cut"].all())
-    chosen = events[whole[spread_out(len(whole), _MOST_AVERAGED_EVENTS)]]
+    chosen = sample_of(events)
     if (aligned := aligned_events(trace, chosen, filter_s)) is None:
         return None
     # Events that answer a scan request or carry data are built differently, and would smear the phases.
     usual = _usual_shape(aligned[0], float(chosen["noise_a"].mean()))
     chosen = chosen[usual]
     rows, start = aligned if usual.all() else aligned_events(trace, chosen, filter_s) or aligned
-    # A duration is short of its samples by the filter's tail, or else by a part of a sample at each end.
     points = float((chosen["stop"] - chosen["first"]).mean()) / trace.stride
-    spare = points - float(chosen["duration_s"].mean()) * trace.rate_hz
-    spare *= spare <= _MOST_SPARE_POINTS and not filter_s
-    start, end = start + spare / 2, start + points - spare / 2
+    unfilled = unfilled_points(trace, chosen, filter_s)
+    start, end = start + unfilled, start + points - unfilled
     noise = float(chosen["noise_a"].mean()) / len(rows) ** 0.5
     return Waveform(rows.mean(axis=0), trace.rate_hz, start, min(end, rows.shape[1]), noise, len(rows)), rows
 

@@ -1,152 +1,97 @@
-"""The humps that a radio leaves in an event, and the channels that they belong to."""
+"""The humps of an event's waveform: levels that stand above their neighbours, high enough to be a radio's."""
 
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from ....daq.channel import Floats, true_runs
-from ...signals.filters import running_mean
-from ...signals.peaks import crossings, prominent_peaks
-from ..naming.sketch import despiked
-from ..naming.verdict import ADVERTISING_CHANNELS
-from ..reading.waveform import Waveform
+from ....daq.channel import Floats
+from ...signals.filters import without_peaks
+from ...signals.peaks import prominent_peaks
+from ..naming.sketch import despiked, held_height
+from ..reading.waveform import Waveform, smoothed
 
-_SMOOTHING_S = 60e-6  # under BLE's shortest packet of 80 µs, so that it keeps its height
-_NOISE_SIGMAS = 6.5  # high, because a prominence runs from a trough of the noise to a peak of it
-_WAKE_UP_LEAD_S = 0.55e-3  # a processor's first spike is followed by a long wait for the crystal
-_OVERSHOOT_S = 200e-6  # two packets' peaks lie further apart, by the shortest packet and the turnaround of 150 µs
-_SHALLOW_SHARE = 0.78  # of the next hump's height: a turnaround dips lower, unless a filter fills it
-_MOST_VISIT_HUMPS = 4  # a packet, a request, a response, and one stray
-# The three packets' spreads in length and in height, added: more takes any three humps for them.
-_MOST_UNLIKE_SHARE = 0.75
-LEAST_ANSWER_S = 0.25e-3  # the shortest scan response and its turnaround, less some blur
+SPIKE_S = 60e-6  # what is briefer is an overshoot or a converter's spike, for an empty packet takes 80 µs
+RADIO_ON_SHARE = 0.5  # of the event's height: sending may draw only half as much as receiving, or the reverse
+LEVEL_SHARE = 0.15  # a level holds to within this: a radio's ramp and its turnaround lie further below a packet
 
-_TALL_SHARE = 0.4  # of the peak: what is lower is set-up, and has no say in the radio's height
-_TOP_QUANTILE = 0.7  # of the tall points: above the flanks, and below a spike
-_LEAST_PROMINENCE_SHARE = 0.08  # of the top: lower takes a converter's ripple for humps, and higher joins packets
-_RADIO_ON_SHARE = 0.45  # of the top: a listen may draw only half of what a packet does
-_UNLIKE_WEIGHT = 2  # in choosing the channels: high, for BLE sends the same packet on each
-_VALLEY_WEIGHT = 2  # high too, for the radio is off between channels
-_HINT_WEIGHT = 0.5  # of the channels' lengths and their humps' order: low, for answers and blur upset both
-_LOW_HUMP_SHARE = 0.7  # of the top: a lower hump at an end may be the processor's; higher drops a weak listen
-_FAR_LULL_RATIO = 1.6  # times a long lull between the other humps: the radio's own are much alike
-_LONG_LULL_QUANTILE = 0.7  # of the lulls: one between channels, rather than a turnaround
-_LONGEST_TURNAROUND_S = 0.3e-3  # twice BLE's 150 µs: a low last hump that follows sooner is a listen
+_NOISE_SIGMAS = 5  # high, because a prominence runs from a trough of the noise to a peak of it
+_HELD_SHARE = 0.75  # of a hump's peak: an overshoot rises less far above the level that follows it
+_LEDGE_S = 40e-6  # a briefer pause on an edge is part of the edge
+_LEAST_BLUR_POINTS = 1.5  # an edge that falls between two points may hide a level
+_FOOT_SHARE = 0.35  # of an edge's steepest slope: where it is flatter, the next level has begun
 
 
 @dataclass(frozen=True)
 class Hump:
-    """Positions in the waveform, where the hump is half-way up from the higher of its two sides."""
+    """From half-way up its last rise to half-way down its first fall. Those two edges take `blur_s` on average.
 
-    start: float
-    end: float
+    It `is_flat` if it holds a level, as a radio does and a processor's spike does not.
+    """
+
+    start_s: float
+    end_s: float
     height_a: float
+    blur_s: float
+    is_flat: bool = True
 
     @property
-    def width(self) -> float:
-        return self.end - self.start
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
 
 
-class Radio:
-    """The part of an event in which a radio could be on: its `humps`, and the lowest current between each two."""
+def odd_points(seconds: float, rate_hz: float) -> int:
+    """The width of a filter that moves no edge."""
+    points = round(seconds * rate_hz)
+    return points | 1 if points > 2 else 1
 
-    def __init__(self, wave: Waveform) -> None:
-        self._wave = wave
-        width = max(round(_SMOOTHING_S * wave.rate_hz), 1)
-        smooth = np.pad(running_mean(despiked(wave.rise_a, wave.rate_hz), width, "constant"), 1)
-        self.humps: list[Hump] = []
-        self.valleys_a: list[float] = []
-        self.top_a = 0.0
-        if smooth.max() > 0:
-            self.top_a = float(
-                np.quantile(smooth[smooth > _TALL_SHARE * smooth.max()], _TOP_QUANTILE)
-            )  # unmoved by a spike
-            self._find_humps(
-                smooth, max(_LEAST_PROMINENCE_SHARE * self.top_a, _NOISE_SIGMAS * wave.noise_a / width**0.5)
-            )
 
-    def visits(self) -> list[list[Hump]] | None:
-        """The humps of each of the three advertising channels: each begins with the same packet, after a valley."""
-        humps, scored = self.humps, []
-        for cuts in (
-            combinations(range(1, len(humps)), 2) if len(humps) <= ADVERTISING_CHANNELS * _MOST_VISIT_HUMPS else ()
-        ):
-            visits = [humps[first:stop] for first, stop in pairwise([0, *cuts, len(humps)])]
-            if max(map(len, visits)) <= _MOST_VISIT_HUMPS:
-                widths = np.array([visit[0].width + 1 for visit in visits])
-                heights = np.array([visit[0].height_a for visit in visits])
-                unlike = np.ptp(widths) / widths.max() + np.ptp(heights) / heights.max()
-                lengths = np.sort([visit[-1].end - visit[0].start for visit in visits]) / self._wave.rate_hz
-                # Channels last the same, but for those on which a scan request was answered.
-                uneven = sum(min(step, max(LEAST_ANSWER_S - step, 0)) for step in np.diff(lengths)) / LEAST_ANSWER_S
-                valleys = sum(self.valleys_a[cut - 1] for cut in cuts) / self.top_a
-                # A listen is shorter than the packet before it, as a rule.
-                disorder = sum(visit[1].width > visit[0].width for visit in visits if len(visit) > 1)
-                scored.append(
-                    (
-                        _UNLIKE_WEIGHT * unlike
-                        + uneven * _HINT_WEIGHT
-                        + _VALLEY_WEIGHT * valleys
-                        + disorder * _HINT_WEIGHT,
-                        unlike,
-                        visits,
-                    )
-                )
-        best = min(scored, key=lambda each: each[0], default=None)
-        return best[2] if best and best[1] <= _MOST_UNLIKE_SHARE else None
+def find_humps(wave: Waveform) -> list[Hump]:
+    """Their times are from the waveform's first point."""
+    width = odd_points(SPIKE_S / 2, wave.rate_hz)
+    rise_a = np.pad(wave.rise_a, 1)
+    smooth = smoothed(despiked(rise_a, wave.rate_hz), width)
+    held = without_peaks(smooth, odd_points(SPIKE_S, wave.rate_hz))
+    top_a = held_height(held, wave.rate_hz)
+    if top_a <= 0:
+        return []
+    # Equal heights, as in a clipped or quantised top, would each count as the highest; so tilt them apart.
+    tilted = held + np.linspace(0, top_a * 1e-9, len(held))
+    prominence_a = max(LEVEL_SHARE / 2 * top_a, _NOISE_SIGMAS * wave.noise_a / width**0.5)
+    peaks = prominent_peaks(tilted, RADIO_ON_SHARE * top_a, prominence_a).tolist()
+    valleys = [a + int(held[a:b].argmin()) for a, b in pairwise([0, *peaks, len(held)])]
+    rise_a = smoothed(rise_a, width)
+    return [
+        _hump(rise_a[a : b + 1], smooth[a : b + 1], held[a : b + 1], peak - a, a - 1, wave.rate_hz)
+        for peak, (a, b) in zip(peaks, pairwise(valleys), strict=True)
+    ]
 
-    def _find_humps(self, smooth: Floats, prominence: float) -> None:
-        # Equal heights, as in a clipped or quantised top, would each count as the highest; so tilt them apart.
-        smooth = smooth + np.arange(len(smooth)) * (self.top_a * 1e-9 / len(smooth))
-        peaks = prominent_peaks(smooth, _RADIO_ON_SHARE * self.top_a, prominence)
-        # An edge that overshoots is no hump of its own: it runs at once into the next, with hardly a valley.
-        overshoots = np.array(
-            [
-                b - a <= _OVERSHOOT_S * self._wave.rate_hz + 1
-                and smooth[a:b].min() > _SHALLOW_SHARE * smooth[b] < smooth[a] * _SHALLOW_SHARE
-                for a, b in pairwise(peaks)
-            ],
-            bool,
-        )
-        for a, b in zip(peaks[:-1][overshoots], peaks[1:][overshoots], strict=True):
-            smooth[a - 1 : b] = np.minimum(smooth[a - 1 : b], smooth[a:b].min())
-        peaks = np.delete(peaks, np.flatnonzero(overshoots))
-        if not len(peaks):
-            return
-        # Measured from the valleys next to it, or the tallest hump would span all the others.
-        valleys = np.array([a + int(smooth[a:b].argmin()) for a, b in pairwise([0, *peaks, len(smooth)])])
-        rises = smooth[peaks] - np.maximum(smooth[valleys[:-1]], smooth[valleys[1:]])
-        humps = []
-        for peak, rise, (before, after) in zip(peaks.tolist(), rises, pairwise(valleys.tolist()), strict=True):
-            start, end = crossings(smooth, before, peak, after, smooth[peak] - rise / 2)
-            humps.append(Hump(start - 0.5, end - 0.5, float(smooth[peak])))
-        first, stop = self._without_the_processor(humps, smooth)
-        self.humps, self.valleys_a = humps[first:stop], smooth[valleys[first + 1 : stop]].tolist()
 
-    def _without_the_processor(self, humps: list[Hump], smooth: Floats) -> tuple[int, int]:
-        """A hump at either end is not the radio's if it is low, or stands much farther off than the others do."""
-        rate_hz = self._wave.rate_hz
-        lulls = [
-            true_runs(smooth[int(a.end) + 1 : int(b.start) + 1] < _RADIO_ON_SHARE * self.top_a)
-            for a, b in pairwise(humps)
-        ]
-        lulls_s = [float(np.diff(runs).sum()) / rate_hz for runs in lulls]
+def _hump(rise_a: Floats, smooth: Floats, held: Floats, peak: int, offset: int, rate_hz: float) -> Hump:
+    """From the points between two valleys, which begin at `offset` in the waveform."""
+    # In a slow trace an overshoot is one point, like the briefest hump. A level that follows it tells them apart.
+    level_a = np.sort(held)[-2:][0]
+    level_a = level_a if level_a >= _HELD_SHARE * held[peak] else held[peak]
+    valley_a = min(max(held[0], held[-1]), level_a)
+    height_a = float(np.median(held[held >= max((1 - LEVEL_SHARE) * level_a, (level_a + valley_a) / 2)]))
+    first, last = np.flatnonzero(held >= max((1 - LEVEL_SHARE) * height_a, (height_a + valley_a) / 2))[[0, -1]].tolist()
+    middle, ledge = (first + last) // 2, max(round(_LEDGE_S * rate_hz), 1)
+    top_a = max(float(np.median(smooth[first : last + 1])), height_a)  # a brief hump loses some of it when it is held
+    rise, rise_blur = _edge(smooth[middle::-1], middle - first, top_a, ledge)
+    fall, fall_blur = _edge(smooth[middle:], last - middle, top_a, ledge)
+    centre, blur_s = offset + middle + 0.5, max((rise_blur + fall_blur) / 2, _LEAST_BLUR_POINTS) / rate_hz
+    flat = height_a >= _HELD_SHARE * rise_a[first : last + 1].max()
+    return Hump((centre - rise) / rate_hz, (centre + fall) / rate_hz, height_a, blur_s, bool(flat))
 
-        low = [hump.height_a < _LOW_HUMP_SHARE * self.top_a for hump in humps]
 
-        def is_far(lull_s: float, others: list[float]) -> bool:
-            return lull_s > max(
-                _WAKE_UP_LEAD_S,
-                _FAR_LULL_RATIO * float(np.quantile(others or [0], _LONG_LULL_QUANTILE, method="lower")),
-            )
-
-        first, stop = 0, len(humps)
-        while stop - first > 1 and (low[first] or is_far(lulls_s[first], lulls_s[first + 1 :])):
-            first += 1
-        while stop - first > 1 and (
-            is_far(lulls_s[stop - 2], lulls_s[first : stop - 2])
-            or (low[stop - 1] and lulls_s[stop - 2] > _LONGEST_TURNAROUND_S)
-        ):
-            stop -= 1
-        return first, stop
+def _edge(side: Floats, brink: int, height_a: float, ledge: int) -> tuple[float, float]:
+    """How far along `side` it is half-way down from the top, which ends at `brink`; and how long the fall takes."""
+    brink = int(np.flatnonzero(side[: brink + 1] >= (1 - LEVEL_SHARE) * height_a).max(initial=0))
+    side = np.minimum.accumulate(np.append(np.full(brink, height_a), np.minimum(side[brink:], height_a)))
+    # The edge ends where it flattens out, so that a ramp or a turnaround beside it is no part of the hump.
+    drops = side - np.append(side[ledge:], np.full(ledge, side[-1]))[: len(side)]
+    flatter = drops <= _FOOT_SHARE * np.maximum.accumulate(drops)
+    foot = min(brink + 1 + int(np.append(flatter[brink + 1 :], True).argmax()), len(side) - 1)
+    low_a = side[min(foot + ledge // 2, len(side) - 1)]
+    high, half, low = np.interp(np.array([0.25, 0.5, 0.75]) * (height_a - low_a), height_a - side, np.arange(len(side)))
+    return float(half), float(2 * (low - high))

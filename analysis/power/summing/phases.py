@@ -1,125 +1,156 @@
-"""Splits a kind's mean event into phases, which are named by their order and their length."""
+"""Cuts a BLE event into phases, by what the protocol fixes: one packet on three channels, and 150 µs to turn round."""
 
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from ....daq.channel import Floats
-from ..naming.verdict import ADVERTISING, BLE, CONNECTION
+from ..naming.verdict import ADVERTISING, ADVERTISING_CHANNELS
 from ..reading.waveform import Waveform
-from .humps import LEAST_ANSWER_S, Hump, Radio
+from .humps import LEVEL_SHARE, SPIKE_S, Hump, find_humps
 
-_LONGEST_PACKET_S = 0.6e-3  # 376 µs and the radio's ramp, with some blur: a longer hump holds a listen too
-_MOST_EXCHANGED_HUMPS = 8  # a mean event with more is too varied to name them
+SHORTEST_PACKET_S = 128e-6  # of advertising, at 1 Mbit/s
+_TURNAROUND_S = 150e-6  # from the end of one packet to the start of its answer
+_RAMP_S = 60e-6  # a radio may be at its full current for so long beyond its packet
+_LONGEST_PACKET_S = 376e-6 + _RAMP_S  # of advertising
+_MOST_HUMPS = 16  # bounds the search: four on each channel, and a few of the processor's
 
-_LEAST_PHASE_POINTS = 0.25  # a shorter gap between humps is only the doubt of their edges
-_OUTER_BLUR_POINTS = 1.5  # sampling and alignment spread an event's charge about so far past its ends
-_MOST_NAMED_HUMPS = 3  # on one channel: a packet, a listen and a response
-_LEAST_REACH_POINTS = 3  # beside a narrow hump, so as to get past its blurred edge
-_SIDE_FROM_SHARE = 0.35  # of the reach: the level beside a hump is read from here, clear of its own edge
-_SIDE_TO_SHARE = 0.65  # and up to here, clear of the next hump's
-_EDGE_SHARE = 0.3  # of the reach, each way, is summed as the edge: more adds noise, and less cuts a slow edge
-_LEAST_EDGE_POINTS = 2  # each way, for even a sharp edge is blurred over a point or two
-# Of an edge's height: beyond 0 and 1, so that noise cancels, but not so far that a spike counts.
-_LOWEST_FILL_SHARE = -0.3
-_HIGHEST_FILL_SHARE = 1.3  # as far on the other side
+_Named = list[tuple[str, Hump]]
 
 
 @dataclass(frozen=True)
-class Split:
-    """Phase k runs from position `edges[k]` to `edges[k + 1]` of the waveform."""
+class Cut:
+    """The `spans` in which the radio is on, by name. `visits` has the place of each channel's first."""
 
-    names: list[str]
-    edges: Floats
+    names: tuple[str, ...]
+    spans: tuple[Hump, ...]
+    visits: tuple[int, ...] = (0,)
 
+    @property
+    def is_fine(self) -> bool:
+        return "tx" in self.names
 
-def split_phases(kind: str, wave: Waveform) -> Split:
-    whole = Split(["active"], np.array([wave.start, wave.end]))
-    named = _named_humps(kind, wave)
-    humps = [hump for hump, _ in named]
-    if not humps:
-        return whole
-    names, edges = ["setup"], [wave.start]
-    for index, (hump, name) in enumerate(named):
-        before = humps[index - 1].end if index else wave.start
-        after = humps[index + 1].start if index + 1 < len(humps) else wave.end
-        edges += [_edge(wave, hump, hump.start, before), _edge(wave, hump, hump.end, after)]
-        names += [name, "transition"]
-    names[-1] = "post"
-    bounds = np.maximum.accumulate(np.clip([*edges, wave.end], wave.start, wave.end))
-    kept = np.diff(bounds) > _LEAST_PHASE_POINTS
-    kept[1::2] = True
-    return Split([name for name, keep in zip(names, kept, strict=True) if keep], np.append(bounds[0], bounds[1:][kept]))
+    @property
+    def edges_s(self) -> Floats:
+        return np.array([(span.start_s, span.end_s) for span in self.spans]).ravel()
+
+    def coarsened(self) -> "Cut":
+        return Cut(("radio",), (_spanning(list(self.spans)),))
 
 
-def phase_sums(rise_a: Floats, split: Split) -> Floats:
-    """The sum of the points in each phase, for one waveform or a row of them. The outer edges' blur counts in."""
-    edges = np.clip(
-        split.edges + np.r_[-_OUTER_BLUR_POINTS, np.zeros(len(split.edges) - 2), _OUTER_BLUR_POINTS],
-        0,
-        rise_a.shape[-1],
-    )
-    points = np.arange(rise_a.shape[-1])
-    shares = np.clip(edges[1:, None] - points, 0, 1) - np.clip(edges[:-1, None] - points, 0, 1)
-    return rise_a @ shares.T
+def cut_event(family: str, wave: Waveform) -> Cut | None:
+    """What cannot be parted is `radio`. None if nothing stands out."""
+    if not (humps := find_humps(wave)):
+        return None
+    if family != ADVERTISING:
+        return _exchange(humps)
+    if len(humps) <= _MOST_HUMPS and (cut := _advertisement(humps)):
+        return cut
+    # A brief hump that stands apart before the others is the processor's waking.
+    apart = len(humps) > 1 and humps[1].start_s - humps[0].end_s > _LONGEST_PACKET_S
+    if apart and 2 * humps[0].duration_s < max(hump.duration_s for hump in humps):
+        humps = humps[1:]
+    return Cut(("radio",), (_spanning(humps),))
 
 
-def without_answers(wave: Waveform, rows: Floats) -> tuple[Waveform, Floats]:
-    """An advertising event in which a channel that answers no scan request stands in for each that does."""
-    if not (visits := Radio(wave).visits()):
-        return wave, rows
-    spans = [(round(visit[0].start), round(visit[-1].end)) for visit in visits]
-    plain = min(spans, key=lambda span: span[1] - span[0])
-    positions = np.arange(len(wave.rise_a))
-    for first, stop in reversed(spans):
-        if (stop - first) - (plain[1] - plain[0]) > LEAST_ANSWER_S * wave.rate_hz:
-            positions = np.concatenate([positions[:first], np.arange(*plain), positions[stop:]])
-    end = wave.end - (len(wave.rise_a) - len(positions))
-    return replace(wave, rise_a=wave.rise_a[positions], end=end), rows[:, positions]
+def _advertisement(humps: list[Hump]) -> Cut | None:
+    """The packet is the first shape that comes three times, since a listen and a processor's work follow it."""
+    long = [place for place, hump in enumerate(humps) if _lasts(hump, SHORTEST_PACKET_S, np.inf)]
+    triples = [
+        places
+        for places in combinations(long, ADVERTISING_CHANNELS)
+        if all(_are_alike(humps[a], humps[b]) for a, b in combinations(places, 2))
+    ]
+    if not triples:
+        return None
+    readings = [_visits(humps, places) for places in triples if places[0] == triples[0][0]]
+    visits = max(readings, key=lambda each: sum(map(len, each)))
+    packet = _usual([visit[0][1] for visit in visits])
+    named = [each for visit in visits for each in visit]
+    others = [hump for hump in humps if hump not in [span for _, span in named]]
+    if any(_rivals(hump, packet, named[0][1]) for hump in others):
+        return None
+    if not _is_sharp(packet) or not _lasts(packet, 0, _LONGEST_PACKET_S):
+        spans = tuple(_spanning([span for _, span in visit]) for visit in visits)
+        return Cut(("radio",) * len(spans), spans, tuple(range(len(spans))))
+    names = tuple(name for name, _ in named)
+    spans = tuple(_as_long_as(span, packet) if name == "tx" else span for name, span in named)
+    return Cut(names, spans, tuple(place for place, name in enumerate(names) if name == "tx"))
 
 
-def _named_humps(kind: str, wave: Waveform) -> list[tuple[Hump, str]]:
-    """An advertiser sends and then listens; a peripheral listens and then sends. What cannot be parted is `radio`."""
-    if kind not in BLE or not (radio := Radio(wave)).humps:
-        return []
-    if kind == CONNECTION and len(radio.humps) in range(2, _MOST_EXCHANGED_HUMPS + 1, 2):
-        return list(zip(radio.humps, cycle(("rx", "tx"))))
-    if kind == ADVERTISING and (visits := radio.visits()):
-        return [named for visit in visits for named in _of_one_channel(visit, wave.rate_hz)]
-    return [(_spanning(radio.humps), "radio")]
+def _visits(humps: list[Hump], places: tuple[int, ...]) -> list[_Named]:
+    """On each channel the packet, the listen if every channel has one, and the response to a scan request."""
+    chains = [_chain(humps[first:stop]) for first, stop in pairwise([*places, len(humps)])]
+    if not all(len(chain) > 1 and _lasts(chain[1], 0, _LONGEST_PACKET_S) for chain in chains):
+        return [[("tx", chain[0])] for chain in chains]
+    visits = []
+    for packet, listen, *rest in chains:
+        visits.append([("tx", packet), ("rx", listen)])
+        if rest and _is_as_high(rest[0], packet) and _lasts(rest[0], SHORTEST_PACKET_S, _LONGEST_PACKET_S):
+            visits[-1].append(("response", rest[0]))
+    return visits
 
 
-def _of_one_channel(humps: list[Hump], rate_hz: float) -> list[tuple[Hump, str]]:
-    if len(humps) > _MOST_NAMED_HUMPS or humps[0].width > _LONGEST_PACKET_S * rate_hz:
-        return [(_spanning(humps), "radio")]
-    return list(zip(humps, ("tx", "rx", "response"), strict=False))
+def _exchange(humps: list[Hump]) -> Cut:
+    """A peripheral receives and then sends, perhaps several times."""
+    chains = [_chain(humps[first:]) for first in range(len(humps))]
+    chain = max(chains, key=lambda each: (len(each) > 1, sum(hump.duration_s * hump.height_a for hump in each)))
+    steady = all(_is_as_high(a, b) for a, b in zip(chain, chain[2:], strict=False))
+    if len(chain) % 2 or not steady or not all(map(_is_sharp, chain[1::2])):
+        return Cut(("radio",), (_spanning(chain),))
+    return Cut(("rx", "tx") * (len(chain) // 2), tuple(chain))
+
+
+def _chain(humps: list[Hump]) -> list[Hump]:
+    """The first, and those that each follow the last by a turnaround."""
+    chain = humps[:1]
+    for last, hump in pairwise(humps):
+        doubt_s = (last.blur_s + hump.blur_s) / 2
+        early_s = _TURNAROUND_S - (hump.start_s - last.end_s)
+        if not -doubt_s <= early_s <= _RAMP_S + doubt_s or hump.duration_s < SPIKE_S or not hump.is_flat:
+            break
+        chain.append(hump)
+    return chain
+
+
+def _usual(packets: list[Hump]) -> Hump:
+    """The sharpest, with the doubt of them all."""
+    durations_s = [packet.duration_s for packet in packets]
+    blur_s = max(float(np.median([packet.blur_s for packet in packets])), max(durations_s) - min(durations_s))
+    return replace(min(packets, key=lambda packet: packet.blur_s), blur_s=blur_s)
+
+
+def _as_long_as(hump: Hump, packet: Hump) -> Hump:
+    """The three packets are the same, so one that seems longer has been run into by its ramp or by the processor."""
+    return replace(packet, start_s=max(hump.start_s, hump.end_s - packet.duration_s), end_s=hump.end_s)
+
+
+def _rivals(hump: Hump, packet: Hump, first: Hump) -> bool:
+    """Whether it has as good a claim to be a packet. A processor draws no more than the radio, and less before it."""
+    least_share = 1 - 2 * LEVEL_SHARE if hump.start_s < first.start_s else 1 + LEVEL_SHARE
+    too_high = hump.duration_s >= SHORTEST_PACKET_S and hump.height_a >= least_share * packet.height_a
+    return too_high or _are_alike(hump, packet)
+
+
+def _lasts(hump: Hump, least_s: float, most_s: float) -> bool:
+    return least_s - hump.blur_s / 2 <= hump.duration_s <= most_s + hump.blur_s / 2
+
+
+def _is_sharp(hump: Hump) -> bool:
+    """Edges that take most of its length could hide a ramp or a turnaround."""
+    return hump.blur_s <= hump.duration_s / 2
+
+
+def _is_as_high(one: Hump, other: Hump) -> bool:
+    return abs(one.height_a - other.height_a) <= LEVEL_SHARE * max(one.height_a, other.height_a)
+
+
+def _are_alike(one: Hump, other: Hump) -> bool:
+    within_s = LEVEL_SHARE * max(one.duration_s, other.duration_s) + (one.blur_s + other.blur_s) / 4
+    return _is_as_high(one, other) and abs(one.duration_s - other.duration_s) <= within_s
 
 
 def _spanning(humps: list[Hump]) -> Hump:
-    return Hump(humps[0].start, humps[-1].end, max(hump.height_a for hump in humps))
-
-
-def _edge(wave: Waveform, hump: Hump, rough: float, far: float) -> float:
-    """Where the current crosses half-way between the hump's top and the level just beside it, towards `far`."""
-    rise, outward = wave.rise_a, 1 if far >= rough else -1
-    reach = min(abs(far - rough), max(hump.width, _LEAST_REACH_POINTS))
-
-    def level(a: float, b: float) -> float:
-        first = min(max(int(min(a, b)), 0), len(rise) - 1)
-        return float(np.median(rise[first : max(int(np.ceil(max(a, b))), first + 1)]))
-
-    middle = (hump.start + hump.end) / 2
-    top = level(middle - hump.width / 4, middle + hump.width / 4)
-    side = level(rough + outward * _SIDE_FROM_SHARE * reach, rough + outward * _SIDE_TO_SHARE * reach)
-    positions = np.arange(int(middle), int(rough + outward * _SIDE_TO_SHARE * reach) + outward, outward)
-    positions = positions[(positions >= 0) & (positions < len(rise))]
-    if top <= side or len(positions) < 2:
-        return rough
-    # The area under the edge places it between points, and noise on it averages out.
-    share = (rise[positions] - side) / (top - side)
-    nearby = np.abs(positions + 0.5 - rough) <= max(_EDGE_SHARE * reach, _LEAST_EDGE_POINTS)
-    filled = np.where(
-        nearby, np.clip(share, _LOWEST_FILL_SHARE, _HIGHEST_FILL_SHARE), outward * (positions + 0.5 - rough) < 0
-    )
-    return float(positions[0] + (outward < 0) + outward * filled.sum())
+    blur_s = (humps[0].blur_s + humps[-1].blur_s) / 2
+    return Hump(humps[0].start_s, humps[-1].end_s, max(hump.height_a for hump in humps), blur_s)
