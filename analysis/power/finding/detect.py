@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....daq.channel import Floats, Indices, true_runs
-from ..reading.ragged import best_part, gather, merge, reach, rows_from
+from ..reading.ragged import best_part, gather, merge, reach, reduced, rows_from
 from .floor import levels_of
 from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A, Levels
 from .settling import find_ringing
@@ -53,13 +53,13 @@ def find_events(
     join_s: float = JOIN_S,
 ) -> Found:
     """Rises that lie at most `join_s` apart are one event."""
-    levels, recoveries = levels_of(cells, cell_s, cell_step_a)
+    levels = levels_of(cells, cell_s, cell_step_a)
     lengths = np.diff(levels.edges)
     rise = cells - np.repeat(levels.level.astype(cells.dtype), lengths)
     # On a range made for sleep, a clipped event may show as less than any event's usual height.
     least_a = min(SMALLEST_RISE_A, max((clip_level_a - float(levels.level.min())) / _CLIP_TO_RISE_RATIO, cell_step_a))
     least = np.maximum(least_a, _LEAST_RISE_SHARE * np.abs(levels.level))
-    ringing = find_ringing(rise, levels, cell_s, cell_step_a, recoveries)
+    ringing = find_ringing(rise, levels, cell_s, cell_step_a)
     if len(ringing.firsts):
         swings = true_runs(rise > np.repeat(np.maximum(_FLANK_SIGMAS * levels.noise, least), lengths))
         swings = swings[ringing.explains(rise, *swings.T)]
@@ -158,19 +158,22 @@ def _find_faint(rest: Floats, levels: Levels, noise: Floats, least: Floats, cell
 
 def _without_slopes(cells: Floats, found: Found, threshold: Floats, near: int) -> Found:
     """A rise at a plateau's edge that never tops the plateau is its slope, and joins it."""
-    levels, firsts, stops = found.levels, found.firsts, found.stops
-    before, after = levels.of(firsts - near), levels.of(stops - 1 + near)
-    keep, edges = np.ones(len(firsts), bool), levels.edges.copy()
-    for event in np.flatnonzero(after == before + 1).tolist():
-        left, right = int(before[event]), int(after[event])
-        high = left if levels.level[left] > levels.level[right] else right
-        is_step = abs(levels.level[left] - levels.level[right]) > max(
-            SMALLEST_RISE_A, _STEP_SIGMAS * levels.doubt[[left, right]].max()
-        )
-        part = cells[firsts[event] : stops[event]] - levels.level[high]
-        over = np.cumsum(part - max(threshold[high] / _THRESHOLD_TO_OVERSHOOT_RATIO, SMALLEST_RISE_A))
-        if is_step and (over - np.minimum.accumulate(np.append(0, over[:-1]))).max() < threshold[high]:
-            keep[event] = False
-            moved = max(edges[right], stops[event]) if high == left else min(edges[right], firsts[event])
-            edges[right] = min(max(moved, edges[left] + 1), edges[right + 1] - 1)
-    return replace(found, firsts=firsts[keep], stops=stops[keep], levels=replace(levels, edges=edges))
+    levels, edges = found.levels, found.levels.edges.copy()
+    left, right = levels.of(found.firsts - near), levels.of(found.stops - 1 + near)
+    rise = levels.level[right] - levels.level[left]
+    least = np.maximum(SMALLEST_RISE_A, _STEP_SIGMAS * np.maximum(levels.doubt[left], levels.doubt[right]))
+    at_step = np.flatnonzero((right > left) & (np.abs(rise) > least))
+    if not len(at_step):
+        return found
+    firsts, stops = found.firsts[at_step], found.stops[at_step]
+    high = np.where(rise > 0, right, left)[at_step]
+    top = levels.level[high] + np.maximum(threshold[high] / _THRESHOLD_TO_OVERSHOOT_RATIO, SMALLEST_RISE_A)
+    over_firsts, over_stops = best_part(cells, firsts, stops, top)
+    overshoot = reduced(np.add, cells, over_firsts, over_stops) - top * (over_stops - over_firsts)
+    slopes = at_step[overshoot < threshold[high]]
+
+    up, down = slopes[rise[slopes] > 0], slopes[rise[slopes] < 0]
+    np.minimum.at(edges, left[up] + 1, np.maximum(found.firsts[up], edges[left[up]] + 1))
+    np.maximum.at(edges, right[down], np.minimum(found.stops[down], edges[right[down] + 1] - 1))
+    firsts, stops = np.delete(found.firsts, slopes), np.delete(found.stops, slopes)
+    return replace(found, firsts=firsts, stops=stops, levels=replace(levels, edges=edges))

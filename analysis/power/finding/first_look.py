@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ....daq.channel import Floats, Indices
-from ...signals.chances import chance_of_at_least
+from ....daq.channel import Floats, Indices, true_runs
 from ..reading.trace import CurrentTrace
 from ..reading.waveform import mean_waveform, smoothed, spread_out
 from .detect import JOIN_S
@@ -25,9 +24,7 @@ _LONGEST_SETTLING_S = 0.6  # longer follows a slower meter, but makes the bins c
 _SETTLING_BINS = 30  # more time the settling finer, but each is noisier
 _SETTLING_MARGIN_RATIO = 1.25  # settling goes on for a while after it has sunk into the noise
 _PAUSE_S = 2e-3  # a crystal starts within this time, and no firmware gains by a sleep so short
-_LONGEST_PAUSE_S = 5e-3  # up to this, a pause is within an event if it draws more than sleep
 _ATTACHED_SHARE = 0.85  # of a group's events have a close neighbour, if they are parts: not all, for noise hides some
-_COINCIDENCE_CHANCE = 0.01  # higher joins tasks that merely met, and lower needs more events to join any
 
 _LENGTH_TO_SMOOTHING_RATIOS = (1000, 200, 60)  # from fine, for a short tail, to coarse, for a noisy one
 _ABOVE_END_RATIO = 4  # times what is left at the end: nearer to that, an offset bends the tail
@@ -41,10 +38,6 @@ _BINS_TO_EARLY_RATIO = 4  # settling must show in the first quarter, or it is no
 _UNSETTLED_SIGMAS = 6  # high, because a few late bins give only a rough scatter
 _SETTLED_SIGMAS = 3.5  # where settling ends: lower lets one noisy bin prolong it
 _SETTLED_SHARE = 0.005  # of the level: in a clean trace, a smaller remainder is not worth waiting for
-_LEAST_PAUSING_SHARE = 0.1  # of the main group's events: a rarer pause is no habit of theirs
-_PAUSE_QUANTILE = 0.95  # the longest pause, but for strays
-_PAUSE_MARGIN_RATIO = 1.2  # for longer pauses outside the first look: higher joins separate tasks
-_PAUSE_DRAW_SIGMAS = 4  # of the pauses' mean: lower takes noise for a device that is still awake
 _LOW_BASE_SHARE = 0.1  # of an event's height: one on a higher level does not fall back to sleep
 _LONGEST_INSPECTED_RATIO = 2  # times the longest event, since a filter's tail is still part of each
 
@@ -125,46 +118,24 @@ def settling_of(trace: CurrentTrace, wakeups: np.ndarray) -> tuple[float, float]
 
 
 def join_of(trace: CurrentTrace, events: np.ndarray) -> float:
-    """How far apart rises may lie and be one event: further than usual where they come together beyond chance."""
+    """How far apart rises may lie and be one event: further than usual if the main events have a habit of pausing."""
     groups = _largest_groups(trace, events)
-    if not groups or len(events) < 2:
+    if not groups:
         return JOIN_S
     gaps_s = (events["first"][1:] - events["stop"][:-1]) / trace.channel.rate_hz
-    gaps_s[np.diff(events["run"]) != 0] = np.inf
-    join_s, main = JOIN_S, groups[0]
-    group_of = np.empty(len(events), np.int64)
-    for number, group in enumerate(size_groups(events, np.arange(len(events)), trace.rate_hz)):
-        group_of[group] = number
-    nearest_s = np.minimum(np.append(np.inf, gaps_s), np.append(gaps_s, np.inf))
-    for side, neighbour in ((main[main > 0] - 1, 0), (main[main < len(gaps_s)], 1)):
-        for longest_s in (_PAUSE_S, _LONGEST_PAUSE_S):
-            # A task whose timer runs in step with the radio's is seen by itself too. A part of an event never is.
-            attached = np.bincount(group_of, nearest_s <= longest_s) >= _ATTACHED_SHARE * np.bincount(group_of)
-            close = side[(gaps_s[side] <= longest_s) & attached[group_of[side + neighbour]]]
-            apart = 1 + (gaps_s > longest_s).sum()
-            by_chance = min(apart * longest_s * trace.channel.rate_hz / np.diff(trace.runs).sum(), 1)
-            if (
-                len(close) < max(_LEAST_PAUSING_SHARE * len(side), 1)
-                or chance_of_at_least(len(close), len(side), by_chance) > _COINCIDENCE_CHANCE
-            ):
-                continue
-            if longest_s == _PAUSE_S or _draws_more_than_sleep(trace, events, close[gaps_s[close] > _PAUSE_S]):
-                join_s = max(
-                    join_s, _PAUSE_MARGIN_RATIO * float(np.quantile(gaps_s[close], _PAUSE_QUANTILE)) + 1 / trace.rate_hz
-                )
+    close = (gaps_s <= _PAUSE_S) & (np.diff(events["run"]) == 0)
+    has_neighbour = np.append(False, close) | np.append(close, False)
+    # A task whose timer runs in step with the radio's is seen by itself too. A part of an event never is.
+    is_part = np.zeros(len(events), bool)
+    for group in size_groups(events, np.arange(len(events)), trace.rate_hz):
+        is_part[group] = len(group) > 1 and has_neighbour[group].mean() >= _ATTACHED_SHARE
+    pauses = close & is_part[:-1] & is_part[1:]
+    if (np.append(False, pauses) | np.append(pauses, False))[groups[0]].mean() <= 0.5:
+        return JOIN_S
     # A steady train of quick pulses is not one endless event.
-    ends = np.flatnonzero(np.append(gaps_s > join_s, True))
-    lengths_s = (events["stop"][ends] - events["first"][np.append(0, ends[:-1] + 1)]) / trace.channel.rate_hz
-    return join_s if np.median(lengths_s[np.searchsorted(ends, main)]) <= LONGEST_EVENT_S else JOIN_S
-
-
-def _draws_more_than_sleep(trace: CurrentTrace, events: np.ndarray, befores: Indices) -> bool:
-    rises = [np.empty(0)]
-    for before in befores[spread_out(len(befores), _INSPECTED_EVENTS)].tolist():
-        pause = trace.read(int(events["stop"][before]), int(events["first"][before + 1])).amperes
-        rises.append(pause[len(pause) // 2 :] - events["base_a"][before])
-    rise = np.concatenate(rises)
-    return len(rise) > 1 and rise.mean() > max(_PAUSE_DRAW_SIGMAS * rise.std() / len(rise) ** 0.5, SMALLEST_RISE_A)
+    firsts, lasts = true_runs(close).T
+    lengths_s = (events["stop"][lasts] - events["first"][firsts]) / trace.channel.rate_hz
+    return _PAUSE_S if np.median(lengths_s) <= LONGEST_EVENT_S else JOIN_S
 
 
 def _largest_groups(trace: CurrentTrace, events: np.ndarray) -> list[Indices]:

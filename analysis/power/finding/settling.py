@@ -7,7 +7,8 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ..reading.normal import MAD_SIGMAS
 from ..reading.ragged import gather, merge, ranked
-from .levels import LEAST_CHANGE_SHARE, ROUGH_SAMPLE_VALUES, SMALLEST_RISE_A, TILE_CELLS, Levels
+from .levels import SMALLEST_RISE_A, TILE_CELLS, Levels, same_level
+from .steps import LEAST_CHANGE_SHARE, ROUGH_SAMPLE_VALUES
 
 _TROUGH_SIGMAS = 7.0  # stricter than for an event, because a false trough can explain real events away
 _HALF_SWING_S = 10e-3  # the longest that ringing stays above the level between two troughs
@@ -48,8 +49,8 @@ class Ringing:
         return (own >= 0) & (firsts < self.stops[own]) & small
 
 
-def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float, recoveries: Indices) -> Ringing:
-    """`rise` is above each stretch's level. `recoveries` are undershoots so long that they were levels themselves."""
+def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float) -> Ringing:
+    """`rise` is above each stretch's level."""
     least = np.maximum(
         np.maximum(SMALLEST_RISE_A, LEAST_CHANGE_SHARE * np.abs(levels.level)), _LEAST_TROUGH_STEPS * cell_step_a
     )
@@ -67,11 +68,9 @@ def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float
         bound = np.maximum(_TROUGH_SIGMAS * np.maximum(spread, levels.noise[own] / TILE_CELLS**0.5), least[own])
         wide = wide[tiles[wide] < -bound] * TILE_CELLS
     swing = max(round(_HALF_SWING_S / cell_s), _LEAST_SWING_CELLS)
-    firsts, stops = merge(
-        np.concatenate([deep, wide, recoveries[:, 0]]),
-        np.concatenate([deep + 1, wide + TILE_CELLS, recoveries[:, 1]]),
-        swing,
-    )
+    # A dip in a plateau is no part of the ringing that follows its end.
+    steps = levels.edges[1:-1][~same_level(levels.level[1:], levels.level[:-1], 0)]
+    firsts, stops = merge(np.append(deep, wide), np.append(deep + 1, wide + TILE_CELLS), swing, steps)
     if not len(firsts):
         return Ringing(firsts, stops, *np.empty((3, 0)))
     cells, offsets = gather(firsts, stops)

@@ -1,8 +1,12 @@
 """Many index ranges of different lengths, worked on at once."""
 
+from typing import Literal
+
 import numpy as np
 
 from ....daq.channel import Floats, Indices
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def gather(firsts: Indices, stops: Indices) -> tuple[Indices, Indices]:
@@ -12,13 +16,81 @@ def gather(firsts: Indices, stops: Indices) -> tuple[Indices, Indices]:
     return np.repeat(firsts - offsets, lengths) + np.arange(lengths.sum()), offsets
 
 
-def merge(firsts: Indices, stops: Indices, within: int) -> tuple[Indices, Indices]:
-    """Joins ranges that overlap or lie at most `within` apart."""
+def thinned(firsts: Indices, stops: Indices, most: int) -> tuple[Indices, Indices]:
+    """As `gather`, but a range gives at most so many indices, which fall in step with no period."""
+    lengths = stops - firsts
+    counts = np.minimum(lengths, most)
+    places, offsets = gather(np.zeros_like(counts), counts)
+    if (long := lengths > most).any():
+        parts = np.arange(most)
+        scattered = (parts + parts**2 * _GOLDEN_RATIO % 1) / most  # one place in each part, as if at random
+        places[np.repeat(long, counts)] = np.outer(lengths[long], scattered).ravel()
+    return places + np.repeat(firsts, counts), offsets
+
+
+def reduced(how: np.ufunc, values: np.ndarray, firsts: Indices, stops: Indices) -> np.ndarray:
+    """The sum, minimum or maximum of each range. The ranges are in order, and none is empty."""
+    if not len(firsts):
+        return values[:0]
+    return how.reduceat(values[: stops[-1]], np.column_stack([firsts, stops]).ravel()[:-1])[::2]
+
+
+def highest_at(values: Floats, offsets: Indices) -> Indices:
+    """Where each range has its first maximum. The ranges follow one another, and begin at the `offsets`."""
+    lengths = np.diff(offsets, append=len(values))
+    places = np.flatnonzero(values == np.repeat(np.maximum.reduceat(values, offsets), lengths))
+    return places[places.searchsorted(offsets)]
+
+
+def running_sums(values: Floats, offsets: Indices) -> Floats:
+    """A cumulative sum that starts afresh at each of the `offsets`."""
+    steps = values.astype(np.float64)
+    steps[offsets[1:]] -= np.add.reduceat(steps, offsets)[:-1]
+    return np.cumsum(steps, out=steps)
+
+
+class SortedRanges:
+    """Ranges that follow one another, each sorted by itself, in single precision.
+
+    Range k is `values[firsts[k]:stops[k]]`. One sort does them all, on keys that hold the range's number and the value.
+    """
+
+    def __init__(self, values: Floats, offsets: Indices) -> None:
+        self.firsts = offsets
+        self.stops = np.append(offsets[1:], len(values))
+        self._numbers = np.arange(len(offsets)) << 32
+        self._keys = np.repeat(self._numbers, self.stops - offsets) + _sortable(values)
+        self._keys.sort()
+        self.values = _in_order(self._keys.astype(np.int32)).view(np.float32).astype(np.float64)
+
+    def quantile(self, share: float, stops: Indices | None = None) -> Floats:
+        """The value that this share of each range lies below; or of its part before `stops`."""
+        lengths = (self.stops if stops is None else stops) - self.firsts
+        return self.values[self.firsts + (share * lengths).astype(np.int64)]
+
+    def search(self, limits: Floats, side: Literal["left", "right"] = "left") -> Indices:
+        """Where each range's limit would stand among its values."""
+        return self._keys.searchsorted(self._numbers + _sortable(limits), side)
+
+
+def _sortable(values: Floats) -> np.ndarray:
+    return _in_order((values.astype(np.float32) + 0).view(np.int32))  # adding zero makes −0 into 0
+
+
+def _in_order(bits: np.ndarray) -> np.ndarray:
+    """The bits of floats as integers that sort as the floats do, and back again."""
+    return bits ^ ((bits >> 31) & 0x7FFFFFFF)
+
+
+def merge(firsts: Indices, stops: Indices, within: int, walls: Indices | None = None) -> tuple[Indices, Indices]:
+    """Joins ranges that overlap or lie at most `within` apart, unless they begin on two sides of one of the `walls`."""
     if not len(firsts):
         return firsts, stops
     order = np.argsort(firsts, kind="stable")
     firsts, reach = firsts[order], np.maximum.accumulate(stops[order])
     apart = firsts[1:] - reach[:-1] > within
+    if walls is not None:
+        apart |= np.diff(walls.searchsorted(firsts, "right")) > 0
     return firsts[np.append(True, apart)], reach[np.append(apart, True)]
 
 
