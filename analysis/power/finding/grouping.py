@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices, true_runs
-from ..reading.ragged import distinct
+from ..reading.ragged import Selection, distinct
 
 _BIN_LOG_RATIO = np.log(1.1)  # bins of 10 %, as fine as the narrowest gap that is sought
 _CHARGE_GAP_RATIO = 1.35  # a scan request adds less than this to an advertising event
@@ -45,9 +45,12 @@ def size_groups(
 ) -> list[Indices]:
     # Padded by a few points, so that one point more or less does not split a kind of very short events.
     blur_s = _BLUR_POINTS / rate_hz
-    own = {name: events[name][members] for name in ("extra_c", "rise_a", "held_a", "seconds")}
-    sizes = [(own["extra_c"] + own["rise_a"] * blur_s, charge_gap), (own["seconds"] + 2 * blur_s, _LENGTH_GAP_RATIO)]
-    sizes.append((np.maximum(own["held_a"], own["extra_c"] / own["seconds"]), _HEIGHT_GAP_RATIO))
+    own = Selection(events, members)
+    sizes = [
+        (own["extra_c"] + own["rise_a"] * blur_s, charge_gap),
+        (own["seconds"] + 2 * blur_s, _LENGTH_GAP_RATIO),
+        (np.maximum(own["held_a"], own["extra_c"] / own["seconds"]), _HEIGHT_GAP_RATIO),
+    ]
     return [members[group] for group in alike_groups(sizes, np.arange(len(members)))]
 
 

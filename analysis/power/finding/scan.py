@@ -9,6 +9,7 @@ import numpy as np
 
 from ..reading.trace import CurrentTrace
 from .chunk import Chunk, Looking
+from .rows import EVENT, SETTLING, STRETCH
 
 CHUNK_POINTS = 1 << 22  # more take more memory, and fewer spend more of the time on margins
 CELL_S = 100e-6  # events are found in means over this time, about a packet's shortest
@@ -36,7 +37,8 @@ def scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None
     def chunk_of(first: int, stop: int) -> Chunk:
         return Chunk(trace, trace.read(first, stop, quick=quick), first, stop, cell, looking)
 
-    events, stretches, settling, stretch_count, first = [], [], [], 0, 0
+    events, stretches, settling = (np.empty(0, dtype) for dtype in (EVENT, STRETCH, SETTLING))
+    first = 0
     # A cell takes several times the memory of a point, so chunks are shorter where a cell is few points.
     parts = list(
         _parts(trace, CHUNK_POINTS // (1 if quick and cell > _SMALL_CELL_POINTS else _SHORT_CHUNK_RATIO), margin)
@@ -53,16 +55,22 @@ def scan(trace: CurrentTrace, looking: Looking, progress: Callable[[float], None
             stop = run_stop if read_stop == run_stop else chunk.quiet_place(first, core_stop)
             own_events, own_stretches, own_settling = chunk.account(first, stop)
             own_events["run"], own_stretches["run"] = run, run
-            own_events["stretch"] += stretch_count
-            own_settling["stretch"] += stretch_count
+            own_events["stretch"] += len(stretches)
+            own_settling["stretch"] += len(stretches)
             own_events["cut"] = (own_events["first"] == run_first) | (own_events["stop"] == run_stop)
-            events.append(own_events)
-            stretches.append(own_stretches)
-            stretch_count += len(own_stretches)
-            settling.append(own_settling)
+            _extend(events, own_events)
+            _extend(stretches, own_stretches)
+            _extend(settling, own_settling)
             first = stop
             progress((stop - trace.first) / (trace.stop - trace.first))
-    return Scan(np.concatenate(events), np.concatenate(stretches), np.concatenate(settling))
+    return Scan(events, stretches, settling)
+
+
+def _extend(table: np.ndarray, rows: np.ndarray) -> None:
+    """In place, because joining the chunks' tables at the end would take twice the memory. No view of it may exist."""
+    count = len(table)
+    table.resize(count + len(rows), refcheck=False)
+    table[count:] = rows
 
 
 def _parts(trace: CurrentTrace, points: int, margin: int) -> Iterator[tuple[int, int, int, int]]:

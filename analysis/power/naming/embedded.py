@@ -4,6 +4,7 @@ import numpy as np
 
 from ....daq.channel import Floats, Indices
 from ...signals.filters import without_peaks
+from ..reading.ragged import Selection
 from ..reading.trace import CurrentTrace
 from ..reading.waveform import mean_waveform, read_event, smoothed
 from .network import ADVERTISES, CONNECTS, likelihoods
@@ -35,7 +36,7 @@ _MOST_TAKEN_SHARE = 0.9  # of a host's charge, so that its own task keeps some
 def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indices) -> tuple[np.ndarray, Indices]:
     """Rows of the events found, which count as not whole; and the hosts, from whose rows their charge is taken."""
     events, found, emptied = schedule.events, [], []
-    usual = events.take(train.members)
+    usual = Selection(events, train.members)
     length_s, height_a = float(np.median(usual["seconds"])), float(np.quantile(usual["rise_a"], LOW_HEIGHT_QUANTILE))
     kind = ADVERTISES if train.family == ADVERTISING else CONNECTS
     earliest, latest, pace = due_times(schedule.starts_s[train.members], kind, schedule.blur_s)
@@ -49,7 +50,7 @@ def dig_out(trace: CurrentTrace, schedule: Schedule, train: Verdict, hosts: Indi
     first_due = np.searchsorted(np.maximum.accumulate(latest), starts_s)
     stop_due = np.searchsorted(earliest, ends_s - length_s / 2)
     chosen = np.flatnonzero(stop_due > first_due)[:_MOST_HOSTS]
-    middling = usual[np.argsort(usual["extra_c"])[len(usual) // 2 :][:_AVERAGED_EVENTS]]
+    middling = events[train.members[np.argsort(usual["extra_c"])[len(usual) // 2 :][:_AVERAGED_EVENTS]]]
     if not len(chosen) or not (mean := mean_waveform(trace, middling)):
         return events[:0], hosts[:0]
     width = max(round(_SMOOTHING_S * trace.rate_hz), 1)

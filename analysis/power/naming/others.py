@@ -5,6 +5,7 @@ import numpy as np
 from ....daq.channel import Indices
 from ..finding.grouping import size_groups
 from ..finding.levels import LONGEST_EVENT_S
+from ..reading.ragged import Selection
 from .network import NO_RADIO, OTHER_RADIO, softmax
 from .timing import DELAYED
 from .verdict import BURST, PARTIAL, RADIO, SAMPLE, Verdict
@@ -56,7 +57,7 @@ def _tasks(scales: Scales, group: Indices, beside_ble: bool) -> list[Weighed]:
 
 def _named(scales: Scales, weighed: Weighed, alone: np.ndarray) -> Verdict:
     members, timing, quiet = weighed.members, weighed.timing, weighed.chances[NO_RADIO]
-    events = scales.schedule.events.take(members)
+    events = Selection(scales.schedule.events, members)
     # Where no shape shows, only advertising's random delay speaks for a radio.
     if quiet < 0.5 and (scales.shapes.visible[members].mean() > 0.5 or timing.manner == DELAYED):
         return weighed.verdict(RADIO, OTHER_RADIO, timing.in_words() + timing.grid_in_words())

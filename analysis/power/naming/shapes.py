@@ -37,7 +37,7 @@ class Shapes:
         self.could_be_radio = (events["rise_a"] >= _LEAST_RADIO_A) & (events["extra_c"] >= _LEAST_RADIO_C)
         self.visible = (events["seconds"] <= LONGEST_SHAPE_S) & (points >= _LEAST_POINTS - 0.5)
         self.visible &= trace.rate_hz >= _SLOWEST_HZ
-        self._chances = np.full((len(events), len(CLASSES)), 1 / len(CLASSES))
+        self._chances = np.full((len(events), len(CLASSES)), 1 / len(CLASSES), np.float32)
         too_short = ~self.visible & (events["seconds"] < _SHORTEST_RADIO_S)
         self._chances[~self.could_be_radio | too_short] = np.eye(len(CLASSES))[NO_RADIO]
         self._waiting = self.could_be_radio & self.visible
@@ -81,4 +81,4 @@ class Shapes:
         self._chances[new] = likelihoods([sketch(wave.rise_a, wave.rate_hz) for wave in waves])
         self._waiting[new] = False
         self._judged += len(new)
-        return np.log(self._chances[members] + _LEAST_CHANCE)
+        return np.log(self._chances[members] + _LEAST_CHANCE, dtype=np.float64)

@@ -1,5 +1,6 @@
 """Many index ranges of different lengths, worked on at once."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -7,6 +8,23 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Some rows of a table, read a column at a time. A copy of a million whole rows would take 100 MB."""
+
+    table: np.ndarray
+    rows: Indices
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.table[column][self.rows]
+
+    def compress(self, kept: np.ndarray) -> "Selection":
+        return Selection(self.table, self.rows[kept])
 
 
 def gather(firsts: Indices, stops: Indices) -> tuple[Indices, Indices]:
