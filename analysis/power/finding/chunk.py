@@ -1,6 +1,6 @@
 """One chunk of a trace: its events found, and each of its points given to one event, settling or rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..reading.trace import CurrentTrace, Points
 from ..reading.unfilter import tail_points
 from .detect import JOIN_S, find_events, sharpen_edges
 from .levels import Levels
+from .recharges import are_recharges, parted_at_rest
 from .rows import EVENT, SETTLING, STRETCH
 from .settling import TAIL_TAUS, unsettled
 
@@ -17,13 +18,6 @@ _ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left w
 _LAST_LEVEL_SHARE = 0.2  # of an event's mean height: what is lower at its end is left of the tail
 _FAINT_SHARE = 0.05  # of an event's mean height: higher trims real work, and lower times the supply's settling
 _RINGS_WITHIN_S = 25e-3  # of the end of what caused it: longer bills unrelated dips to an event
-
-# A regulator's recharge pulses are part of sleep: tiny, and either low or very narrow.
-RIPPLE_C = 50e-9  # higher loses a processor's briefest work, and lower lists recharges as events
-_RIPPLE_A = 20e-6  # a lower mean is less than a processor runs on
-_RIPPLE_S = 150e-6  # its charge over its peak: wider takes in brief work
-LARGEST_RECHARGE_C = 0.3e-6  # a microfarad, topped up by 0.3 V
-SHORTEST_AWAKE_S = 60e-6  # no processor wakes, works and sleeps again in less
 
 _RINGS_WITHIN_CELLS = 4  # takes the place of that time in a slow trace, where it is under a few cells
 _UNFILLED_SIGMAS = 5  # an end point lower than its neighbour by less may be noise, not an edge
@@ -50,7 +44,7 @@ class Chunk:
         threshold_a = looking.threshold_a
         self._first, self._stop, self._stride, self._cell = first, stop, trace.stride, cell
         self._points, self._drop_v = points, trace.drop_v(first, points)
-        self._rate_hz, self._keeps_ripple = trace.rate_hz, threshold_a is not None
+        self._rate_hz = trace.rate_hz
         self._trace, self._looking = trace, looking
         amperes = self._points.amperes
         cell = self._cell = min(cell, len(amperes))
@@ -65,6 +59,9 @@ class Chunk:
         found = find_events(
             self._cells, cell_s, step_a, clip_level_a=clip_level_a, threshold_a=threshold_a, join_s=looking.join_s
         )
+        if threshold_a is None:
+            parts = parted_at_rest(self._cells, found, int(looking.join_s / cell_s + 0.5), trace.clip_level_a)
+            found = replace(found, firsts=parts[0], stops=parts[1])
         self._ringing = found.ringing * cell
         self._levels: Levels = found.levels
         self._noise = found.noise * cell**0.5
@@ -104,8 +101,10 @@ class Chunk:
         own = (self._stops > low) & (self._firsts < high)
         firsts, stops = np.maximum(self._firsts[own], low), np.minimum(self._stops[own], high)
         events = self._measure(firsts, stops, self._given[own])
-        real = ~self._is_ripple(events)
-        events, firsts, stops = events[real], firsts[real], stops[real]
+        if len(events) and self._looking.threshold_a is None:
+            peak_a = self._trace.clip_level_a
+            real = ~are_recharges(events, firsts, self._points.amperes, self._rate_hz, self._cell, peak_a)
+            events, firsts, stops = events[real], firsts[real], stops[real]
         self._time(events, firsts, stops)
 
         edges = distinct(np.clip([*(self._levels.edges[:-1] * self._cell), high], low, high))
@@ -213,13 +212,6 @@ class Chunk:
         inner = amperes[np.clip(ends + inward, 0, len(amperes) - 1)] - events["base_a"]
         clear = inner - outer > np.maximum(_UNFILLED_SIGMAS * events["noise_a"], 1e-12)
         return np.where(clear, 1 - np.clip(outer / np.where(inner > 0, inner, 1), 0, 1), 0)
-
-    def _is_ripple(self, events: np.ndarray) -> np.ndarray:
-        extra = events["extra_c"]
-        low_or_narrow = (extra < _RIPPLE_A * events["seconds"]) | (extra < _RIPPLE_S * events["rise_a"])
-        spike = (extra < LARGEST_RECHARGE_C) & (events["seconds"] < SHORTEST_AWAKE_S)
-        free = (events["given"] < 0) & ~events["clipped"] & (not self._keeps_ripple)
-        return (((extra < RIPPLE_C) & low_or_narrow) | spike) & free
 
     def _sums(self, where: slice | Indices, offsets: Indices) -> tuple[Floats, Floats, Floats]:
         """The time, the charge, and the energy lost on the way to the device."""

@@ -13,14 +13,12 @@ from .ragged import merge
 _LONGEST_WINDOW_SAMPLES = 1 << 19  # bounds what is read around each peak of a long trace
 _RAIL_DEPTH_SHARE = 0.1  # of the trace's height: no instrument's offset puts sleep so far below zero
 _LEAST_RAIL_S = 1e-3  # a converter's ringing can touch the rail too, but for microseconds
-_LEAST_RAIL_SAMPLES = 4  # in a slow trace, fewer can be equal by chance
+_LEAST_RAIL_SAMPLES = 4  # fewer can be equal by chance, or show no noise
 _RECOVERY_SAMPLES = 256  # the most that is left out on each side of a rail: more could take real current with it
 
 _RAIL_BELOW_USUAL_RATIO = 2  # where an offset puts the whole trace below zero, a rail lies well below that too
 _INSPECTED_PEAKS = 8  # a few show a flat top, and each costs a read
-_PEAK_LEAD_SAMPLES = 32  # read before a peak's bin, for a top may straddle its edge
-_PEAK_MARGIN_SAMPLES = 64  # that lead, and as much after
-_LEAST_TOP_SAMPLES = 3  # repeated at the top, and also below it: fewer can be chance, or show no noise
+_PEAK_LEAD_SAMPLES = 32  # read on each side of a peak's bin, for a top may straddle its edge
 _NOISE_QUANTILE = 0.6  # of the steps between samples: above the median, which a coarse converter makes zero
 _NEAR_TOP_RATIO = 1.5  # times the noise: the band under the top, wide enough to hold a converter's next code
 _PILE_UP_RATIO = 2  # samples at the top to those in that band: unclipped noise thins out towards its top
@@ -39,14 +37,15 @@ def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: flo
         return None
     tops = np.maximum(view.min * scale, view.max * scale)
     top = float(tops.max())
-    width = min(2 * (stop - first) // len(tops) + _PEAK_MARGIN_SAMPLES, _LONGEST_WINDOW_SAMPLES)
+    width = min(2 * (stop - first) // len(tops) + 2 * _PEAK_LEAD_SAMPLES, _LONGEST_WINDOW_SAMPLES)
     starts = [channel.span(time_s)[0] for time_s in view.time_s[tops == top][:_INSPECTED_PEAKS]]
     values = (
         np.concatenate([channel.values(max(at - _PEAK_LEAD_SAMPLES, first), min(at + width, stop)) for at in starts])
         * scale
     )
     at_top = values == top
-    if (at_top[1:] & at_top[:-1]).sum() < _LEAST_TOP_SAMPLES or len(below := values[~at_top]) < _LEAST_TOP_SAMPLES:
+    below, repeats = values[~at_top], int((at_top[1:] & at_top[:-1]).sum())
+    if min(repeats + 1, len(below)) < _LEAST_RAIL_SAMPLES:
         return None
     noise = float(np.quantile(np.abs(np.diff(below)), _NOISE_QUANTILE))
     nearly = int((below > top - _NEAR_TOP_RATIO * noise).sum())
