@@ -10,8 +10,7 @@ from ....daq.store.stored_channel import Channel, Envelope
 from .channels import READ_AT_ONCE_SAMPLES
 from .ragged import merge
 
-_LONGEST_WINDOW_SAMPLES = 1 << 19  # bounds what is read around each peak of a long trace
-_RAIL_DEPTH_SHARE = 0.1  # of the trace's height: no instrument's offset puts sleep so far below zero
+OFFSET_SHARE = 0.1  # of the trace's height: no instrument's offset puts sleep so far below zero
 _LEAST_RAIL_S = 1e-3  # a converter's ringing can touch the rail too, but for microseconds
 _LEAST_RAIL_SAMPLES = 4  # fewer can be equal by chance, or show no noise
 _RECOVERY_SAMPLES = 256  # the most that is left out on each side of a rail: more could take real current with it
@@ -37,7 +36,7 @@ def flat_top(channel: Channel, first: int, stop: int, view: Envelope, scale: flo
         return None
     tops = np.maximum(view.min * scale, view.max * scale)
     top = float(tops.max())
-    width = min(2 * (stop - first) // len(tops) + 2 * _PEAK_LEAD_SAMPLES, _LONGEST_WINDOW_SAMPLES)
+    width = min(2 * (stop - first) // len(tops) + 2 * _PEAK_LEAD_SAMPLES, READ_AT_ONCE_SAMPLES // _INSPECTED_PEAKS)
     starts = [channel.span(time_s)[0] for time_s in view.time_s[tops == top][:_INSPECTED_PEAKS]]
     values = (
         np.concatenate([channel.values(max(at - _PEAK_LEAD_SAMPLES, first), min(at + width, stop)) for at in starts])
@@ -60,7 +59,7 @@ def on_lower_rail(channel: Channel, first: int, stop: int, view: Envelope, sign:
     """
     rail, usual = float(view.min.min()), float(np.median(view.mean))
     none = np.empty((0, 2), np.int64)
-    if -rail <= max(_RAIL_DEPTH_SHARE * abs(float(view.max.max())), -_RAIL_BELOW_USUAL_RATIO * usual) or usual <= rail:
+    if -rail <= max(OFFSET_SHARE * abs(float(view.max.max())), -_RAIL_BELOW_USUAL_RATIO * usual) or usual <= rail:
         return none
     least = max(_LEAST_RAIL_S * channel.rate_hz, _LEAST_RAIL_SAMPLES)
     found, starts = [none], [*(channel.span(time_s)[0] for time_s in view.time_s.tolist()), stop]

@@ -6,12 +6,11 @@ import numpy as np
 
 from ....daq.channel import true_runs
 from ....daq.store.stored_channel import Channel, Envelope
-from .clipping import on_lower_rail, without_spans
+from .clipping import OFFSET_SHARE, on_lower_rail, without_spans
 
 _FEW_RAILS = 2  # an instrument's fault comes once or twice, and clipped events again and again
 _REMAINING_SHARE = 0.03  # of a rail's depth: a smaller swing beside it is noise, and the rail was the only event
 _ONE_WAY_RATIO = 3  # of the swing one way to that the other way: lower takes an undershoot for an event
-_NEAR_ZERO_SHARE = 0.2  # of the trace's depth: noise and an instrument's offset reach so far
 
 
 def is_reversed(channel: Channel, first: int, stop: int, view: Envelope) -> bool:
@@ -43,7 +42,7 @@ def _points_down(view: Envelope) -> bool:
         return False
     if usual - low > _ONE_WAY_RATIO * (high - usual):  # its events fall
         return True
-    near_zero = _NEAR_ZERO_SHARE * -float(view.mean.min())
+    near_zero = OFFSET_SHARE * -float(view.mean.min())
     if high >= near_zero:
         return False
     # An offset puts the rest furthest from zero, with brief events that rise a fair part of the way back.
