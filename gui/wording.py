@@ -53,6 +53,7 @@ _FIELDS = {
     "time_unit": "Unit of time",
     "unit": "Unit of the values",
     "window_s": "Window",
+    "zero": "No zero",
 }
 # What the window sets by other means than a field of its own, or not at all.
 _OTHERS = {
@@ -76,7 +77,6 @@ _OTHERS = {
     "states": "typed states",
     "supply_channel": "the supply's channel",
     "training": "the folder",
-    "zero": "the choice not to zero",
 }
 WORDS = {name: f"“{label}”" for name, label in _FIELDS.items()} | _OTHERS
 # What the window has in place of a command. Of those that match the same words, the first one counts.

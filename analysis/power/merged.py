@@ -1,42 +1,25 @@
-"""One profile from the captures of `harvestbench measure`: pace from surveys, events from triggers, sleep apart."""
+"""One profile from the captures of `harvestbench measure`: that of the long watch, corrected by the closer looks."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
-
-import numpy as np
+from itertools import chain, count
 
 from ...daq.errors import InputError, Notice
 from ...daq.store.recording import Recording
-from ...daq.units import format_quantity
-from .matching import unlikeness
-from .naming.verdict import BLE, WAKEUP, numbered
+from ...daq.units import format_quantity as show
+from .closer_looks import Sighting, is_short_task, rejoined, sightings, with_parts_named
+from .corrections import Correction, corrected_kind, corrected_profile, events_named
+from .naming.verdict import BLE, CUT_WAKEUP, OFF, PARTIAL, RENAMED, WAKEUP, family_of, numbered
 from .options import ProfileOptions
-from .result import Events, Kind, Part, Profile, Wakeup
+from .result import Kind, Part, Profile, Wakeup
+from .sleep_capture import sleep_error_a, why_spoilt
 from .summing.cautions import unsure_kinds
 
-_SETTLING_TAUS = 12  # time constants: a tail is gone after seven, and some sleep must be left to see
-_LONGEST_RECHARGE_S = 150e-6  # a converter's pulse, with some blur: longer takes in a processor's brief work
-_LEAST_POINTS = 3  # a shorter event is caught only now and then, which fakes a slower pace
-_SPARE_SPIKES_RATIO = 2  # times the surveys' count of spikes: lower spurns a good capture of sleep by chance
-_SPARE_SPIKES = 2  # on top of that, for where the surveys saw none
-_ROUGH_CHARGE_SHARE = 0.05  # a kind with no period is warned of above this; a smaller one moves the mean little
-
-
-def surveyed_kinds(surveys: list[Profile]) -> list[tuple[Kind, Profile]]:
-    """Each kind once, from the fastest survey that shows its pace. A slow survey adds only what is new."""
-    found: list[tuple[Kind, Profile]] = []
-    for survey in sorted(surveys, key=lambda survey: -survey.rate_hz):
-        known = list(found)
-        for kind in survey.kinds:
-            twin = next((each for each in known if unlikeness(each[0], kind) < 1), None)
-            if kind.kind in ("partial", "off") or (known and kind.duration_s * survey.rate_hz < _LEAST_POINTS):
-                continue
-            if twin is None:
-                found.append((kind, survey))
-            elif twin[0].period_s is None and kind.period_s is not None and twin in found:
-                found[found.index(twin)] = (kind, survey)
-    return found
+_OF_SLEEP = ("unresolved", "no_sleep", "offset", "hum")  # the warnings that bear on sleep alone
+_OF_SHAPE = ("undersampled", "filtered")  # and on the figures for one event
+_NEGLIGIBLE_SHARE = 0.01  # of the mean: a common shunt's tolerance
+_BLIND_SHARES = (0.001, 0.1)  # of the watch: less is not worth a word, and more is much
 
 
 def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], options: ProfileOptions) -> Profile:
@@ -47,152 +30,174 @@ def merge_captures(recording: Recording, profile_of: Callable[[str], Profile], o
         )
     plan = recording.about.measurement
     assert plan is not None
-    surveys = [profile_of(name) for name in plan.surveys]
+    watch, *looks = (profile_of(name) for name in plan.surveys)
+    watch = rejoined(watch)
     closeups = [profile_of(name) for name in plan.events]
-    sleeper = profile_of(plan.sleep) if plan.sleep else surveys[0]
-    spoilt = _smeared_sleep(sleeper, [*closeups, *surveys], surveys[0]) or _clipped_recharges(sleeper, surveys)
-    sleeper = sleeper if sleeper.sleep.current_a is not None and not spoilt else surveys[0]
-    sleep, sleep_a = sleeper.sleep, max(sleeper.sleep.current_a or 0.0, 0.0)
-    span_s = max(survey.duration_s for survey in surveys)
+    sensitive = [profile_of(plan.sleep)] if plan.sleep else []
+    spoilt = why_spoilt(sensitive[0], [watch, *looks], closeups) if sensitive else ()
+    sleepers = looks if spoilt else [*looks, *sensitive]
 
-    kinds, events, used = [], [], [sleeper]
-    mean_a, variance, awake = sleep_a, (sleep.uncertainty["current_a"] or 0.0) ** 2, 0.0
-    for seen, survey in surveyed_kinds(surveys):
-        close = [
-            (kind, each)
-            for each in closeups
-            for kind in each.kinds
-            if unlikeness(kind, seen) < 1 and kind.kind != "partial"
-        ]
-        kind, source = max(close, key=lambda pair: pair[0].count, default=(seen, survey))
-        # A close-up shows the shape best, and a survey the timing.
-        named = max(seen, kind, key=lambda each: (each.family in BLE, each is seen))
-        name = named.kind
-        while any(other.kind == options.rename.get(name, name) for other in kinds):
-            name += "+"
-        naming = {key: getattr(named, key) for key in ("confidence", "evidence", "could_be", "family")}
-        naming |= {"confidence": 1.0, "could_be": ()} if name in options.rename else {}
-        name = options.rename.get(name, name)
-        rate_hz = 1 / seen.period_s if seen.period_s else seen.count / survey.duration_s
-        rate_error = (seen.uncertainty["period_s"] or 0) / seen.period_s if seen.period_s else 2 / math.sqrt(seen.count)
-        extra_a = (kind.charge_c - sleep_a * kind.duration_s) * rate_hz
-        mean_a, awake = mean_a + extra_a, awake + kind.duration_s * rate_hz
-        variance += ((kind.uncertainty["charge_c"] or 0) * rate_hz) ** 2 + (extra_a * rate_error) ** 2
-        uncertainty = {**kind.uncertainty, "period_s": seen.uncertainty["period_s"]}
-        timing = {
-            "period_s": seen.period_s,
-            "jitter_s": seen.jitter_s,
-            "total_charge_c": kind.charge_c * rate_hz * span_s,
-        }
-        kinds.append(replace(kind, kind=name, uncertainty=uncertainty, **timing, **naming))
-        own = source.events.of(kind.kind)
-        events.append(replace(own, kind=np.full(len(own), name, object)))
-        used.append(source)
+    # Through another shunt, the same events have another shape.
+    found = sightings(watch, [each for each in sleepers if each.shunt_ohm == watch.shunt_ohm], closeups)
+    sleeper, sleep_off_a = _sleeper(watch, sleepers, found)
+    if sleeper is watch:  # its sleep holds the faint kinds, which must not count twice
+        found = sightings(watch, [each for each in looks if each.resolution_a == watch.resolution_a], closeups)
+    corrections = [corrected_kind(each, watch) for each in found]
+    refused_a = abs(sleep_off_a) + sum(abs(each.refused_c) for each in corrections) / watch.duration_s
+    tolerance = options.shunt_tolerance if watch.shunt_ohm else 0.0
+    merged = corrected_profile(watch, sleeper, corrections, refused_a, tolerance)
+    merged = _named(merged, found, corrections, options.rename)
+    # Only the watch shows a long wake-up whole. A short one is one event, which its close-up shows best.
+    if any(each.shape_from is not watch for each in corrections) and not any(each.is_long for each in watch.wakeups):
+        merged = replace(merged, wakeups=_as_wakeups(merged))
 
-    base, total_c = surveys[0], mean_a * span_s
-    asleep_s = max(1 - awake, 0) * span_s
-    energy_j = (
-        sum((kind.energy_j or 0) * kind.total_charge_c / kind.charge_c for kind in kinds if kind.charge_c)
-        + sleep_a * (base.supply_v or 0) * asleep_s
+    shapes = [each.shape_from for each in corrections if is_short_task(each.kind)] or [watch]
+    notices = (
+        *recording.warnings,
+        *_inherited(recording, watch, sleeper, shapes),
+        *_coarse_phases(corrections),
+        *spoilt,
+        *_disagreement(merged, sleep_off_a, corrections),
+        *unsure_kinds(merged, options.radio),
+        *_unseen(watch),
     )
-    everything = Events(
-        *(np.concatenate([getattr(each, f.name) for each in (base.events.of(""), *events)]) for f in fields(Events))
-    )
-    order = np.argsort(everything.start_s)
-    merged = replace(
-        base,
+    return replace(
+        merged,
         channel=plan.channel,
-        start_s=recording.start_s,
-        end_s=recording.end_s,
-        duration_s=span_s,
-        rate_hz=max(each.rate_hz for each in used),
-        charge_c=total_c,
-        mean_current_a=mean_a,
-        mean_power_w=energy_j / span_s if base.supply_v else None,
-        clipped=any(kind.clipped for kind in kinds),
-        uncertainty={"mean_current_a": variance**0.5, "mean_power_w": base.supply_v and variance**0.5 * base.supply_v},
-        sleep=replace(
-            sleep, duration_s=asleep_s, charge_c=sleep_a * asleep_s, share=_share(sleep_a * asleep_s, total_c)
-        ),
-        kinds=tuple(
-            sorted(
-                (replace(k, share=_share(k.total_charge_c, total_c)) for k in kinds), key=lambda k: -k.total_charge_c
-            )
-        ),
-        events=Events(*(getattr(everything, f.name)[order] for f in fields(Events))),
-        filter_s=next((each.filter_s for each in (*used[1:], base) if each.filter_s), None),
-        offset_a=sleeper.offset_a,
+        filter_s=next((each.filter_s for each in (*shapes, watch) if each.filter_s), None),
+        warnings=tuple(sorted(notices, key=lambda notice: notice.code == "shunt")),  # advice comes last
     )
-    notices = (*_warnings(recording, sleeper, used[1:], kinds), *spoilt, *unsure_kinds(merged, options.radio))
-    # Only a survey shows a long wake-up whole. A short one is one event, which its close-up shows best.
-    wakeups = base.wakeups if any(each.is_long for each in base.wakeups) else _as_wakeups(merged)
-    return replace(merged, wakeups=wakeups, warnings=notices)
 
 
-def _smeared_sleep(sleeper: Profile, captures: list[Profile], survey: Profile) -> tuple[Notice, ...]:
-    """A larger shunt lengthens the bench's filter in proportion, until the events' tails fill the time between them."""
-    filter_s = next((each.filter_s for each in captures if each.filter_s), None)
-    if not (filter_s and sleeper.shunt_ohm and survey.shunt_ohm) or sleeper.shunt_ohm <= survey.shunt_ohm:
-        return ()
-    longer_s, between_s = (
-        filter_s * sleeper.shunt_ohm / survey.shunt_ohm,
-        survey.duration_s / max(len(survey.events), 1),
+def _sleeper(watch: Profile, others: list[Profile], found: list[Sighting]) -> tuple[Profile, float]:
+    """The capture that measures sleep best; but the watch, and their difference, where the two disagree."""
+    best = min(
+        (each for each in others if each.sleep.duration_s and each.sleep.shown), key=sleep_error_a, default=watch
     )
-    if _SETTLING_TAUS * longer_s <= between_s:
-        return ()
-    largest_ohm = survey.shunt_ohm * between_s / _SETTLING_TAUS / filter_s
-    message = (
-        f"With the sleep shunt, the board's capacitors need {format_quantity(_SETTLING_TAUS * longer_s, 's', 2)} to "
-        f"settle, and events come every {format_quantity(between_s, 's', 2)}. That capture was not used. "
-        f"Take a sleep shunt of at most {format_quantity(largest_ohm, 'ohm', 1)}, or slow the firmware down."
-    )
-    return (Notice("sleep_capture", message),)
+    # A short capture can miss what the watch has in its sleep, so it must be clearly the finer.
+    is_finer = 2 * (best.resolution_a or math.inf) <= (watch.resolution_a or 0.0)
+    if watch.sleep.current_a is None or not is_finer:
+        return watch, 0.0
+    hidden = [each.counted for each in found if each.counted.capture is not watch]
+    hidden_a = sum(view.extra_c * view.rate_hz for view in hidden)
+    change_a = (best.sleep.current_a or 0.0) - watch.sleep.current_a
+    allowed_a = sleep_error_a(watch) + sleep_error_a(best) + (watch.resolution_a or 0.0)
+    return (best, 0.0) if -allowed_a - hidden_a <= change_a <= allowed_a else (watch, change_a)
 
 
-def _clipped_recharges(sleeper: Profile, surveys: list[Profile]) -> tuple[Notice, ...]:
-    """A converter's recharge pulses are part of sleep, and the sensitive range cuts their tops off."""
-    events = sleeper.events
-    spikes = int((events.clipped & (events.duration_s < _LONGEST_RECHARGE_S)).sum())
-    surveyed = max((each.events.duration_s < _LONGEST_RECHARGE_S).sum() / each.duration_s for each in surveys)
-    if sleeper is surveys[0] or spikes <= _SPARE_SPIKES_RATIO * surveyed * sleeper.duration_s + _SPARE_SPIKES:
-        return ()
-    message = (
-        "In sleep the device draws spikes that are too tall for the sensitive range, so that capture was not used. "
-        "A capacitor across the device would spread them out."
+def _named(merged: Profile, found: list[Sighting], corrections: list[Correction], rename: Mapping[str, str]) -> Profile:
+    """`merged` has a kind for each sighting, in their order."""
+    kinds: list[Kind] = []
+    for kind, sighting in zip(merged.kinds, found, strict=True):
+        namer = _namer(sighting)
+        naming = {key: getattr(namer, key) for key in ("confidence", "evidence", "could_be", "family")}
+        name = kind.kind if namer.family == kind.family else namer.family
+        kinds.append(replace(kind, kind=_unused(name, kinds), **naming))
+    kinds = _renamed(kinds, rename)
+    if not kinds:
+        return merged
+    names = {old.kind: new.kind for old, new in reversed(list(zip(merged.kinds, kinds, strict=True)))}
+    kinds = [replace(kind, parent=kind.parent and names.get(kind.parent)) for kind in kinds]
+    return replace(
+        merged,
+        kinds=tuple(sorted(kinds, key=lambda kind: -kind.total_charge_c)),
+        events=events_named(corrections, [kind.kind for kind in kinds]),
+        wakeups=tuple(with_parts_named(each, names) for each in merged.wakeups),
     )
-    return (Notice("sleep_capture", message),)
+
+
+def _renamed(kinds: list[Kind], rename: Mapping[str, str]) -> list[Kind]:
+    """The user's name is taken as sure."""
+    names = [kind.kind for kind in kinds]
+    if unknown := [name for name in rename if name not in names]:
+        raise InputError(f"There is no kind {unknown[0]!r} to rename.", f"The kinds are: {', '.join(names) or 'none'}.")
+    kept, renamed = [kind for kind in kinds if kind.kind not in rename], []
+    for kind in kinds:
+        if kind.kind in rename:
+            name, evidence = _unused(rename[kind.kind], kept + renamed), f"{RENAMED} {kind.kind}; {kind.evidence}"
+            kind = replace(kind, kind=name, confidence=1.0, could_be=(), evidence=evidence)
+        renamed.append(kind)
+    return renamed
+
+
+def _unused(name: str, kinds: list[Kind]) -> str:
+    """The name itself, or the first of its family that none of the kinds has."""
+    choices = chain([name], (numbered(family_of(name), number) for number in count(2)))
+    return next(each for each in choices if all(kind.kind != each for kind in kinds))
+
+
+def _namer(sighting: Sighting) -> Kind:
+    """The surest view that agrees with the one that counted it; but packets may show only in a faster one."""
+    counted = sighting.counted.kind
+    views = [counted, *(each.kind for each in sighting.closer)]
+    radios = [each for each in views if each.family in BLE]
+    family = (
+        max(radios, key=lambda each: each.confidence).family if radios and counted.family not in BLE else counted.family
+    )
+    return max((each for each in views if each.family == family), key=lambda each: round(each.confidence, 2))
 
 
 def _as_wakeups(profile: Profile) -> tuple[Wakeup, ...]:
     shared = {each.name for each in fields(Wakeup)} & {each.name for each in fields(Kind)}
+    kinds = [kind for kind in profile.kinds if kind.family not in (PARTIAL, OFF)]
+    kinds += [kind for kind in profile.kinds if kind.family == PARTIAL]
     return tuple(
         Wakeup(
-            name=numbered(WAKEUP, number),
+            name=CUT_WAKEUP if kind.family == PARTIAL else numbered(WAKEUP, number),
             parts=(Part(kind.kind, 1.0, kind.duration_s, kind.charge_c, kind.energy_j, kind.share),),
             events=profile.events_of(kind),
             **{name: getattr(kind, name) for name in shared},
         )
-        for number, kind in enumerate(profile.kinds, 1)
+        for number, kind in enumerate(kinds, 1)
     )
 
 
-def _share(part_c: float, total_c: float) -> float | None:
-    return part_c / total_c if total_c > 0 else None
+def _inherited(recording: Recording, watch: Profile, sleeper: Profile, shapes: list[Profile]) -> list[Notice]:
+    """Those of each capture that bear on what was taken from it."""
+    replaced = {*_OF_SLEEP, *_OF_SHAPE, "coarse_phases", "uncertain_kind"}
+    if _blind_share(watch) < _BLIND_SHARES[0]:
+        replaced.add("gap")
+    if sleeper is not watch and watch.sleep.could_be_a is None:
+        replaced.add("uncertain_sleep")
+    own = [notice for notice in watch.warnings if notice.code not in replaced and notice not in recording.warnings]
+    of_sleep = [notice for notice in sleeper.warnings if notice.code in _OF_SLEEP]
+    of_shapes = {notice.code: notice for each in shapes for notice in each.warnings if notice.code in _OF_SHAPE}
+    return [*own, *of_sleep, *of_shapes.values()]
 
 
-def _warnings(recording: Recording, sleeper: Profile, sources: list[Profile], kinds: list[Kind]) -> tuple[Notice, ...]:
-    """Only those of each capture that bear on what was taken from it."""
-    notices = [
-        *recording.warnings,
-        *(n for n in sleeper.warnings if n.code in ("unresolved", "no_sleep", "offset", "hum")),
-    ]
-    notices += [n for source in sources for n in source.warnings if n.code in ("undersampled", "reversed", "filtered")]
-    if clipped := [kind.kind for kind in kinds if kind.clipped]:
-        notices.append(Notice("clipped", f"{', '.join(clipped)} is clipped, so its charge and the mean are too low."))
-    if rare := [
-        kind.kind
-        for kind in kinds
-        if kind.period_s is None and kind.total_charge_c > _ROUGH_CHARGE_SHARE * sum(k.total_charge_c for k in kinds)
-    ]:
-        notices.append(Notice("short", f"No period was found for {', '.join(rare)}, so the mean is rough."))
-    return tuple({notice.code if notice not in recording.warnings else notice: notice for notice in notices}.values())
+def _coarse_phases(corrections: list[Correction]) -> list[Notice]:
+    """As the captures that gave the radio's phases warn of them."""
+    captures = [each.shape_from for each in corrections if each.kind.family in BLE]
+    return [*dict.fromkeys(notice for each in captures for notice in each.warnings if notice.code == "coarse_phases")]
+
+
+def _disagreement(merged: Profile, sleep_off_a: float, corrections: list[Correction]) -> Iterator[Notice]:
+    """Holds the sum that the short captures would give against the watch's mean."""
+    parts = ["sleep"] * bool(sleep_off_a) + [each.kind.kind for each in corrections if each.refused_c]
+    mean_a = merged.mean_current_a or 0.0
+    rebuilt_a = mean_a + sleep_off_a + sum(each.refused_c for each in corrections) / merged.duration_s
+    if sleep_off_a or abs(rebuilt_a - mean_a) > _NEGLIGIBLE_SHARE * mean_a:
+        yield Notice(
+            "unexplained",
+            f"The short captures of {' and '.join(parts)} disagree with the watch: they would make the mean "
+            f"{show(rebuilt_a, 'A', 3)}, not {show(mean_a, 'A', 3)}, so they were not used. Check that the device "
+            "does the same throughout, and that the ranges are zeroed.",
+        )
+
+
+def _unseen(watch: Profile) -> Iterator[Notice]:
+    yield Notice(
+        "watched",
+        f"The device was watched for {show(watch.duration_s, 's', 3)}, so anything rarer than that is not in the "
+        "mean. If it has such a task, measure with a longer `duration_s`.",
+    )
+    if (blind := _blind_share(watch)) > _BLIND_SHARES[1]:
+        yield Notice(
+            "dead_time",
+            f"The instrument was blind for {100 * blind:.0f} % of the watch, as a scope is between its frames, so "
+            "even a frequent event may have been missed. A deeper memory, or a meter that streams, sees more.",
+        )
+
+
+def _blind_share(watch: Profile) -> float:
+    return 1 - watch.duration_s / (watch.end_s - watch.start_s)

@@ -88,7 +88,7 @@ class Simulation:
             dc_dc=plan.dc_dc,
         )
         if channel.role in _CURRENT_ROLES:
-            return _across_shunt(channel, lambda times: tag.current(times) * self.powered)
+            return _across_shunt(channel, self._switched(tag.current))
         if str(channel.input).upper().startswith("D"):  # its firmware raises a pin while it is awake
             return tag.awake
         raise InputError(
@@ -127,7 +127,13 @@ class Simulation:
                 "Give the channel the name or the role of one in the file.",
             )
         signal = partial(Playback(filled, loop=True).values, channel)
+        if wanted.role in _CURRENT_ROLES:
+            signal = self._switched(signal)
         return _across_shunt(wanted, signal) if channel.unit == "A" else signal
+
+    def _switched(self, current: Signal) -> Signal:
+        """A device that is switched off draws nothing."""
+        return lambda times: current(times) * self.powered
 
 
 def _across_shunt(channel: ChannelConfig, current: Signal) -> Signal:
