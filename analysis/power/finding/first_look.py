@@ -10,6 +10,7 @@ from ..reading.waveform import mean_waveform, smoothed, spread_out
 from .detect import JOIN_S
 from .grouping import size_groups
 from .levels import LONGEST_EVENT_S, SMALLEST_RISE_A
+from .steps import LEAST_CHANGE_SHARE
 
 _SHORTEST_FILTER_S = 30e-6  # a shorter one hides nothing of BLE's 80 µs packets
 _LONGEST_FILTER_S = 10e-3  # a slower tail is more likely the device's own than a shunt's
@@ -111,7 +112,8 @@ def settling_of(trace: CurrentTrace, wakeups: np.ndarray) -> tuple[float, float]
     after = np.mean([each.amperes.reshape(_SETTLING_BINS, width).mean(axis=1) for each in reads], axis=0)
     late = after[-_SETTLING_BINS // _BINS_TO_LATE_RATIO : -1]
     away, scatter = np.abs(after - late.mean())[: -_SETTLING_BINS // _BINS_TO_LATE_RATIO], float(late.std())
-    if away[: _SETTLING_BINS // _BINS_TO_EARLY_RATIO].max() < max(_UNSETTLED_SIGMAS * scatter, SMALLEST_RISE_A):
+    least_a = max(_UNSETTLED_SIGMAS * scatter, LEAST_CHANGE_SHARE * abs(late.mean()))
+    if away[: _SETTLING_BINS // _BINS_TO_EARLY_RATIO].max() <= least_a:
         return 0.0, math.inf
     last = np.flatnonzero(away > max(_SETTLED_SIGMAS * scatter, _SETTLED_SHARE * abs(late.mean()))).max(initial=-1)
     return _SETTLING_MARGIN_RATIO * (last + 1) * width / trace.rate_hz, least_c

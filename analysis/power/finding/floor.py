@@ -12,6 +12,7 @@ from .levels import (
     LEAST_HELD_SHARE,
     LONGEST_EVENT_S,
     LONGEST_SHAPE_S,
+    SAME_LEVEL_SIGMAS,
     SAME_SHARE,
     SMALLEST_RISE_A,
     Levels,
@@ -30,8 +31,6 @@ _NOISE_SPREAD_RATIO = 2.0  # estimates of one noise differ by less; a stretch wi
 _SWING_SIGMAS = 2  # how far a ringing stretch's level can lie from the floor: wider takes in true levels
 _DEEP_SHARE = 0.1  # of the lowest lasting level: dips below this, again and again, are sleep however brief
 _LEAST_DIPS = 3  # one or two may be glitches
-_MOST_SKIPPED_SHARE = 0.8  # of the rests' time: skipping more for ringing leaves too little to find a level in
-_BRIEF_REST_RATIO = 2  # times the longest event: a shorter rest is mostly ringing
 _LEAST_IDLE_RATIO = 100  # times the smallest rise: a lower level may be sleep itself, and its dips noise
 
 
@@ -76,12 +75,13 @@ def _recovers(cells: Floats, levels: Levels, stops: Indices, longest: int) -> np
     firsts = levels.edges[:-1]
     lengths = stops - firsts
     gap = np.append(np.diff(levels.level), 0)
-    recovers = (gap > 0) & (stops == levels.edges[1:]) & (lengths > 3) & (lengths < _OWN_LEVEL_RATIO * longest)
+    recovers = (gap > 0) & (stops == levels.edges[1:]) & (lengths > 1) & (lengths < _OWN_LEVEL_RATIO * longest)
     if recovers.any():
         places, offsets = gather(firsts[recovers], stops[recovers])
         halves = np.column_stack([offsets, offsets + lengths[recovers] // 2]).ravel()
         early, late = SortedRanges(cells[places], halves).quantile(0.5).reshape(-1, 2).T
-        recovers[recovers] = late - early > gap[recovers] / 4
+        # The halves of an even slope lie half a gap apart, and those of a level together.
+        recovers[recovers] = late - early > (gap / 4 - SAME_LEVEL_SIGMAS * levels.doubt)[recovers]
     return recovers
 
 
@@ -115,10 +115,7 @@ def _long_rises(cells: Floats, floor: float, near: float, pause: int, least: int
 def _of_rests(cells: Floats, rests: Indices, cell_s: float, cell_step_a: float, ringing: int) -> Levels:
     """A long rest has levels of its own. The short ones are taken together, and each gets what the others show."""
     firsts, stops = rests.T
-    skipped = np.minimum(stops - firsts, ringing) * (firsts > 0)
-    if skipped.sum() > _MOST_SKIPPED_SHARE * (stops - firsts).sum():
-        skipped = np.minimum(skipped, (stops - firsts) // 2)
-    settled = np.column_stack([np.minimum(firsts + skipped, stops - 1), stops])
+    settled = np.column_stack([firsts + np.minimum((stops - firsts) // 2, ringing) * (firsts > 0), stops])
     long = np.diff(settled)[:, 0] >= _OWN_LEVEL_RATIO * ringing
     pieces = []
     if long.any():
@@ -142,9 +139,8 @@ def _at_the_floor(
     """In a rest, a high level is short events that crowd the floor, and a restless one is its ringing."""
     own = rests[rests[:, 0].searchsorted(levels.edges[:-1], "right") - 1]
     rings = (levels.noise > _NOISE_SPREAD_RATIO * noise) & (np.abs(levels.level - floor) < _SWING_SIGMAS * levels.noise)
-    rings |= np.diff(own)[:, 0] <= _BRIEF_REST_RATIO * longest
-    rings |= _recovers(cells, levels, np.minimum(levels.edges[1:], own[:, 1]), longest) & (levels.level < floor)
-    crowded = (levels.level > floor + _CLEAR_RATIO * near) | (rings & ~same_level(levels.level, floor, 0))
+    recovers = _recovers(cells, levels, np.minimum(levels.edges[1:], own[:, 1]), longest) & (levels.level < floor)
+    crowded = (levels.level > floor + _CLEAR_RATIO * near) | (rings & ~same_level(levels.level, floor, 0)) | recovers
     level, noises = np.where(crowded, floor, levels.level), np.where(crowded, noise, levels.noise)
     doubt = np.where(crowded, noise / np.sqrt(np.diff(levels.edges)), levels.doubt)
     joins = crowded & np.append(False, same_level(level[:-1], floor, 0)) & (levels.edges[:-1] > own[:, 0])

@@ -26,32 +26,45 @@ _LEAST_FITTING_INTERVALS = 4  # or all, where there are fewer: lower invents per
 
 def alike_groups(features: list[tuple[Floats, float]], members: Indices) -> list[Indices]:
     """Splits wherever a feature has an empty band as wide as the ratio given with it."""
-    for values, ratio in features:
-        bins = np.floor(np.log(np.maximum(values[members], 1e-30)) / _BIN_LOG_RATIO).astype(int)
-        bins -= bins.min(initial=1 << 30)
+    return _split([(_binned(values[members]), ratio) for values, ratio in features], members)
+
+
+def _binned(values: Floats) -> np.ndarray:
+    return np.floor(np.log(np.maximum(values, 1e-30)) / _BIN_LOG_RATIO).astype(np.int16)
+
+
+def _split(features: list[tuple[np.ndarray, float]], members: Indices) -> list[Indices]:
+    """Each feature has the bin of each member."""
+    if not len(members):
+        return []
+    for own, ratio in features:
+        bins = own - own.min()
         counts = np.bincount(bins)
         # A few strays must not bridge two large groups.
         around = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
         bands = true_runs(counts <= _STRAY_SHARE * around)
         bands = bands[np.diff(bands)[:, 0] >= np.log(ratio) / _BIN_LOG_RATIO - 0.5]
         if len(bands):
-            sides = np.searchsorted(bands.mean(axis=1), bins, side="right")
-            return [group for side in distinct(sides) for group in alike_groups(features, members[sides == side])]
-    return [members] if len(members) else []
+            sides = np.searchsorted(bands.mean(axis=1), np.arange(len(counts)), side="right").astype(np.int16)[bins]
+            groups = []
+            for side in distinct(sides):
+                within = sides == side
+                groups += _split([(each[within], gap) for each, gap in features], members[within])
+            return groups
+    return [members]
 
 
-def size_groups(
-    events: np.ndarray, members: Indices, rate_hz: float, charge_gap: float = _CHARGE_GAP_RATIO
-) -> list[Indices]:
+def size_groups(events: np.ndarray, members: Indices, rate_hz: float) -> list[Indices]:
+    """Events of about one charge, length and height."""
     # Padded by a few points, so that one point more or less does not split a kind of very short events.
     blur_s = _BLUR_POINTS / rate_hz
     own = Selection(events, members)
     sizes = [
-        (own["extra_c"] + own["rise_a"] * blur_s, charge_gap),
-        (own["seconds"] + 2 * blur_s, _LENGTH_GAP_RATIO),
-        (np.maximum(own["held_a"], own["extra_c"] / own["seconds"]), _HEIGHT_GAP_RATIO),
+        (_binned(own["extra_c"] + own["rise_a"] * blur_s), _CHARGE_GAP_RATIO),
+        (_binned(own["seconds"] + 2 * blur_s), _LENGTH_GAP_RATIO),
+        (_binned(np.maximum(own["held_a"], own["extra_c"] / own["seconds"])), _HEIGHT_GAP_RATIO),
     ]
-    return [members[group] for group in alike_groups(sizes, np.arange(len(members)))]
+    return _split(sizes, members)
 
 
 @dataclass(frozen=True)

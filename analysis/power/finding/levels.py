@@ -11,7 +11,7 @@ from ..reading.ragged import SortedRanges, gather, highest_at, reduced, running_
 from .steps import LONGEST_STRETCH_TILES, find_steps
 
 SMALLEST_RISE_A = 5e-6  # well under any processor's work: lower takes a floor's ripple for events
-TILE_CELLS = 8  # levels are found in means of so many: more is quicker, but places their edges more roughly
+_TILE_CELLS = 8  # levels are found in means of so many: more is quicker, but places their edges more roughly
 LONGEST_EVENT_S = 0.025  # holds a BLE event with room to spare: longer takes brief plateaus for events
 LONGEST_SHAPE_S = 0.04  # an event is judged by its shape up to this length, which leaves room for a filter's tail
 _WINDOW_S = 2 * LONGEST_EVENT_S  # a running median ignores what fills under half of it
@@ -79,7 +79,7 @@ def same_level(level: Any, other: Any, doubt: Any) -> Any:
 
 def find_levels(cells: Floats, ranges: Indices, cell_s: float, cell_step_a: float, floor_a: float = np.inf) -> Levels:
     """The levels within each row of (first, stop), apart from the others. `floor_a` is given if they rise from it."""
-    tile = int(min(max(round(_TILE_S / cell_s), 2), TILE_CELLS))
+    tile = int(min(max(round(_TILE_S / cell_s), 2), _TILE_CELLS))
     window = max(round(_WINDOW_S / (tile * cell_s)), _LEAST_WINDOW_TILES) | 1
     tiles = cells[: len(cells) // tile * tile].reshape(-1, tile) @ np.full(tile, 1 / tile, cells.dtype)
     steps = tile * find_steps(tiles, -(-ranges[:, 0] // tile), ranges[:, 1] // tile, window, SMALLEST_RISE_A)

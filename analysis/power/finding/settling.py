@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..reading.normal import MAD_SIGMAS
-from ..reading.ragged import gather, merge, ranked
-from .levels import SMALLEST_RISE_A, TILE_CELLS, Levels, same_level
-from .steps import LEAST_CHANGE_SHARE, ROUGH_SAMPLE_VALUES
+from ..reading.ragged import gather, merge
+from .levels import Levels, same_level
+from .steps import LEAST_CHANGE_SHARE
 
 _TROUGH_SIGMAS = 7.0  # stricter than for an event, because a false trough can explain real events away
 _HALF_SWING_S = 10e-3  # the longest that ringing stays above the level between two troughs
@@ -51,26 +50,14 @@ class Ringing:
 
 def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float) -> Ringing:
     """`rise` is above each stretch's level."""
-    least = np.maximum(
-        np.maximum(SMALLEST_RISE_A, LEAST_CHANGE_SHARE * np.abs(levels.level)), _LEAST_TROUGH_STEPS * cell_step_a
-    )
+    least = np.maximum(LEAST_CHANGE_SHARE * np.abs(levels.level), _LEAST_TROUGH_STEPS * cell_step_a)
     depth = np.maximum(_TROUGH_SIGMAS * levels.noise, least)
     deep = np.flatnonzero(rise < -float(depth.min()))
     deep = deep[rise[deep] < -depth[levels.of(deep)]]
-    # A long undershoot can hide in the noise of single cells.
-    tiles = rise[: len(rise) // TILE_CELLS * TILE_CELLS].reshape(-1, TILE_CELLS) @ np.full(
-        TILE_CELLS, 1 / TILE_CELLS, rise.dtype
-    )
-    wide = np.flatnonzero(tiles < -least.min())
-    if len(wide):
-        spread = _below(tiles)
-        own = levels.of(wide * TILE_CELLS)
-        bound = np.maximum(_TROUGH_SIGMAS * np.maximum(spread, levels.noise[own] / TILE_CELLS**0.5), least[own])
-        wide = wide[tiles[wide] < -bound] * TILE_CELLS
     swing = max(round(_HALF_SWING_S / cell_s), _LEAST_SWING_CELLS)
     # A dip in a plateau is no part of the ringing that follows its end.
     steps = levels.edges[1:-1][~same_level(levels.level[1:], levels.level[:-1], 0)]
-    firsts, stops = merge(np.append(deep, wide), np.append(deep + 1, wide + TILE_CELLS), swing, steps)
+    firsts, stops = merge(deep, deep + 1, swing, steps)
     if not len(firsts):
         return Ringing(firsts, stops, *np.empty((3, 0)))
     cells, offsets = gather(firsts, stops)
@@ -80,12 +67,6 @@ def find_ringing(rise: Floats, levels: Levels, cell_s: float, cell_step_a: float
     before = np.maximum(firsts[:, None] - np.arange(1, 2 * swing), 0)
     fall = (rise[before] + levels.level[levels.of(before)]).max(axis=1) - levels.level[levels.of(firsts)]
     return Ringing(firsts, stops, -np.minimum.reduceat(below, offsets), -np.add.reduceat(below, offsets), fall)
-
-
-def _below(values: Floats) -> float:
-    """The deviation of the noise, from the values under zero."""
-    sample = values[:: len(values) // ROUGH_SAMPLE_VALUES | 1]
-    return -ranked(sample[sample < 0]) / MAD_SIGMAS if (sample < 0).any() else 0.0
 
 
 def unsettled(ringing: Indices, ends: Indices, lengths: Indices, starts: Indices, near: int) -> Indices:

@@ -8,7 +8,7 @@ from ..reading.ragged import SortedRanges, gather, highest_at, reduced, running_
 
 LEAST_CHANGE_SHARE = 0.02  # of a level: a high one wanders by this much without a step or a dip
 LONGEST_STRETCH_TILES = 2500  # about 2 s: shorter follows a drifting floor better, but knows each level less well
-ROUGH_SAMPLE_VALUES = 1000  # give a quantile to a few percent, far quicker than all would
+_SAMPLE_TILES = 1000  # give a quantile to a few percent, far quicker than all would
 _WINDOW_TO_MARGIN_RATIO = 5  # no cut is made within this part of a window of another, where it would split one slope
 _CUT_SIGMAS = 8  # of a window's mean: high, because the best of very many places is tested
 _MEDIAN_STEP_SIGMAS = 0.954  # the median size of a difference between two values of white noise
@@ -58,7 +58,7 @@ def _running_medians(tiles: Floats, firsts: Indices, stops: Indices, window: int
 
 def _least_in_noise(tiles: Floats, usual: Floats, firsts: Indices, stops: Indices, window: int) -> Floats:
     """The least step that neither white noise nor a swing round the median, such as mains hum, would make."""
-    places, offsets = thinned(firsts, stops - 1, ROUGH_SAMPLE_VALUES)
+    places, offsets = thinned(firsts, stops - 1, _SAMPLE_TILES)
     sample = tiles[places]
     white = SortedRanges(np.abs(tiles[places + 1] - sample), offsets).quantile(0.5) / _MEDIAN_STEP_SIGMAS
     swing = SortedRanges(usual[places] - sample, offsets).quantile(_ONE_SIGMA_QUANTILE)

@@ -14,7 +14,6 @@ from .weighing import LIKELY_CHANCE, ONE_TASK_SHARE, Scales, Weighed
 _FAMILIES = {ADVERTISES: ADVERTISING, CONNECTS: CONNECTION}
 # Times the usual charge of a group: more than a scan request adds, so it may hold a second task.
 _LARGE_CHARGE_RATIO = 1.6
-_FINE_GAP_RATIO = 1.1  # between the charges of two tasks that each cost the same every time
 _HEIGHT_GAP_RATIO = 1.6  # between the heights of two radios, or of a radio and a processor
 _LEAST_RHYTHM_EVENTS = 4  # the intervals of fewer can agree by chance
 _MANY_EVENTS, _RUN_EVENTS = 1000, 50  # more doubtful events are thinned, to save time, in runs that still show a rhythm
@@ -93,7 +92,6 @@ class BleSearch:
         looks = softmax(self._shapes.each(mixed))
         parts = [mixed[looks[:, kind] > 0.5] for kind in _FAMILIES] + [mixed[looks[:, NO_RADIO] < 0.5]]
         bands = [band for part in parts for band in alike_groups([(self._events["rise_a"], _HEIGHT_GAP_RATIO)], part)]
-        bands += size_groups(self._events, mixed, self._rate_hz, _FINE_GAP_RATIO)
         tried = {group.tobytes() for group in groups}
         for whole in [*groups, *bands]:
             halves = self._by_manner(whole)

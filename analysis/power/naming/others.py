@@ -6,15 +6,13 @@ from ....daq.channel import Indices
 from ..finding.grouping import size_groups
 from ..finding.levels import LONGEST_EVENT_S
 from ..reading.ragged import Selection
-from .network import NO_RADIO, OTHER_RADIO, softmax
+from .network import NO_RADIO, OTHER_RADIO
 from .timing import DELAYED
 from .verdict import BURST, PARTIAL, RADIO, SAMPLE, Verdict
-from .weighing import LIKELY_CHANCE, ONE_TASK_SHARE, Scales, Weighed
+from .weighing import LIKELY_CHANCE, Scales, Weighed
 
 _TALLEST_SAMPLE_A = 0.04  # above any microcontroller with its sensors
 _ALONE_SHARE = 0.2  # of a group: with fewer wake-ups of their own, its events are pieces of longer ones
-_LEAST_TASK_EVENTS = 3  # the fewest that have two intervals to compare
-_CLEARLY_STEADIER_SHARE = 0.15  # more of the intervals must keep the rhythm: any split can gain a little by chance
 _MOST_KINDS = 4  # of one family, to keep the table short; the last takes all that remain
 
 
@@ -24,9 +22,8 @@ def name_others(
     """In the order in which each family is numbered. `alone` marks the events that are a wake-up by themselves."""
     events = scales.schedule.events
     cut = events["cut"][members]
-    tasks = [
-        each for group in size_groups(events, members[~cut], rate_hz) for each in _tasks(scales, group, beside_ble)
-    ]
+    among = int(scales.shapes.could_be_radio.sum())
+    tasks = [scales.weigh(group, among, beside_ble=beside_ble) for group in size_groups(events, members[~cut], rate_hz)]
 
     def rank(verdict: Verdict) -> float:
         """The most frequent sample comes first, since it is the one that a sampling rate sets."""
@@ -38,21 +35,6 @@ def name_others(
             own = [each for each in verdicts if each.family == family and sure != bool(each.could_be)]
             kept += own if len(own) <= _MOST_KINDS else [*own[: _MOST_KINDS - 1], _lumped(own[_MOST_KINDS - 1 :])]
     return [*sorted(kept, key=rank), Verdict(PARTIAL, members[cut], 1.0, "cut by a gap, or by an end of the trace")]
-
-
-def _tasks(scales: Scales, group: Indices, beside_ble: bool) -> list[Weighed]:
-    """A radio and a sensor can cost the same. They are told apart where one has a rhythm that the two lack."""
-    among = int(scales.shapes.could_be_radio.sum())
-    whole = scales.weigh(group, among, beside_ble=beside_ble)
-    if whole.timing.share < ONE_TASK_SHARE and len(group) >= 2 * _LEAST_TASK_EVENTS and scales.radio != "none":
-        quiet = softmax(scales.shapes.each(group))[:, NO_RADIO] > 0.5
-        if min(quiet.sum(), (~quiet).sum()) >= _LEAST_TASK_EVENTS:
-            halves = [scales.weigh(group[side], among, beside_ble=beside_ble) for side in (quiet, ~quiet)]
-            if max(each.timing.share for each in halves) >= max(
-                ONE_TASK_SHARE, whole.timing.share + _CLEARLY_STEADIER_SHARE
-            ):
-                return halves
-    return [whole]
 
 
 def _named(scales: Scales, weighed: Weighed, alone: np.ndarray) -> Verdict:

@@ -5,7 +5,7 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ..finding.levels import LONGEST_SHAPE_S
 from ..reading.trace import CurrentTrace
-from ..reading.waveform import mean_waveform, read_event, spread_out
+from ..reading.waveform import read_event, spread_out
 from .network import ADVERTISES, CLASSES, CONNECTS, NO_RADIO, OTHER_RADIO, likelihoods
 from .sketch import sketch
 
@@ -18,14 +18,12 @@ _MOST_JUDGED_EVENTS = 20_000  # bounds the time, for each is read back and put t
 _LEAST_CHANCE = 0.002  # for the shapes of chips that the network has not seen
 # A group's events share their chip and bench, and so their errors: many weigh little more than one.
 _POOLING_GAIN_RATIO = 1.6
-_NOISY_SHARE = 0.02  # of an event's height: with less noise, the mean shows nothing that single events do not
 # How much likelier a radio is to rise so far above its floor than any other event is.
 _HEIGHTS_A, _RADIO_ODDS = (0.25e-3, 0.5e-3, 1e-3, 3e-3, 6e-3, 20e-3, 60e-3), (0.003, 0.08, 0.35, 0.8, 1.3, 2.0, 3.0)
 _CHARGES_C, _CHARGE_ODDS = (0.3e-6, 1.2e-6), (0.02, 1.0)  # likewise, to cost so little
 _LIKE_A_CONNECTION_SHARE = 0.06  # of other radios: a packet and its acknowledgement can look just like one
 _OTHER_HEIGHTS_A, _OTHER_ODDS = (1e-3, 4e-3), (0.15, 1.0)  # only BLE chips get by on very little
 _BLE_HEIGHTS_A, _BLE_ODDS = (25e-3, 60e-3), (1.0, 0.2)  # and few of them draw tens of milliamperes
-_LEAST_AVERAGED_EVENTS = 4  # the fewest that halve the noise
 
 
 class Shapes:
@@ -57,13 +55,6 @@ class Shapes:
         chosen = members[spread_out(len(members), _POOLED_EVENTS)]
         events, logs = self._events[chosen], self._logs(chosen, _POOLED_EVENTS).mean(axis=0)
         height_a = float(np.median(events["rise_a"]))
-        noisy = np.median(events["noise_a"]) > _NOISY_SHARE * height_a
-        judged = len(chosen) >= _LEAST_AVERAGED_EVENTS and (self.visible & self.could_be_radio)[chosen].mean() > 0.5
-        # What each event's noise hides, their mean may show.
-        if noisy and judged and (mean := mean_waveform(self._trace, events)):
-            wave = mean[0]
-            clear = likelihoods([sketch(wave.rise_a[int(wave.start) : int(wave.end) + 1], wave.rate_hz)])[0]
-            logs = (logs + np.log(clear + _LEAST_CHANCE)) / 2
         logs *= _POOLING_GAIN_RATIO - (_POOLING_GAIN_RATIO - 1) / len(chosen) ** 0.5
         log_height = np.log(max(height_a, 1e-12))
         logs[:NO_RADIO] += np.interp(log_height, np.log(_HEIGHTS_A), np.log(_RADIO_ODDS))

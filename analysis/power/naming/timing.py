@@ -54,10 +54,6 @@ _LEAST_SPOILT_WEIGHT = 0.1  # bounds the penalty on a long train with no rhythm,
 _FINE_ERROR_S = 0.3e-3  # an interval known so well is worded to the millisecond, and any other to 5 ms
 _ROUGH_ERROR_S = 1.25e-3  # twice this is half of 5 ms, so even that rounding may be wrong
 _OFF_GRID_SIGMAS = 2  # a period on the grid is called off it about once in 20 by its error alone
-_LEAST_SPREAD_INTERVALS = 6  # fewer cannot show an even spread from a bell
-_FITTED_BELL_LOG_ODDS = 1  # makes up for the bell's having been fitted to these very intervals
-_LEAST_EVEN_LOG_ODDS = -2  # bounds what strays can cost a train that advertises
-_MOST_EVEN_LOG_ODDS = 4  # bounds the gain, since the same intervals have been weighed once already
 _PERIOD_MARGIN_RATIO = 1.5  # widens the deviation, which few intervals and the cut at the slack both understate
 _GRID_UNITS = 8  # summed on each side: the bell is under a unit wide, so further ones add nothing
 _UNDER_LIMIT_RATIO = 0.99  # a meter's clock may put a period 1 % under BLE's limits
@@ -117,7 +113,6 @@ class Timing:
         against_chance = np.array(densities) * skips * 2 * long
         sums = np.log((1 - _STRAY_SHARE) * against_chance + _STRAY_SHARE).sum(axis=1)
         manners = np.array([sums[0], sums[1], np.logaddexp.reduce(sums[2:]) - math.log(len(sums) - 2), 0.0])
-        manners[DELAYED] += _evenly_spread(intervals, blur_s)
         manner = int((manners + np.log(_MANNERS.mean(axis=0))).argmax())
         in_step = (against_chance[manner] if manner < LOOSE else against_chance[LOOSE:].max(axis=0)) > _IN_STEP_ODDS
         in_step &= manner != IRREGULAR
@@ -162,18 +157,6 @@ class Timing:
             > _CLOCK_ERROR_SHARE * self.period_s + _OFF_GRID_SIGMAS * self.error_s
         )
         return ", which is off BLE's grid of 1.25 ms" if off else f", which is {units} × 1.25 ms"
-
-
-def _evenly_spread(intervals: Floats, blur_s: float) -> float:
-    """The log-odds that the usual intervals fill just 10 ms, against that they scatter in a bell of any width."""
-    usual = intervals[np.abs(intervals - np.median(intervals)) <= ADVERTISING_DELAY_S + BLUR_SIGMAS * blur_s]
-    if len(usual) < _LEAST_SPREAD_INTERVALS:
-        return 0.0
-    width_s, ordered = ADVERTISING_DELAY_S + BLUR_SIGMAS * blur_s + _WAKING_JITTER_S, np.sort(usual)
-    inside = int((np.searchsorted(ordered, ordered + width_s, side="right") - np.arange(len(usual))).max())
-    even = (len(usual) - inside) * math.log(_STRAY_SHARE) - len(usual) * math.log(width_s)
-    bell = -len(usual) * math.log(max(float(usual.std()), 1e-6) * math.sqrt(2 * math.pi * math.e))
-    return float(np.clip(even - bell + _FITTED_BELL_LOG_ODDS, _LEAST_EVEN_LOG_ODDS, _MOST_EVEN_LOG_ODDS))
 
 
 def _period(intervals: Floats, kept: Floats, slack_s: float, blur_s: float) -> tuple[float, float]:
