@@ -83,7 +83,8 @@ def find_levels(cells: Floats, ranges: Indices, cell_s: float, cell_step_a: floa
     window = max(round(_WINDOW_S / (tile * cell_s)), _LEAST_WINDOW_TILES) | 1
     tiles = cells[: len(cells) // tile * tile].reshape(-1, tile) @ np.full(tile, 1 / tile, cells.dtype)
     steps = tile * find_steps(tiles, -(-ranges[:, 0] // tile), ranges[:, 1] // tile, window, SMALLEST_RISE_A)
-    firsts, stops = _evenly_split(*(np.sort(np.append(ends, steps)) for ends in ranges.T), LONGEST_STRETCH_TILES * tile)
+    firsts, stops = (np.sort(np.append(ends, steps)) for ends in ranges.T)
+    firsts, stops = _evenly_split(firsts, stops, LONGEST_STRETCH_TILES * tile)
 
     inner_firsts = firsts + _SLOPE_TILES * tile * np.isin(firsts, steps)
     inner_stops = stops - _SLOPE_TILES * tile * np.isin(stops, steps)

@@ -162,7 +162,7 @@ def ranked(values: np.ndarray, share: float = 0.5) -> float:
     return float(np.partition(values, rank)[rank])
 
 
-def distinct(values: Indices) -> Indices:
+def distinct(values: np.ndarray) -> Indices:
     """In order. For these, sorting is quicker than the hashing that np.unique does."""
     ordered = np.sort(values)
     return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
