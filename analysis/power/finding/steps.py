@@ -19,11 +19,13 @@ _WANDER_RATIO = 2
 
 def find_steps(tiles: Floats, firsts: Indices, stops: Indices, window: int, least_a: float) -> Indices:
     """Splits each range at its likeliest step, again and again, until the running median stays put within each part."""
-    long = stops - firsts > window
+    moves = stops - firsts > window
+    if moves.any():
+        moves[moves] = ~_stay_put(tiles, firsts[moves], stops[moves], window, least_a)
     found = [np.empty(0, np.int64)]
-    if not long.any():
+    if not moves.any():
         return found[0]
-    firsts, stops = firsts[long], stops[long]
+    firsts, stops = firsts[moves], stops[moves]
     usual = _running_medians(tiles, firsts, stops, window)
     margin = max(window // _WINDOW_TO_MARGIN_RATIO, 2)
     while len(firsts):
@@ -42,6 +44,15 @@ def find_steps(tiles: Floats, firsts: Indices, stops: Indices, window: int, leas
         parts = np.column_stack([firsts, places, places, stops])[cut].reshape(-1, 2)
         firsts, stops = parts[parts[:, 1] - parts[:, 0] > 2 * margin].T
     return np.sort(np.concatenate(found))
+
+
+def _stay_put(tiles: Floats, firsts: Indices, stops: Indices, window: int, band_a: float) -> np.ndarray:
+    """The ranges in which most of every window lies in one narrow band, as its median then does. Quick to tell."""
+    places, offsets = thinned(firsts, stops, window)
+    middles = SortedRanges(tiles[places], offsets).quantile(0.5).astype(tiles.dtype)
+    middle = np.repeat(middles, np.diff(np.append(0, firsts[1:]), append=len(tiles)))
+    near = np.cumsum(np.append(False, np.abs(tiles - middle) < band_a / 2), dtype=np.int32)
+    return reduced(np.minimum, near[window:] - near[:-window], firsts, stops - window + 1) > window // 2
 
 
 def _running_medians(tiles: Floats, firsts: Indices, stops: Indices, window: int) -> Floats:
