@@ -1,25 +1,22 @@
-"""Holds NumPy's linear algebra to one thread while any caller wants that."""
+"""Holds NumPy's linear algebra to one thread for a while."""
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-_lock, _limit, _holders = threading.Lock(), ExitStack(), []
+_owner = threading.Lock()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the first to come sets it and the last to go lifts it."""
-    with _lock:
-        if not _holders:
-            _limit.enter_context(threadpool_limits(1))
-        _holders.append(None)
-    try:
+    """The limit is the whole process's. A second caller leaves it alone, or it would later restore the first's."""
+    if not _owner.acquire(blocking=False):
         yield
+        return
+    try:
+        with threadpool_limits(1):
+            yield
     finally:
-        with _lock:
-            _holders.pop()
-            if not _holders:
-                _limit.close()
+        _owner.release()
