@@ -42,17 +42,26 @@ class LongRun:
     """`shift_a` takes the trace's mean to that over whole cycles with the device switched on.
 
     `noise_a` is the doubt that belongs to no kind, and `doubt_a` all of it. Neither holds the bench's own errors.
+    A rare event may be far commoner than it seems, but cannot cost less than nothing, so `doubt_below_a` may be less.
     """
 
     shift_a: float = 0.0
     doubt_a: float = 0.0
     noise_a: float = 0.0
+    doubt_below_a: float = math.inf
 
     @classmethod
     def of(cls, loads: Iterable[Load], noise_a: float) -> "LongRun":
         loads = list(loads)
         shift_a = sum(each.long_run_a - each.plain_a for each in loads)
-        return cls(shift_a, math.hypot(noise_a, *(each.doubt_a for each in loads)), noise_a)
+        rare_a = sum(each.long_run_a for each in loads if each.doubt_a > each.long_run_a > 0)
+        others_a = math.hypot(noise_a, *(each.doubt_a for each in loads if not each.doubt_a > each.long_run_a > 0))
+        return cls(shift_a, math.hypot(noise_a, *(each.doubt_a for each in loads)), noise_a, rare_a + others_a)
+
+    @property
+    def below_a(self) -> float:
+        """How far the truth may lie below the mean over whole cycles."""
+        return min(self.doubt_a, self.doubt_below_a)
 
     @property
     def half_width_a(self) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeVar
 
-from .naming.verdict import BLE, BUILT_IN, BURST, CUT_WAKEUP, OFF, PARTIAL, PLATEAU, RADIO, SAMPLE, family_of
+from .naming.verdict import BLE, BUILT_IN, BURST, CUT_WAKEUP, OFF, PARTIAL, RADIO, SAMPLE, family_of
 from .result import Kind, Wakeup
 
 Group = TypeVar("Group", Kind, Wakeup)
@@ -37,11 +37,14 @@ def matched(olds: Sequence[Group], news: Sequence[Group]) -> list[tuple[Group | 
 
 
 def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
-    """A task keeps its size when its rate is changed, and its rate when its work is. With both, it is another."""
+    """A task keeps its size when its rate is changed, and its rate when its work is.
+
+    With both changed it is another, unless it still lasts just as long.
+    """
     names, natures = [_own_name(each) for each in (old, new)], [_nature(each) for each in (old, new)]
     if any(names):
         return -1.0 if names[0] == names[1] else math.inf
-    if natures[0] != natures[1] and (set(natures) & {*BLE, PLATEAU} or set(natures) == {RADIO, SAMPLE}):
+    if natures[0] != natures[1] and (set(natures) & {*BLE} or set(natures) == {RADIO, SAMPLE}):
         return math.inf
     size = unlikeness(old, new)
     charges = abs(math.log(max(old.charge_c, 1e-30) / max(new.charge_c, 1e-30), _SAME_LENGTH_RATIO))
@@ -50,6 +53,8 @@ def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
         return min(size + charges, _MOST_UNLIKENESS) / _MOST_UNLIKENESS
     if max(size, charges) < (1 if pace is None else _REPACED_UNLIKENESS) or natures[0] in BLE:
         return 1 + size + charges
+    if natures[0] == natures[1] and math.isclose(old.duration_s, new.duration_s, rel_tol=_SAME_PERIOD_SHARE):
+        return _MOST_UNLIKENESS + size + charges
     return math.inf
 
 

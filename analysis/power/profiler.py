@@ -12,6 +12,7 @@ from .finding.chunk import Looking
 from .finding.rest import divide_rest
 from .finding.ripple import without_ripple
 from .finding.scan import Scan
+from .finding.unpowered import with_unpowered
 from .known_kinds import recognised
 from .long_run import LongRun
 from .merged import merge_captures
@@ -21,7 +22,6 @@ from .options import ProfileOptions
 from .reading.circuit import Circuit, known
 from .reading.normal import SIGMAS_95
 from .reading.trace import CurrentTrace
-from .reading.unpowered import with_unpowered
 from .result import Bench, Kind, Profile
 from .scanning import scan_informed
 from .summing.breakdown import Breakdown, break_down
@@ -60,7 +60,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     given, given_names = declared_events(recording, trace, options)
     looking = Looking(options.threshold_a, with_unpowered(given, recording, trace))
     found, looking, fastest_fall_s = scan_informed(trace, looking, progress)
-    found = found if options.threshold_a else without_ripple(found, trace, looking.filter_s)
+    found = found if options.threshold_a else without_ripple(found, trace)
     duration_s = float(sum(table["seconds"].sum() for table in (found.events, found.stretches, found.settling)))
     rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
     named = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
@@ -108,7 +108,7 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         offset_a=rest.offset_a,
         supply_channel=wiring.supply_channel and wiring.supply_channel.name,
         long_run=long_run,
-        bench=Bench(wiring.instrument.identity if wiring.instrument else "", circuit.offset_a, circuit.tolerance),
+        bench=_bench(recording, trace, circuit),
     )
     hum = hum_of(rest, trace)
     seen = Circumstances(triggered, clipped_samples, parts.hidden, parts.coarse, fastest_fall_s, hum, options.radio)
@@ -132,6 +132,13 @@ def _circuit(recording: Recording, trace: CurrentTrace, options: ProfileOptions)
     if about.measured_by_ppk2(wiring.instrument):
         offset_a = _PPK2_OFFSET_A
     return Circuit(wiring.supply_v, offset_a, options.shunt_tolerance if wiring.shunt_ohm or options.gain_v_a else 0.0)
+
+
+def _bench(recording: Recording, trace: CurrentTrace, circuit: Circuit) -> Bench:
+    """A scope's zero moves with its range and its warmth, by all of its error. A PPK2 keeps its own."""
+    instrument = trace.wiring.instrument
+    drift_share = _ZEROED_OFFSET_STEPS if recording.about.measured_by_ppk2(instrument) else 1.0
+    return Bench(instrument.identity if instrument else "", circuit.offset_a, drift_share * circuit.offset_a)
 
 
 def _scatter_of_total(kinds: tuple[Kind, ...], found: Scan, trace: CurrentTrace) -> float:

@@ -1,5 +1,6 @@
 """What a profile consists of. Figures are in SI units, and each kind's are for one event."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
@@ -171,14 +172,14 @@ class Wakeup:
 
 @dataclass(frozen=True)
 class Bench:
-    """The errors that no averaging removes: that of the zero, and the shunt's `tolerance`.
+    """The error of a meter's zero, which no averaging removes, and how far that drifts between two captures.
 
     Two traces with equal `identity` were taken with one meter, as far as is known.
     """
 
     identity: str = ""
     zero_error_a: float = 0.0
-    tolerance: float = 0.0
+    zero_drift_a: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -219,6 +220,18 @@ class Profile:
     nominal: "Profile | None" = field(default=None, metadata=_NOT_IN_JSON, repr=False, compare=False)
     long_run: LongRun = field(default=LongRun(), metadata=_NOT_IN_JSON, repr=False, compare=False)
     bench: Bench = field(default=Bench(), metadata=_NOT_IN_JSON, repr=False, compare=False)
+
+    @property
+    def long_run_range(self) -> tuple[float, float] | None:
+        """The least and the most that the long-run mean can be, as multiples of this trace's own."""
+        if self.nominal is not None:
+            return self.nominal.long_run_range
+        mean_a, error_a, run = self.mean_current_a, self.uncertainty.get("mean_current_a"), self.long_run
+        if not mean_a or error_a is None:
+            return None
+        bench_a = math.sqrt(max(error_a**2 - run.half_width_a**2, 0))
+        below_a, above_a = max(-run.shift_a, 0) + run.below_a, max(run.shift_a, 0) + run.doubt_a
+        return max(1 - math.hypot(below_a, bench_a) / mean_a, 0.0), 1 + math.hypot(above_a, bench_a) / mean_a
 
     @property
     def off_s(self) -> float:

@@ -42,7 +42,7 @@ def test_a_beacon_whose_plateaus_cost_more_than_its_radio(cli, real):
     )
     assert (profile["sleep"]["current_a"], profile["sleep"]["resolved"]) == (pytest.approx(2.2e-6, rel=0.1), True)
     assert kind(profile, "plateau")["share"] > 10 * kind(profile, ADVERTISING)["share"]
-    assert {"setup", "tx", "rx", "transition", "post"} == {
+    assert {"setup", "tx", "rx", "response", "transition", "post"} == {
         phase["name"] for phase in kind(profile, ADVERTISING)["phases"]
     }
     assert warned(profile) == set()
@@ -128,7 +128,7 @@ def test_an_nrf51_through_a_sense_amplifier(cli, real, file, counts, charge_c, p
     assert mean_a is None or profile["mean_current_a"] == pytest.approx(mean_a, rel=2e-3)
     radio = [phase for phase in main["phases"] if phase["name"] in ("tx", "rx")]
     assert [phase["name"] for phase in radio] == (["rx", "tx"] if CONNECTION in counts else ["tx", "rx"] * 3)
-    assert CONNECTION in counts or [each["duration_s"] for each in radio[::2]] == pytest.approx([376e-6] * 3, rel=0.05)
+    assert CONNECTION in counts or [each["duration_s"] for each in radio[::2]] == pytest.approx([325e-6] * 3, rel=0.05)
     assert ("clipped" in warned(profile)) == (file == "connected"), "only its first 26 ms lie on the scope's rail"
     assert_adds_up(profile)
 

@@ -17,6 +17,7 @@ NO_SLEEP_A = 1e-3  # a device that never draws less idles, but does not sleep
 HABIT = 3  # what happens so often is something that the device does, and no accident
 _OFF_A = 0.25e-6  # below any microcontroller's sleep, and about the best meters' offset
 _FAR_RATIO = 10  # a level so many times lower, or held so many times longer, is of another order
+_SHORTEST_OFF_S = 0.1  # a board's capacitors carry it through a briefer cut
 _LONGEST_UNDERSHOOT_S = 0.6  # a meter recovers from a fall within this time
 # Of the floor, and of the highest lasting level: more takes low plateaus for sleep, less takes drift for plateaus.
 _WIDEST_DRIFT_SHARE, _DRIFT_OF_TOP_SHARE = 0.4, 0.02
@@ -140,16 +141,19 @@ class _Survey:
         """The stretches of a state of its own under the floor: too brief to set the floor, or too near to it."""
         usual_a = float(np.average(self._means[floor], weights=self._stretches["seconds"][floor]))
         resting = floor | sunk
-        empty = self._without_undershoots(floor & self.reads_nothing(self._means), resting)
+        empty = self._without_undershoots(floor & self.reads_nothing(self._means), sunk, resting)
         if empty.any() and (alive := floor & ~empty).any():
             level = self.level(alive)
             if level.sleep_like and not self.reads_nothing(level.current_a / 2) and not self.level(empty).events:
                 return empty
-        far_below = resting & (usual_a - self._means > max(abs(usual_a) / 2, SMALLEST_RISE_A))
+        least_a = max(abs(usual_a) / 2, SMALLEST_RISE_A, self._step_a / 2)
+        far_below = resting & (
+            usual_a - self._means > np.maximum(least_a, SAME_LEVEL_SIGMAS * self._stretches["doubt_a"])
+        )
         far_below &= sunk | (self._stretches["seconds"] > LONGEST_EVENT_S)
         asleep = far_below & (np.abs(self._means) < usual_a / _FAR_RATIO)
         # No meter undershoots from so high to so near zero.
-        return asleep if usual_a > NO_SLEEP_A and asleep.any() else self._without_undershoots(far_below, resting)
+        return asleep if usual_a > NO_SLEEP_A and asleep.any() else self._without_undershoots(far_below, sunk, resting)
 
     def reads_nothing(self, current_a: Any, floor_a: float = 0.0) -> Any:
         """Only a fine meter can tell no current from sleep. Well below zero, its offset is too large to tell."""
@@ -162,18 +166,19 @@ class _Survey:
         count = np.append(0, np.cumsum(mask))
         return runs[count[runs[:, 1]] > count[runs[:, 0]]]
 
-    def _without_undershoots(self, low: np.ndarray, resting: np.ndarray) -> np.ndarray:
+    def _without_undershoots(self, low: np.ndarray, sunk: np.ndarray, resting: np.ndarray) -> np.ndarray:
         """An undershoot is brief, and follows the end of a plateau or of an event."""
         stretches, stops, kept = self._stretches, self._events["stop"], np.zeros(len(low), bool)
-        visits, margin = true_runs(low), LONGEST_EVENT_S * self._rate_hz
+        visits, margin = true_runs(low | sunk), LONGEST_EVENT_S * self._rate_hz
         firsts, ends = stretches["first"][visits[:, 0]], stretches["stop"][visits[:, 1] - 1]
-        soon = np.maximum(ends - firsts, margin)
-        after_event = np.searchsorted(stops, firsts + margin) > np.searchsorted(stops, firsts - soon)
+        after_event = np.searchsorted(stops, firsts + margin) > np.searchsorted(stops, firsts - margin)
         last_raised = np.maximum.accumulate(np.where(resting, -np.inf, stretches["stop"]))[visits[:, 0]]
-        follows_fall = (after_event | (firsts - last_raised <= soon)) & (visits[:, 0] > 0)
-        for first, stop in visits[~follows_fall | (ends - firsts > _LONGEST_UNDERSHOOT_S * self._rate_hz)].tolist():
+        follows_fall = (after_event | (firsts - last_raised <= margin)) & (visits[:, 0] > 0)
+        is_inside = (visits[:, 0] > 0) & (visits[:, 1] < len(low))
+        least_s = np.where(follows_fall, _LONGEST_UNDERSHOOT_S, _SHORTEST_OFF_S * is_inside)
+        for first, stop in visits[ends - firsts > least_s * self._rate_hz].tolist():
             kept[first:stop] = True
-        return kept
+        return kept & low
 
 
 def find_baseline(
@@ -195,7 +200,7 @@ def find_baseline(
         if role in _ASLEEP and (beneath := survey.beneath(floor, sunk)).any() and (floor & ~beneath).any():
             low, rival = survey.level(beneath), survey.level(floor & ~beneath)
             role = _role(low, rival, survey, held_s)
-            sunk = held & ~beneath & (means < low.current_a)
+            sunk = sunk & ~beneath & (means < low.current_a) & (role in _ASLEEP)
         if rival is None or role in _ASLEEP:
             in_doubt = rival and (role is _Role.SLEEP_OR_OFF or _is_left_on(low, rival))
             could_be_a = rival.current_a if rival and in_doubt else unsure_a

@@ -11,12 +11,11 @@ from ..reading.unfilter import tail_points
 from .detect import JOIN_S, find_events, sharpen_edges
 from .levels import Levels
 from .recharges import are_recharges, parted_at_rest
-from .rows import EVENT, SETTLING, STRETCH
+from .rows import EVENT, FAINT_SHARE, SETTLING, STRETCH
 from .settling import TAIL_TAUS, unsettled
 
 _ENDS_WITHIN_S = 1.5e-3  # a level that is left so soon after an event is left with it
 _LAST_LEVEL_SHARE = 0.2  # of an event's mean height: what is lower at its end is left of the tail
-_FAINT_SHARE = 0.05  # of an event's mean height: higher trims real work, and lower times the supply's settling
 _RINGS_WITHIN_S = 25e-3  # of the end of what caused it: longer bills unrelated dips to an event
 
 _RINGS_WITHIN_CELLS = 4  # takes the place of that time in a slow trace, where it is under a few cells
@@ -189,7 +188,7 @@ class Chunk:
     def _without_faint_ends(self, events: np.ndarray, firsts: Indices, stops: Indices) -> tuple[Indices, Indices]:
         """From the first to the last point that is not faint. An event that the user's word defines stays whole."""
         amperes, starts, ends = self._points.amperes, firsts.copy(), stops.copy()
-        faint_a = events["base_a"] + _FAINT_SHARE * events["extra_c"] / events["seconds"]
+        faint_a = events["base_a"] + FAINT_SHARE * events["extra_c"] / events["seconds"]
         free = (events["given"] < 0) & (events["extra_c"] > 0) & (self._looking.threshold_a is None)
         for edges, inward, outermost in ((starts, 1, 0), (ends, -1, -1)):
             # One that begins with the chunk may have begun before it, and must still be seen to be cut.

@@ -13,7 +13,7 @@ _LOW_SHARE = 0.15  # of the level beneath: a ripple's height; higher swallows re
 _DENSE_LENGTHS = 4.0  # from one of its rises to the next: ripple fills much of the time, and tasks little
 
 
-def without_ripple(found: Scan, trace: CurrentTrace, _filter_s: float = 0.0) -> Scan:
+def without_ripple(found: Scan, trace: CurrentTrace) -> Scan:
     events = found.events
     ripple = np.zeros(len(events), bool)
     for group in size_groups(events, np.flatnonzero((events["given"] < 0) & ~events["clipped"]), trace.rate_hz):

@@ -47,6 +47,7 @@ STRETCH = np.dtype(
 SETTLING = np.dtype([("first", "i8"), ("stretch", "i4"), ("seconds", "f8"), ("charge_c", "f8"), ("lost_j", "f8")])
 # One level, or one event, of the plateau in the row `owner`. `current_a` is what it would draw from sleep.
 STEP = np.dtype([("owner", "i8"), ("first", "i8"), ("stop", "i8"), ("current_a", "f8")])
+FAINT_SHARE = 0.05  # of an event's mean height: higher trims real work, and lower times the supply's settling
 NO_SUPPLY = 1 << 30  # in `given`, for a time in which the bench shows the supply to have been cut
 
 

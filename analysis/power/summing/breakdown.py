@@ -56,13 +56,14 @@ def break_down(ledger: Ledger, found: Sorted, filter_s: float, join_s: float) ->
     kinds, hidden, coarse = [], [], []
     for name, verdict in verdicts.items():
         members, family, own = verdict.members, verdict.family, rows.take(verdict.members)
-        figures = ledger.figures(own, schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
-        if family not in BLE and np.isin(members, found.steps["owner"]).any():
+        is_task = family not in BLE and bool(np.isin(members, found.steps["owner"]).any())
+        if is_task:
             stages = stages_of(rows, members, found.steps, ledger)
-            anatomy, shape = Anatomy(stages, _usual_one(ledger, own) if stages else None), ""
+            anatomy = Anatomy(stages, _usual_one(ledger, own) if stages else None)
         else:
             anatomy = Anatomy() if family in (PLATEAU, OFF, PARTIAL) else dissect(family, own, ledger, filter_s)
-            shape = _shape_in_words(family, anatomy, figures, ledger)
+        figures = ledger.figures(own, schedule.rhythm(members, ADVERTISING_DELAY_S * (family == ADVERTISING)))
+        shape = "" if is_task else _shape_in_words(family, anatomy, figures, ledger)
         kinds.append(
             Kind(
                 name,

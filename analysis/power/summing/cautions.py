@@ -131,7 +131,8 @@ def _gaps(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
         yield Notice(
             "gap",
             f"{len(gaps):,} gap(s) hide {show(lost_s, 's', 3)} ({causes}). "
-            "Events in them are not counted, and the mean is of the time measured.",
+            "Events in them are not counted, an event lacks the charge of a gap within it, and the mean is of the time "
+            "measured.",
         )
 
 

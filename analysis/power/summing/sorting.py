@@ -22,7 +22,7 @@ from ..naming.weighing import Scales
 from ..options import ProfileOptions
 from ..reading.ragged import either, without
 from ..reading.trace import CurrentTrace
-from .tails import leave_out_tails
+from .faint_ends import leave_out_faint_ends
 from .tasks import ON_SLEEP, Hosts, absorb, find_hosts, group_tasks, stages_among
 
 _LEAST_PLATEAU_POINTS = 5  # in a slow trace, a brief event is smeared over a few
@@ -64,8 +64,9 @@ def sort_into_kinds(
     stages = without(stages, _all_of([each for each in radios if len(each.members) < HABIT]))
     free, lasting = without(without(free, stages), lasting), without(lasting, stages)
     verdicts += name_others(scales, free, ~hosts.at_edge, trace.rate_hz, beside_ble=bool(verdicts))
+    plateaus["duration_s"] += trace.bridged_s(plateaus["first"], plateaus["stop"])
     steps = np.append(rest.steps, absorb(plateaus, events[stages], hosts.plateau[stages], trace, rest.current_a))
-    leave_out_tails(plateaus, trace)
+    leave_out_faint_ends(plateaus, trace)
 
     # The stages' rows go, so the rows after them move up.
     kept = np.ones(len(events) + len(dug), bool)

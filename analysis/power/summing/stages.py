@@ -10,6 +10,7 @@ from ....daq.channel import Floats, Indices
 from ..finding.levels import SAME_SHARE
 from ..reading.circuit import known, scatter_of_mean
 from ..reading.ragged import distinct
+from ..reading.trace import CurrentTrace
 from ..reading.waveform import spread_out
 from ..result import Phase
 from .figures import EDGE_POINTS, Ledger
@@ -40,7 +41,7 @@ def stages_of(rows: np.ndarray, members: Indices, steps: np.ndarray, ledger: Led
     chosen = whole if len(whole) else members
     chosen = chosen[spread_out(len(chosen), _MOST_TASKS)]
     steps = steps[np.isin(steps["owner"], chosen)]
-    cuts = [(row, _cut(rows[row], steps[steps["owner"] == row])) for row in chosen.tolist()]
+    cuts = [(row, _cut(rows[row], steps[steps["owner"] == row], ledger.trace)) for row in chosen.tolist()]
     outlines = Counter(cut.outline for _, cut in cuts if cut)
     usual = max(outlines, key=lambda outline: (outlines[outline], len(outline)), default=())
     alike = [(row, cut) for row, cut in cuts if cut and cut.outline == usual]
@@ -50,10 +51,9 @@ def stages_of(rows: np.ndarray, members: Indices, steps: np.ndarray, ledger: Led
     return _phases(seconds, charges_c, rows[[row for row, _ in alike]], ledger)
 
 
-def _cut(task: np.void, steps: np.ndarray) -> _Cut | None:
+def _cut(task: np.ndarray, steps: np.ndarray, trace: CurrentTrace) -> _Cut | None:
     """A later step lies over an earlier one, as an event does over the level that it stands on."""
-    span = int(task["stop"] - task["first"])
-    if not len(steps) or span <= 0:
+    if not len(steps) or task["stop"] <= task["first"]:
         return None
     edges = distinct(
         np.clip([task["first"], *steps["first"], *steps["stop"], task["stop"]], task["first"], task["stop"])
@@ -63,7 +63,8 @@ def _cut(task: np.void, steps: np.ndarray) -> _Cut | None:
         np.searchsorted(edges, steps["first"]), np.searchsorted(edges, steps["stop"]), steps["current_a"], strict=True
     ):
         currents_a[first:stop] = current_a
-    seconds = np.diff(edges) * float(task["seconds"]) / span
+    timebase = trace.channel.timebase
+    seconds = np.diff(np.append(timebase.time_at(edges[:-1]), timebase.end_of(edges[-1:] - 1)))
     seconds, charges_c = _merged(seconds, currents_a * seconds)
     left_c = float(task["charge_c"] - charges_c.sum())
     if abs(left_c) > _MOST_LEFT_SHARE * task["charge_c"] or (charges_c <= 0).any():

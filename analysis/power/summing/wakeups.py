@@ -5,14 +5,13 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ..finding.grouping import size_groups
 from ..finding.levels import LONGEST_EVENT_S
-from ..finding.rows import EVENT
+from ..finding.rows import EVENT, FAINT_SHARE
 from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
 from ..reading.trace import CurrentTrace
-from .tails import leave_out_tails
+from .faint_ends import leave_out_faint_ends
 
 # Within one group, leaving out the outer tenths: a mean over a wider one describes none of them.
 _WIDEST_CHARGE_RATIO = 4.0
-_FAINT_SHARE = 0.05  # of a wake-up's mean height: a higher swing after it is work of its own
 # Of a wake-up's length (and charge), and at most: a later or larger swing is a wake-up itself.
 _SOON_SHARE, _SOON_S = 0.03, 0.1
 _LEAST_HABIT_WAKEUPS = 20  # among fewer, gaps between lengths come by chance
@@ -52,7 +51,7 @@ def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s:
     rows["seconds"] = np.where(several, seconds, rows["seconds"])
     rows["duration_s"] = np.where(several, seconds - tails_s, rows["duration_s"])
     long = rows[several & (seconds > LONGEST_EVENT_S)]
-    leave_out_tails(long, trace)
+    leave_out_faint_ends(long, trace)
     rows[several & (seconds > LONGEST_EVENT_S)] = long
     rows["held_a"] *= ~several & (rows["seconds"] <= LONGEST_EVENT_S)  # a long one is known by its mean height
     rows["cut"] = (trace.runs[rows["run"]] == np.column_stack([rows["first"], rows["stop"]])).any(axis=1)
@@ -64,7 +63,7 @@ def _aftermaths(parts: np.ndarray, firsts: Indices, reach: Indices, rate_hz: flo
     stops = reach[np.append(firsts[1:], len(parts)) - 1]
     lengths, extra_c = stops - parts["first"][firsts], np.add.reduceat(parts["extra_c"], firsts)
     soon = parts["first"][firsts[1:]] - stops[:-1] <= np.minimum(_SOON_SHARE * lengths[:-1], _SOON_S * rate_hz)
-    faint = (extra_c[1:] / lengths[1:] < _FAINT_SHARE * extra_c[:-1] / lengths[:-1]) & (
+    faint = (extra_c[1:] / lengths[1:] < FAINT_SHARE * extra_c[:-1] / lengths[:-1]) & (
         extra_c[1:] < _SOON_SHARE * extra_c[:-1]
     )
     return firsts[1:][soon & faint & (np.diff(parts["run"][firsts]) == 0)]

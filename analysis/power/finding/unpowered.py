@@ -4,10 +4,10 @@ import numpy as np
 
 from ....daq.channel import Indices
 from ....daq.store.recording import Recording
-from ..finding.rows import NO_SUPPLY
-from .ragged import merge
-from .supply import times_cut, times_marked_cut
-from .trace import CurrentTrace
+from ..reading.ragged import merge
+from ..reading.supply import times_cut, times_marked_cut
+from ..reading.trace import CurrentTrace
+from .rows import NO_SUPPLY
 
 
 def with_unpowered(given: Indices, recording: Recording, trace: CurrentTrace) -> Indices:
