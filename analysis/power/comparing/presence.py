@@ -1,0 +1,103 @@
+"""What one trace has and the other lacks: events unlike any of the other's, and regular work that stops."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from ....daq.channel import Floats, Indices
+from ..finding.baseline import HABIT
+from ..naming.verdict import BLE, OFF
+from ..result import Events, Kind, Profile
+
+Pair = tuple[Kind | None, Kind | None]
+_ALIKE_RATIO = 1.5  # a bin of charge and of length: events in bins that do not touch are unlike
+_LARGER_RATIO = 2.0  # times the largest of its kind in the other trace: a smaller one is that kind's own variety
+_PILE_UP_SHARE = 0.1  # by which two events together may differ from the sum of their kinds
+_SILENCE_RATIO = 2.0  # times the other trace's longest silence, which a shorter one may equal by chance
+_LEAST_OFF_SHARE = 0.002  # of a trace: a briefer time switched off moves no mean
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Regular work of A's that B lacks: altogether, or for `seconds` from `start_s`."""
+
+    kind: str
+    start_s: float | None = None
+    seconds: float | None = None
+
+
+def has_like(events: Events, others: Sequence[Events]) -> np.ndarray:
+    """For each event, whether one of the others has about its charge and its length."""
+    known = np.unique(np.concatenate([np.empty(0, np.int64), *map(_bins, others)]))
+    near = known[:, None] + np.add.outer(np.arange(-1, 2) << 16, np.arange(-1, 2)).ravel()
+    return np.isin(_bins(events), near)
+
+
+def _bins(events: Events) -> Indices:
+    def bins(values: Floats) -> Indices:
+        return np.floor(np.log(np.maximum(values, 1e-30)) / np.log(_ALIKE_RATIO)).astype(np.int64)
+
+    return (bins(events.charge_c) << 16) + bins(events.duration_s)
+
+
+def novel_events(own: Profile, other: Profile, partners: dict[str, str]) -> np.ndarray:
+    """Which of a trace's events the other has nothing like. `partners` gives the other's name for a kind."""
+    events, theirs = own.events, other.events
+    # One that the trace cuts has any size up to that of a whole one.
+    is_larger = (events.charge_c > theirs.charge_c.max(initial=0)) | (
+        events.duration_s > theirs.duration_s.max(initial=0)
+    )
+    novel = ~has_like(events, [theirs]) & (events.whole | is_larger)
+    # Two tasks that fall on each other make one event of a size that neither has.
+    for one, second in combinations_with_replacement(other.kinds, 2) if novel.any() else ():
+        costs_both = np.isclose(events.charge_c, one.charge_c + second.charge_c, rtol=_PILE_UP_SHARE, atol=0)
+        novel &= ~costs_both | (events.duration_s > (1 + _PILE_UP_SHARE) * (one.duration_s + second.duration_s))
+    for kind in own.kinds if novel.any() else ():
+        if kind.family == OFF:
+            novel &= events.kind != kind.kind
+        elif kind.kind in partners:
+            most_c = _LARGER_RATIO * float(other.events.of(partners[kind.kind]).charge_c.max(initial=0))
+            novel &= (events.kind != kind.kind) | (events.charge_c > most_c)
+    return novel
+
+
+def added_a(profile: Profile, chosen: np.ndarray) -> Floats:
+    """What each of the chosen events adds to the trace's mean current."""
+    events, sleep_a = profile.events, profile.sleep.current_a or 0.0
+    return (events.charge_c[chosen] - sleep_a * events.duration_s[chosen]) / profile.duration_s
+
+
+def stops(a: Profile, b: Profile, pairs: Sequence[Pair]) -> Iterator[Stop]:
+    is_lifeless = all(kind.family == OFF for kind in b.kinds)
+    for old, new in pairs:
+        if old is None:
+            continue
+        is_regular = old.period_s is not None or old.family in BLE
+        if new is None:
+            expected = old.count * b.duration_s / a.duration_s
+            if (is_regular and expected >= HABIT) or (is_lifeless and expected >= 1):
+                yield Stop(old.kind)
+            continue
+        period_s = (new.period_s or old.period_s or math.inf) if is_regular else math.inf
+        from_s, silent_s = new.load.silent_from_s, new.load.silent_s
+        if silent_s > max(HABIT * period_s, _SILENCE_RATIO * old.load.silent_s):
+            # Its events may only have been given another name for that time.
+            meanwhile = (b.events.start_s > from_s) & (b.events.start_s < from_s + silent_s)
+            if (meanwhile & has_like(b.events, [a.events_of(old)])).sum() < (silent_s / period_s - 1) / 2:
+                yield Stop(old.kind, from_s, silent_s)
+    (old_s, _), (new_s, from_s) = _off_midway(a), _off_midway(b)
+    if new_s / b.duration_s > _SILENCE_RATIO * old_s / a.duration_s + _LEAST_OFF_SHARE:
+        yield Stop(OFF, from_s, new_s)
+    elif is_lifeless and not b.sleep.shown and b.sleep.could_be_a is None and a.sleep.shown:
+        yield Stop(OFF, b.start_s, b.duration_s)
+
+
+def _off_midway(profile: Profile) -> tuple[float, float]:
+    """How long the device is switched off, and from when. A board that is not yet switched on has not stopped."""
+    events = profile.events
+    off = np.isin(events.kind, [kind.kind for kind in profile.kinds if kind.family == OFF])
+    off &= (events.start_s > profile.start_s + 1 / profile.rate_hz) | (events.duration_s >= profile.duration_s / 2)
+    return float(events.duration_s[off].sum()), float(events.start_s[off].min(initial=profile.end_s))

@@ -1,0 +1,116 @@
+"""The verdict of a comparison. The two means lead, and the rows may only sharpen what those leave open."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..finding.baseline import HABIT
+from ..naming.verdict import BLE, OFF
+from ..result import Profile
+from .means import SMALLEST_CHANGE_SHARE, Measured, Scale, doubt_if_like, margin_of
+from .presence import Pair, Stop, added_a, novel_events, stops
+from .rows import BETTER, LEAST_CHARGE_SHARE, SAME, UNSURE, WORSE, Rows
+
+# What a verdict rests on.
+MEANS, ROWS, RARE_EVENTS, STOPS, CLIPPING = "means", "rows", "rare events", "stops", "clipping"
+_LEAST_RARE_SHARE = 0.03  # of the mean: rare events that add less are strays, which equal firmware has too
+_MOST_RARE_EVENTS = 8  # are listed, the largest first
+
+
+@dataclass(frozen=True)
+class RareEvent:
+    """`trace` is "A" or "B", and the other has nothing like it."""
+
+    trace: str
+    kind: str
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The rows are `withdrawn` if they show a change that the means rule out."""
+
+    verdict: str
+    basis: str
+    rare_events: tuple[RareEvent, ...] = ()
+    stops: tuple[Stop, ...] = ()
+    withdrawn: bool = False
+
+
+def decide(
+    a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured | None, rows: Rows, gone: Collection[str]
+) -> Decision:
+    """`gone` are the kinds of A that the user says should be gone from B."""
+    found = _by_rows(a, b, measured, rows)
+    if measured and abs(measured.long_run) > measured.margin:
+        found = Decision(WORSE if measured.long_run > 0 else BETTER, MEANS)
+    elif measured and (rare := _by_rare_events(a, b, pairs, measured, gone)):
+        found = found if found.verdict == WORSE and rare.verdict != WORSE else rare
+    stopped = [stop for stop in stops(a, b, pairs) if stop.kind not in gone]
+    if found.verdict != BETTER:
+        stopped = [stop for stop in stopped if _shows_in_the_mean(stop, a, b, measured)]
+    if found.verdict == WORSE:
+        return Decision(WORSE, found.basis, found.rare_events, tuple(stopped))
+    if stopped:
+        return Decision(UNSURE, STOPS, found.rare_events, tuple(stopped))
+    if b.clipped and (found.verdict == BETTER or (found.verdict == SAME and not a.clipped)):
+        return Decision(UNSURE, CLIPPING)
+    return found
+
+
+def _by_rows(a: Profile, b: Profile, measured: Measured | None, rows: Rows) -> Decision:
+    """One event's cost is known far better than a mean, so a row can show a creep that the means cannot."""
+    least_a = max(rows.margin_a, SMALLEST_CHANGE_SHARE * (a.mean_current_a or 0)) if rows.opposed else 0.0
+    if abs(rows.net_a) <= least_a:
+        return Decision(SAME, MEANS if measured else ROWS)
+    volts = Scale.of(a, b).a
+    if measured and abs(rows.net_a * volts - measured.long_run) > measured.margin + rows.margin_a * volts:
+        return Decision(SAME, MEANS, withdrawn=True)
+    # Rows that pull both ways may only be events that were sorted differently, and no gate passes on rows alone.
+    borne_out = measured is None or measured.long_run / (rows.net_a * volts) > 0.5 * rows.opposed
+    if not borne_out and (rows.opposed or rows.net_a < 0):
+        return Decision(SAME, MEANS)
+    return Decision(WORSE if rows.net_a > 0 else BETTER, ROWS)
+
+
+def _by_rare_events(
+    a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured, gone: Collection[str]
+) -> Decision | None:
+    """Where the trace that spends more does so in a way that the other cannot account for."""
+    change, scale = abs(measured.long_run), Scale.of(a, b)
+    in_b = {old.kind: new.kind for old, new in pairs if old and new}
+    in_a = {new: old for old, new in in_b.items()}
+    if rose := measured.long_run > 0:
+        more, volts, novel = b, scale.b, novel_events(b, a, in_a)
+        margin = margin_of(a, b, a.long_run.doubt_a, doubt_if_like(b, a, in_a))
+    else:
+        more, volts, novel = a, scale.a, novel_events(a, b, in_b)
+        margin = margin_of(a, b, doubt_if_like(a, b, in_b), b.long_run.doubt_a)
+    added, least = added_a(more, novel) * volts, _LEAST_RARE_SHARE * min(measured.a, measured.b)
+    make_it = added.sum() > least and change > min(added.sum() / 2, least)
+    if not make_it and change <= max(margin, least):
+        return None
+    events, largest = more.events, np.flatnonzero(novel)[np.argsort(-added)][: int((added > least / 10).sum())]
+    rare = tuple(
+        RareEvent("B" if rose else "A", str(events.kind[n]), float(events.start_s[n]), float(events.duration_s[n]))
+        for n in sorted(largest[:_MOST_RARE_EVENTS].tolist())
+    )
+    if rose:
+        never_ends = any(each.start_s + 1.01 * each.duration_s >= b.end_s for each in rare)
+        return Decision(WORSE if make_it and (len(rare) >= HABIT or never_ends) else UNSURE, RARE_EVENTS, rare)
+    was_meant = make_it and rare and all(each.kind in gone for each in rare)
+    return Decision(BETTER if was_meant else UNSURE, RARE_EVENTS, rare)
+
+
+def _shows_in_the_mean(stop: Stop, a: Profile, b: Profile, measured: Measured | None) -> bool:
+    """A kind that seems gone while the means agree was only named differently, or is too faint to be always found."""
+    if stop.kind == OFF:
+        return True
+    kind = a.kind(stop.kind)
+    if (kind.share or 0) < LEAST_CHARGE_SHARE and kind.family not in BLE:
+        return False
+    if stop.seconds is not None or measured is None or abs(measured.long_run) > measured.margin:
+        return True
+    return measured.long_run < -kind.load.long_run_a * Scale.of(a, b).a / 2
