@@ -23,6 +23,7 @@ _FIELDS = {
     "dynamic": "Dynamic",
     "encoding": "Encoding",
     "gain_v_a": "Gain",
+    "gone": "It should be gone",
     "heart_rate_start_s": "Its time 0",
     "keep_offset": "Keep the offset",
     "levels": "Levels",

@@ -52,3 +52,8 @@ class ActivityColours:
         reserved = [colour for own, colour in _USUAL_ACTIVITIES.items() if own != name]
         last_used = {colour: turn for turn, colour in enumerate([*reserved, *self.given.values()])}
         return min(wishes, key=lambda colour: last_used.get(colour, -1))
+
+
+def phase_colour(name: str) -> str:
+    """The stages of a task are numbered, and take the colours of the states in turn."""
+    return PHASES.get(name) or STATES[(int(name.rpartition("_")[2]) - 1) % len(STATES)]

@@ -128,7 +128,10 @@ class Detail:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`document` is the result as JSON. `verdict` is its last word, and `about` says where the data is from."""
+    """`document` is the result as JSON. `about` says where the data is from.
+
+    `verdict` is its last word, and its first too if `verdict_leads`.
+    """
 
     title: str
     document: dict[str, Any]
@@ -141,6 +144,7 @@ class Sheet:
     details: Sequence[Detail] = ()
     verdict: str = ""
     about: Sequence[tuple[str, str]] = ()
+    verdict_leads: bool = False
 
     @property
     def all_tables(self) -> list[Table]:

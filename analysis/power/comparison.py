@@ -1,58 +1,33 @@
-"""What changed between two profiles, and whether the change is more than chance."""
+"""What changed between two profiles: the change of the mean, the rows that explain it, and a verdict."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...daq.channel import Floats
 from ...daq.errors import InputError, Notice
-from ..signals.chances import student_quantile
+from .comparing.means import Measured, Scale, measure_change
+from .comparing.presence import Pair, Stop
+from .comparing.rows import BETTER as BETTER
+from .comparing.rows import BOTH, GONE, NEW, SAME_BENCH_SHARE, UNSURE, Change, Rows, compare_rows, same_supply
+from .comparing.rows import SAME as SAME
+from .comparing.rows import WORSE as WORSE
+from .comparing.verdict import MEANS, ROWS, STOPS, Decision, RareEvent, decide
 from .matching import matched
-from .naming.verdict import BURST, RADIO
-from .reading.normal import OUTSIDE_95_CHANCE
+from .naming.verdict import OFF, SLEEP, WAKEUP, family_of
 from .result import Kind, Profile, Wakeup
 
-BETTER, WORSE, SAME = "better", "worse", "no detectable change"
-BOTH, NEW, GONE = "both", "new", "gone"
-_FALSE_ALARM_CHANCE = 0.01  # over all the figures that decide the verdict: lower misses small real changes
-_SMALLEST_CHANGE_SHARE = 0.003  # of a figure: two captures on one bench are not trusted to agree better
-_LEAST_EVENTS = 3  # with fewer, a group can be missing from one trace by chance
-_LEAST_CHARGE_SHARE = 0.01  # for a new or gone group to count: lower lets stray events sway the verdict
-
-_AMPLE_DEGREES = 1000.0  # of freedom: with so many, Student's t is as good as normal
-_OTHER_SHUNT_SHARE = 0.02  # of a figure: two shunts of 1 % may be off in opposite ways
-_DURATION_BLUR_POINTS = 0.7  # sampling alone shifts a duration by part of a point: higher hides real changes
-_SAME_BENCH_SHARE = 0.01  # supplies or rates this close are one setting, read twice, and need no warning
-
-
-@dataclass(frozen=True)
-class Change:
-    """B minus A, with its 95 % interval. `verdict` is stricter, because many figures are looked at together.
-
-    `kind` is A's name for it, and `kind_in_b` B's. `presence` is "new" or "gone" if only one trace has it.
-    """
-
-    kind: str
-    phase: str | None
-    metric: str
-    unit: str
-    a: float | None
-    b: float | None
-    change: float | None
-    low: float | None
-    high: float | None
-    relative: float | None
-    verdict: str
-    presence: str = BOTH
-    kind_in_b: str | None = None
+CUT = "cut periods"
+_UNEXPLAINED_SHARE = 0.1  # of the change: the rows may miss it by so much and still explain it
 
 
 @dataclass(frozen=True)
 class Balance:
-    """What decides the verdict: the real changes, added up as a change of the mean. `relative` is to A's mean."""
+    """The change that decides the verdict: that of the mean, or the rows' where the means show none that way.
+
+    `relative` is to A's mean.
+    """
 
     metric: str
     unit: str
@@ -61,13 +36,45 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class Effect:
+    """What one kind, or sleep, adds to the change of the mean, in its unit. `relative` is to A's mean.
+
+    The kind "off" is the time switched off, and "cut periods" what comes of where the two traces begin and end.
+    """
+
+    kind: str
+    kind_in_b: str | None
+    presence: str
+    change: float
+    relative: float | None
+
+
+@dataclass(frozen=True)
 class Comparison:
+    """`explained`, largest first, and `unexplained` add up to the `measured` change.
+
+    `basis` is what the verdict rests on: "means", "rows", "rare events", "stops" or "clipping". `gone` has the kinds
+    that the user has said should be gone.
+    """
+
     a: Profile
     b: Profile
     verdict: str
     changes: tuple[Change, ...]
     warnings: tuple[Notice, ...]
     decided_by: Balance | None = None
+    measured: Measured | None = None
+    explained: tuple[Effect, ...] = ()
+    unexplained: float | None = None
+    basis: str = MEANS
+    rare_events: tuple[RareEvent, ...] = ()
+    stops: tuple[Stop, ...] = ()
+    gone: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether B is shown to be no worse."""
+        return self.verdict not in (WORSE, UNSURE)
 
     def partner(self, group: Kind | Wakeup) -> Kind | Wakeup | None:
         """What one of A's kinds or wake-ups is in B."""
@@ -83,205 +90,109 @@ class Comparison:
         def brief(profile: Profile) -> dict[str, Any]:
             return {key: getattr(profile, key) for key in ("name", "simulated", "mean_current_a", "mean_power_w")}
 
-        lists = {"changes": [asdict(each) for each in self.changes], "warnings": [asdict(n) for n in self.warnings]}
+        lists = ("explained", "rare_events", "stops", "changes", "warnings")
         return {
             "verdict": self.verdict,
+            "measured": self.measured and asdict(self.measured),
             "a": brief(self.a),
             "b": brief(self.b),
+            "basis": self.basis,
             "decided_by": self.decided_by and asdict(self.decided_by),
-            **lists,
+            "unexplained": self.unexplained,
+            **{key: [asdict(each) for each in getattr(self, key)] for key in lists},
         }
 
 
-@dataclass(frozen=True)
-class _Difference:
-    """`deviation` is statistical, with `freedom` degrees; `fixed` is an error that more events would not shrink.
-
-    `weight` turns it into amperes of mean current, and is 0 for a figure that does not decide the verdict.
-    """
-
-    names: tuple[str, str | None, str, str]
-    a: float
-    b: float
-    change: float
-    deviation: float
-    freedom: float = _AMPLE_DEGREES
-    fixed: float = 0.0
-    weight: float = 0.0
-    more_is_worse: bool = True
-
-    def margin(self, risk: float) -> float:
-        return math.hypot(student_quantile(self.freedom, 1 - risk / 2) * self.deviation, self.fixed)
-
-    def is_real(self, risk: float) -> bool:
-        return abs(self.change) > max(self.margin(risk), _SMALLEST_CHANGE_SHARE * abs(self.a))
+def compare_profiles(a: Profile, b: Profile, *, gone: Collection[str] = ()) -> Comparison:
+    """Is B better or worse than A? `gone` names the kinds of A that B is meant to have stopped."""
+    return compared_by(a, b, wakeups=a.wakeups_lead or b.wakeups_lead, gone=gone)
 
 
-def compare_profiles(a: Profile, b: Profile) -> Comparison:
-    """Is B better or worse than A? Where changes pull both ways, their sum in mean current decides.
-
-    Where long wake-ups are what the device does, they decide, for their parts fall differently from one to the next.
-    """
-    return compared_by(a, b, wakeups=a.wakeups_lead or b.wakeups_lead)
-
-
-def compared_by(a: Profile, b: Profile, *, wakeups: bool) -> Comparison:
+def compared_by(a: Profile, b: Profile, *, wakeups: bool, gone: Collection[str] = ()) -> Comparison:
     if (a.nominal is None) != (b.nominal is None):
         raise InputError("One trace is in watts with no supply, and the other is a current.", "Set `supply_v`.")
+    for name in set(gone) - {OFF}:
+        a.kind(name)
     old, new = a.nominal or a, b.nominal or b
-    pairs: list[tuple[Any, Any]] = matched(old.kinds, new.kinds)
-    deciding = pairs
-    if wakeups:
-        deciding = matched(old.wakeups, new.wakeups)
-        pairs = [*deciding, *(pair for pair in pairs if _stands_by_itself(pair, old, new))]
-    differences, changes, effects = list(_sleep(old, new, in_watts=a.nominal is not None)), [], []
-    for place, (in_a, in_b) in enumerate(pairs):
-        decides = place < len(deciding)
-        if in_a and in_b:
-            differences += (replace(each, weight=each.weight * decides) for each in _of_group(old, new, in_a, in_b))
-        else:
-            change, added_a = _of_one(in_a or in_b, *((old, new) if in_a else (new, old)), is_new=in_a is None)
-            changes.append(change)
-            effects += [(added_a, 0.0)] * bool(added_a and decides)
-    risk = _FALSE_ALARM_CHANCE / max(sum(each.weight != 0 for each in differences), 1)
-    real = (each for each in differences if each.weight and each.is_real(risk))
-    effects += ((each.change * each.weight, each.margin(risk) * each.weight) for each in real)
-    verdict, balance = _decided(old, new, effects)
-    names = {"sleep": "sleep"} | {in_a.name: in_b.name for in_a, in_b in pairs if in_a and in_b}
-    both = (replace(_as_change(each, risk), kind_in_b=names[each.names[0]]) for each in differences)
-    return Comparison(a, b, verdict, (*both, *changes), _warnings(a, b), balance)
-
-
-def _decided(a: Profile, b: Profile, effects: list[tuple[float, float]]) -> tuple[str, Balance]:
-    """Each effect is what a real change adds to the mean current at A's supply, and its margin."""
-    net_a, mean_a = sum(effect for effect, _ in effects), a.mean_current_a
-    opposed = len({effect > 0 for effect, _ in effects}) > 1
-    doubt_a = max(math.hypot(*(margin for _, margin in effects)), _SMALLEST_CHANGE_SHARE * (mean_a or 0)) * opposed
-    verdict = SAME if abs(net_a) <= doubt_a else WORSE if net_a > 0 else BETTER
-    metric, volts = (("mean power", "W"), a.supply_v) if a.supply_v and b.supply_v else (("mean current", "A"), 1.0)
-    return verdict, Balance(*metric, net_a * volts, net_a / mean_a if mean_a else None)
-
-
-def _stands_by_itself(pair: tuple[Kind | None, Kind | None], a: Profile, b: Profile) -> bool:
-    """Whether it is more than a piece of long wake-ups, of which the number and the size mean little."""
-    return any(
-        kind and (kind.family not in (BURST, RADIO) or not profile.is_piece(kind))
-        for kind, profile in zip(pair, (a, b), strict=True)
+    pairs, measured = matched(old.kinds, new.kinds), measure_change(old, new)
+    measured_a = measured and measured.long_run / Scale.of(old, new).a
+    rows = compare_rows(old, new, measured_a, wakeups=wakeups, in_watts=a.nominal is not None)
+    decision = decide(old, new, pairs, measured, rows, gone)
+    explained = _explained(old, new, pairs, measured) if measured else ()
+    unexplained = measured and measured.change - sum(each.change for each in explained)
+    return Comparison(
+        a,
+        b,
+        decision.verdict,
+        _in_order(rows, explained, decision),
+        _warnings(a, b, measured, unexplained, decision),
+        _balance(old, new, measured, rows, decision),
+        measured,
+        explained,
+        unexplained,
+        decision.basis,
+        decision.rare_events,
+        decision.stops,
+        tuple(gone),
     )
 
 
-def _of_one(group: Kind | Wakeup, own: Profile, other: Profile, *, is_new: bool) -> tuple[Change, float]:
-    """Of a group that only one trace has; with what it adds to the mean current, if that is more than chance."""
-    expected, sign = group.count * other.duration_s / own.duration_s, 1 if is_new else -1
-    matters = min(group.count, expected) >= _LEAST_EVENTS and (group.share or 0) >= _LEAST_CHARGE_SHARE
-    verdict = SAME if not matters else WORSE if is_new else BETTER
-    counts, presence = ((0, group.count), NEW) if is_new else ((group.count, 0), GONE)
-    change = Change(group.name, None, "count", "", *counts, sign * group.count, None, None, None, verdict, presence)
-    added_c = group.total_charge_c - (own.sleep.current_a or 0) * group.duration_s * group.count
-    return replace(change, kind_in_b=group.name if is_new else None), sign * matters * added_c / own.duration_s
+def _explained(a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured) -> tuple[Effect, ...]:
+    scale = Scale.of(a, b)
+
+    def effect(kind: str, kind_in_b: str | None, presence: str, in_a: float, in_b: float) -> Effect:
+        change = in_b * scale.b - in_a * scale.a
+        return Effect(kind, kind_in_b, presence, change, change / measured.a if measured.a else None)
+
+    effects = [effect(SLEEP, SLEEP, BOTH, a.sleep.current_a or 0.0, b.sleep.current_a or 0.0)]
+    for old, new in pairs:
+        loads_a = [kind.load.long_run_a if kind else 0.0 for kind in (old, new)]
+        presence = BOTH if old and new else GONE if old else NEW
+        effects += (effect(kind.kind, new and new.kind, presence, *loads_a) for kind in [old or new] if kind)
+    off_a, off_b = (-(each.mean_current_a or 0) * each.off_s / (each.duration_s - each.off_s or 1) for each in (a, b))
+    effects.append(effect(OFF, OFF, BOTH, off_a, off_b))
+    effects.append(effect(CUT, CUT, BOTH, -a.long_run.shift_a - off_a, -b.long_run.shift_a - off_b))
+    return tuple(sorted((each for each in effects if each.change), key=lambda each: -abs(each.change)))
 
 
-def _as_change(each: _Difference, risk: float) -> Change:
-    margin = each.margin(OUTSIDE_95_CHANCE)
-    known = math.isfinite(margin)
-    verdict = SAME if not each.is_real(risk) else WORSE if (each.change > 0) == each.more_is_worse else BETTER
-    low, high = (each.change - margin, each.change + margin) if known else (None, None)
-    relative = max(each.change / abs(each.a), -1.0) if each.a else None
-    return Change(*each.names, each.a, each.b, each.change, low, high, relative, verdict)
+def _in_order(rows: Rows, explained: Sequence[Effect], decision: Decision) -> tuple[Change, ...]:
+    """The rows of the kinds that explain most come first. What has stopped, or is rare, is not called better."""
+    sizes = {(each.kind, each.presence == NEW): abs(each.change) for each in explained}
+    unsure = {(each.kind, GONE) for each in decision.stops}
+    if decision.verdict != BETTER:
+        unsure |= {(each.kind, NEW if each.trace == "B" else GONE) for each in decision.rare_events}
+    changes = (
+        replace(each, verdict=UNSURE) if (each.kind, each.presence) in unsure and each.verdict != WORSE else each
+        for each in rows.changes
+    )
+    wakeups = {each.kind for each in rows.changes if family_of(each.kind) == WAKEUP}
+    return tuple(
+        sorted(changes, key=lambda each: (each.kind not in wakeups, -sizes.get((each.kind, each.presence == NEW), 0.0)))
+    )
 
 
-def _welch(a: Floats, b: Floats) -> tuple[float, float, float]:
-    """The difference of the means, its standard deviation, and its degrees of freedom."""
-    change = float(b.mean() - a.mean())
-    if min(len(a), len(b)) < 2:
-        return change, math.inf, 1.0
-    spreads = [float(each.var(ddof=1)) / len(each) for each in (a, b)]
-    weights = spreads[0] ** 2 / (len(a) - 1) + spreads[1] ** 2 / (len(b) - 1)
-    return change, math.sqrt(sum(spreads)), sum(spreads) ** 2 / weights if weights else _AMPLE_DEGREES
+def _balance(a: Profile, b: Profile, measured: Measured | None, rows: Rows, decision: Decision) -> Balance:
+    if measured and (decision.basis != ROWS or measured.change * rows.net_a > 0):
+        return Balance(measured.metric, measured.unit, measured.change, measured.relative)
+    scale, mean_a = Scale.of(a, b), a.mean_current_a
+    return Balance(scale.metric, scale.unit, rows.net_a * scale.a, rows.net_a / mean_a if mean_a else None)
 
 
-def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
-    """At two supplies, the same current is another power."""
-    if a.sleep.current_a is None or b.sleep.current_a is None:
-        return
-    as_power = in_watts or (a.supply_v and b.supply_v and not _same_supply(a, b))
-    metric, volts = (("power", "W"), (a.supply_v or 1, b.supply_v or 1)) if as_power else (("current", "A"), (1, 1))
-    # Added, not combined in squares: each zero may be off by all of its allowance, the opposite way.
-    fixed = sum((each.sleep.uncertainty["current_a"] or 0) + each.offset_a for each in (a, b)) * volts[0]
-    old, new = a.sleep.current_a * volts[0], b.sleep.current_a * volts[1]
-    yield _Difference(("sleep", None, *metric), old, new, new - old, 0, fixed=fixed, weight=1 / volts[0])
-
-
-def _same_supply(a: Profile, b: Profile) -> bool:
-    return math.isclose(a.supply_v or 0, b.supply_v or 0, rel_tol=_SAME_BENCH_SHARE)
-
-
-def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) -> Iterator[_Difference]:
-    name, pairs = in_a.name, ((a, in_a), (b, in_b))
-    powered = a.supply_v and b.supply_v
-    metric, volts = (("energy", "J"), (a.supply_v or 1, b.supply_v or 1)) if powered else (("charge", "C"), (1, 1))
-    sleeps = [profile.sleep.current_a or 0.0 for profile in (a, b)]
-    events = [profile.events_of(kind) for profile, kind in pairs]
-    whole = [each.whole if each.whole.any() else ~each.whole for each in events]
-    # Each event is measured from its own trace's sleep, which cancels the instruments' offsets.
-    above = [
-        (each.charge_c - sleep * each.duration_s)[keep] * v
-        for each, keep, sleep, v in zip(events, whole, sleeps, volts, strict=True)
-    ]
-    values = [(kind.energy_j or 0.0) if powered else kind.charge_c for _, kind in pairs]
-    fixed = math.hypot(in_a.sampling_error_c, in_b.sampling_error_c) * volts[0]
-    fixed += _OTHER_SHUNT_SHARE * abs(values[0]) * (a.shunt_ohm != b.shunt_ohm)
-    weight = in_a.total_charge_c / in_a.charge_c / a.duration_s / volts[0] if in_a.charge_c else 0.0
-    clipped = in_a.clipped or in_b.clipped
-    yield _Difference((name, None, *metric), *values, *_welch(*above), fixed, weight * (not clipped))  # pyright: ignore
-
-    durations = [each.duration_s[keep] for each, keep in zip(events, whole, strict=True)]
-    blur_s = _DURATION_BLUR_POINTS * math.hypot(1 / a.rate_hz, 1 / b.rate_hz)
-    yield _Difference((name, None, "duration", "s"), in_a.duration_s, in_b.duration_s, *_welch(*durations), blur_s)
-    # The change of size is weighed at A's pace and that of the pace at B's size, so that the two add up to the whole.
-    each_in_b_c = float(above[1].mean()) / volts[0]
-    if not (in_a.period_s and in_b.period_s):
-        if a.mean_current_a is not None and b.mean_current_a is not None:
-            old_hz, new_hz = in_a.count / a.duration_s, in_b.count / b.duration_s
-            chance_hz = math.sqrt((in_a.count + in_b.count) / a.duration_s / b.duration_s)  # as if they came at random
-            yield _Difference(
-                (name, None, "rate", "Hz"), old_hz, new_hz, new_hz - old_hz, chance_hz, weight=each_in_b_c
-            )
-    else:
-        deviation = math.hypot(*((kind.uncertainty["period_s"] or 0) / 2 for _, kind in pairs))
-        freedom, change = max(min(in_a.count, in_b.count) - 2, 1), in_b.period_s - in_a.period_s
-        weight = -each_in_b_c / in_a.period_s / in_b.period_s
-        yield _Difference(
-            (name, None, "period", "s"), in_a.period_s, in_b.period_s, change, deviation, freedom, 0, weight, False
-        )
-
-    if isinstance(in_a, Wakeup) or isinstance(in_b, Wakeup):
-        return
-    if len(in_a.phases) > 1 and [p.name for p in in_a.phases] == [p.name for p in in_b.phases]:
-        for number, (old, new) in enumerate(zip(in_a.phases, in_b.phases, strict=True), 1):
-            label = f"{number} {old.name}"
-            above = [
-                (p.charges_c - sleep * p.duration_s) * v for p, sleep, v in zip((old, new), sleeps, volts, strict=True)
-            ]
-            values = [(p.energy_j or 0.0) if powered else p.charge_c for p in (old, new)]
-            edges_s = math.hypot(*(p.uncertainty["duration_s"] or 0 for p in (old, new)))
-            yield _Difference((name, label, *metric), *values, *_welch(*above), edges_s * old.current_a * volts[0])  # pyright: ignore
-            yield _Difference(
-                (name, label, "duration", "s"),
-                old.duration_s,
-                new.duration_s,
-                new.duration_s - old.duration_s,
-                0,
-                fixed=edges_s,
-            )
-
-
-def _warnings(a: Profile, b: Profile) -> tuple[Notice, ...]:
+def _warnings(
+    a: Profile, b: Profile, measured: Measured | None, unexplained: float | None, decision: Decision
+) -> tuple[Notice, ...]:
     notices = [Notice(n.code, f"{side}: {n.message}") for side, each in (("A", a), ("B", b)) for n in each.warnings]
+    misses = measured and abs(unexplained or 0) > max(measured.margin, _UNEXPLAINED_SHARE * abs(measured.change))
+    if misses or decision.withdrawn:
+        message = "The rows do not add up to the change of the mean, so they have no say in the verdict."
+        notices.append(Notice("unexplained", message))
+    if decision.basis == STOPS and (names := [stop.kind for stop in decision.stops if stop.kind != OFF]):
+        message = f"A broken device spends less too. If {' and '.join(names)} should be gone, say so with `gone`."
+        notices.append(Notice("stopped", message))
     if a.clipped or b.clipped:
-        notices.append(Notice("clipped", "The charge of a clipped kind is not known, so it has no say in the verdict."))
-    if not _same_supply(a, b):
+        notices.append(Notice("clipped", "A clipped trace's mean is too low, so a change within it can hide."))
+    if not same_supply(a, b):
         notices.append(Notice("supply", "The two were measured at different supply voltages, or one is not known."))
-    if not np.isclose(a.rate_hz, b.rate_hz, rtol=_SAME_BENCH_SHARE):
+    if not np.isclose(a.rate_hz, b.rate_hz, rtol=SAME_BENCH_SHARE):
         notices.append(Notice("rate", "The two were sampled at different rates, which can split events differently."))
     return tuple(notices)

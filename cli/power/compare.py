@@ -16,7 +16,13 @@ def compare(
     b: Annotated[Path, typer.Argument(metavar="B", help="The trace from after.")],
     options: "ProfileOptions",
     reading: "ImportOptions",
-    fail_if_worse: Annotated[bool, typer.Option("--fail-if-worse", help="Exit with 1 if B is worse.")] = False,
+    fail_if_worse: Annotated[
+        bool, typer.Option("--fail-if-worse", help="Exit with 1 if B is worse, or if that cannot be told.")
+    ] = False,
+    gone: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND", help="A kind of A that B is meant to have stopped. Repeat it for more."),
+    ] = None,
     report: Report = None,
     as_json: Json = False,
     force: Force = False,
@@ -28,7 +34,7 @@ def compare(
     from ..shared.reading import profile_file
 
     output.check_outputs([report], [a, b], force)
-    result = compare_profiles(profile_file(a, reading, options), profile_file(b, reading, options))
+    result = compare_profiles(profile_file(a, reading, options), profile_file(b, reading, options), gone=gone or ())
     output.show_sheet(comparison_sheet(result), as_json, report, force)
-    if fail_if_worse and result.verdict == "worse":
+    if fail_if_worse and not result.passed:
         raise typer.Exit(1)

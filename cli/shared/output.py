@@ -74,6 +74,8 @@ def show_sheet(sheet: "Sheet", as_json: bool, report: Path | None = None, force:
         print_json(sheet.document)
     else:
         say(tables.titled(sheet.title, sheet.simulated))
+        if sheet.verdict_leads:
+            say(sheet.verdict)
         print_pairs(sheet.summary)
         for table in sheet.all_tables:
             print_table(table)

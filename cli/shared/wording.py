@@ -27,6 +27,7 @@ FLAGS = {
     "folds": "--folds",
     "force": "--force",
     "gain_v_a": "--gain",
+    "gone": "--gone",
     "harvest_w": "--harvest",
     "heart_rate_start_s": "--heart-rate-start",
     "keep_offset": "--keep-offset",

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...analysis.power.comparison import BETTER, BOTH, GONE, SAME, WORSE, Change, Comparison
+from ...analysis.power.comparing.rows import BETTER, BOTH, GONE, SAME, WORSE, Change
+from ...analysis.power.comparison import Comparison
+from ...analysis.power.naming.verdict import SLEEP
 from ..tables import Table
-from .states import SLEEP, State
+from .states import State
 
 CHANCE, BOTH_WAYS = "no", "both ways"
 _PACES = ("period", "rate")
@@ -24,6 +26,8 @@ def with_changes(table: Table, rows: Sequence[State], comparison: Comparison) ->
 
 
 def _change_of(row: State, comparison: Comparison) -> tuple[str, str]:
+    if row.stage:
+        return "", ""
     names = {group.name for group in row.groups} or {SLEEP}
     own = [
         each for each in comparison.changes if each.kind_in_b in names and not each.phase and each.metric != "duration"

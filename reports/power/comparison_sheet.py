@@ -1,62 +1,51 @@
 """One firmware against another."""
 
-from ...analysis.power.comparison import BOTH, NEW, SAME, Comparison
-from ...daq.units import format_quantity, format_rounded
+from ...analysis.power.comparing.rows import BOTH, NEW, SAME
+from ...analysis.power.comparison import Comparison
+from ...daq.units import format_rounded
 from ..sheet import Lines, Series, Sheet
 from ..tables import Table, titled
-from . import power_tables, states
+from . import explanation, power_tables, states
 
 
 def comparison_sheet(comparison: Comparison) -> Sheet:
     a, b = comparison.a, comparison.b
-    pairs = {old.name: (old, new) for old in states.shown_groups(a) if (new := comparison.partner(old))}
-    charts = [
-        Lines(
-            name,
-            "s",
-            a.plotted_unit,
-            [
-                Series("A", old.mean_event.time_s, old.mean_event.current_a),
-                Series("B", new.mean_event.time_s, new.mean_event.current_a, "dashed", 1),
-            ],
-        )
-        for name, (old, new) in pairs.items()
-        if old.mean_event and new.mean_event
+    means = [
+        (side, f"{titled(each.name, each.simulated)}: {power_tables.mean_of(each)}")
+        for side, each in (("A", a), ("B", b))
     ]
+    tables = [explanation.effects_table(comparison), comparison_table(comparison)]
     return Sheet(
         f"{b.name} against {a.name}",
         comparison.to_json(),
         a.simulated or b.simulated,
-        [
-            *(
-                (side, f"{titled(each.name, each.simulated)}: {power_tables.mean_of(each)}")
-                for side, each in (("A", a), ("B", b))
-            ),
-            ("Decided by", reason(comparison)),
-        ],
+        [("Measured change", explanation.measured_change(comparison)), ("Why", explanation.reason(comparison)), *means],
         comparison.warnings,
-        [comparison_table(comparison)],
-        charts,
+        [table for table in tables if table.rows],
+        [*explanation.charts(comparison), *_mean_events(comparison)],
         verdict=f"Verdict: {comparison.verdict}",
+        verdict_leads=True,
     )
 
 
-def reason(comparison: Comparison) -> str:
-    """Why the verdict is as it is, whatever single rows say."""
-    balance, verdicts = comparison.decided_by, {each.verdict for each in comparison.changes} - {SAME}
-    if balance is None or not balance.change:
-        return "no change that bears on the mean is more than chance"
-    amount = "+" * (balance.change > 0) + format_quantity(balance.change, balance.unit, 3)
-    amount += "" if balance.relative is None else f" ({100 * balance.relative:+z.1f} %)"
-    opening = "the changes pull both ways, and" if len(verdicts) > 1 else "the real changes"
-    return f"{opening} add up to {amount} of {balance.metric}" + ", which may be chance" * (comparison.verdict == SAME)
+def _mean_events(comparison: Comparison) -> list[Lines]:
+    """Those that explain most come first."""
+    a, order = comparison.a, [each.kind for each in comparison.changes]
+    groups = {each.name: each for each in states.shown_groups(a) if each.name in order}
+    charts = []
+    for old in sorted(groups.values(), key=lambda each: order.index(each.name)):
+        if (new := comparison.partner(old)) and old.mean_event and new.mean_event:
+            before = Series("A", old.mean_event.time_s, old.mean_event.current_a)
+            after = Series("B", new.mean_event.time_s, new.mean_event.current_a, "dashed", 1)
+            charts.append(Lines(old.name, "s", a.plotted_unit, [before, after]))
+    return charts
 
 
 def comparison_table(comparison: Comparison) -> Table:
-    """Kinds that hold under 1 % of the charge in both traces, and have not changed, are counted in one last row."""
+    """Only the phases that have changed are listed. Small kinds that have not are counted in one last row."""
     rows, small = [], _small_and_alike(comparison)
     for each in comparison.changes:
-        if (each.kind, each.presence) in small:
+        if (each.kind, each.presence) in small or (each.phase and each.verdict == SAME):
             continue
         interval, margin, relative = "–", None, "–" if each.relative is None else f"{100 * each.relative:+z.1f} %"
         if each.low is not None and each.high is not None and each.a:
@@ -71,7 +60,7 @@ def comparison_table(comparison: Comparison) -> Table:
         change = relative if each.presence == BOTH else each.presence
         rows.append((figure, *values, change, interval, each.verdict.replace(SAME, "–")))
     rows += [(f"{len(small)} others, each under 1 %", "", "", "", "", "–")] * bool(small)
-    return Table("B against A", ("Figure", "A", "B", "Change", "95 % interval", "Verdict"), rows)
+    return Table("Each figure, B against A", ("Figure", "A", "B", "Change", "95 % interval", "Verdict"), rows)
 
 
 def _small_and_alike(comparison: Comparison) -> set[tuple[str, str]]:

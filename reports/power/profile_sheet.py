@@ -11,7 +11,7 @@ from ..tables import provenance_rows
 from . import power_tables, states
 
 _BINS, _MOST_GAPS = 1200, 200
-_NOTE = "± gives a 95 % interval. A name with a question mark is unsure."
+_NOTE = "± gives a 95 % interval, which for a mean reaches the long run. A name with a question mark is unsure."
 
 
 def profile_sheet(profile: Profile, recording: Recording, *, plain: bool = False) -> Sheet:
@@ -79,11 +79,11 @@ def _detail(group: Kind | Wakeup, profile: Profile) -> Detail:
     assert group.mean_event is not None
     phases = group.phases if isinstance(group, Kind) else ()
     chart = Lines(
-        f"Mean {group.name} event" if isinstance(group, Kind) else f"A usual {group.name}",
+        f"Mean {group.name} event" if group.mean_event.count > 1 else f"A usual {group.name}",
         "s",
         profile.plotted_unit,
         [Series("", group.mean_event.time_s, group.mean_event.current_a)],
         spans=[(phase.name, phase.start_s, phase.start_s + phase.duration_s) for phase in phases],
-        span_colours=palette.PHASES,
+        span_colours={phase.name: palette.phase_colour(phase.name) for phase in phases},
     )
     return Detail(chart, power_tables.phases_table(group) if isinstance(group, Kind) and len(phases) > 1 else None)

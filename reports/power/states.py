@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.power.naming.verdict import ADVERTISING, CONNECTION, PLATEAU, RADIO, SAMPLE
-from ...analysis.power.result import Kind, Part, Profile, Wakeup
+from ...analysis.power.naming.verdict import ADVERTISING, CONNECTION, PLATEAU, RADIO, SAMPLE, SLEEP, family_of
+from ...analysis.power.result import Kind, Part, Phase, Profile, Wakeup
+from ...analysis.power.summing.stages import STAGE
 from ...daq.channel import Floats
 from .. import palette
 
-SLEEP = "sleep"
 _LEAST_SHARE = 0.01
 _USUAL_COLOURS = {
     ADVERTISING: palette.RED,
@@ -25,7 +25,8 @@ _USUAL_COLOURS = {
 class State:
     """One kind or wake-up; several small ones, folded; or sleep, which has no `groups`.
 
-    A row under a wake-up has the `parts` of it that its kinds make up.
+    A row under a wake-up has the `parts` of it that its kinds make up. A row under a task is one `stage` of it.
+    A kind that comes only on a plateau lies at a `depth` under that one.
     """
 
     name: str
@@ -33,6 +34,17 @@ class State:
     colour: str
     groups: tuple[Kind | Wakeup, ...] = ()
     parts: tuple[Part, ...] = ()
+    stage: Phase | None = None
+    depth: int = 0
+
+    @property
+    def is_detail(self) -> bool:
+        """Whether its share is in the row above it already."""
+        return bool(self.parts or self.stage)
+
+    @property
+    def label(self) -> str:
+        return "   " * self.depth + self.name
 
     @property
     def group(self) -> Kind | Wakeup | None:
@@ -40,27 +52,42 @@ class State:
 
 
 def by_kind(profile: Profile, *, fold: bool = True) -> list[State]:
-    return [*_states(profile.kinds, fold), _sleep(profile)]
+    """Each task is followed by its stages, and by the kinds that come only on it."""
+    states = _states(profile.kinds, fold)
+    shown = {state.group.name for state in states if state.group}
+
+    def under(parent: str | None, depth: int) -> list[State]:
+        rows = []
+        for state in states:
+            own = state.group.parent if isinstance(state.group, Kind) else None
+            if (own if own in shown else None) == parent:
+                rows += [replace(state, depth=depth), *_stages(state, depth + 1)]
+                rows += under(state.group.name, depth + 1) if state.group else []
+        return rows
+
+    return [*under(None, 0), _sleep(profile)]
 
 
-def by_wakeup(profile: Profile, *, fold: bool = True) -> list[State]:
-    """Each long wake-up is followed by its parts."""
+def by_wakeup(profile: Profile, *, fold: bool = True, stages: bool = False) -> list[State]:
+    """Each long wake-up is followed by its parts, and with `stages` the largest wake-up of a task by those of that."""
     rows, kinds = [], _states(profile.kinds, fold)
     for state in _states(profile.wakeups, fold):
         rows.append(state)
-        if isinstance(wakeup := state.group, Wakeup) and wakeup.is_long and len(wakeup.parts) > 1:
-            rows += _parts(wakeup, kinds, fold)
+        if isinstance(wakeup := state.group, Wakeup) and wakeup.is_long:
+            for part in _parts(wakeup, kinds, fold):
+                is_first = not any(row.stage and row.groups == part.groups for row in rows)
+                rows += [replace(part, depth=1), *_stages(part, 2) * (stages and is_first)]
     return [*rows, _sleep(profile)]
 
 
 def leading(profile: Profile) -> list[State]:
     """The rows that say most of this device. Their shares add up to the whole."""
-    return [row for row in by_wakeup(profile) if not row.parts] if profile.wakeups_lead else by_kind(profile)
+    return [row for row in (by_wakeup if profile.wakeups_lead else by_kind)(profile) if not row.is_detail]
 
 
 def shown_groups(profile: Profile) -> list[Kind | Wakeup]:
     """Those that have a row of their own."""
-    return [row.group for row in (*leading(profile), *by_kind(profile)) if row.group]
+    return [row.group for row in (*leading(profile), *by_kind(profile)) if row.group and not row.is_detail]
 
 
 def spans_of(profile: Profile, state: State) -> tuple[Floats, Floats]:
@@ -89,6 +116,12 @@ def _states(groups: Sequence[Kind | Wakeup], fold: bool) -> list[State]:
         return rows + [State(_marked(each), each.share, palette.GREY, (each,)) for each in small]
     folded = State(f"{len(small)} others", sum(each.share or 0 for each in small), palette.GREY, tuple(small))
     return rows + [folded] * bool(small)
+
+
+def _stages(state: State, depth: int) -> list[State]:
+    phases = state.group.phases if isinstance(state.group, Kind) else ()
+    stages = [phase for phase in phases if family_of(phase.name) == STAGE]
+    return [State(stage.name, None, state.colour, state.groups, stage=stage, depth=depth) for stage in stages]
 
 
 def _parts(wakeup: Wakeup, kinds: list[State], fold: bool) -> list[State]:

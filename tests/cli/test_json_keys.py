@@ -12,6 +12,7 @@ import pytest
 import typer
 from sweeps import write_steady_sweep
 
+from firmwares import with_bursts
 from harvestbench.cli.app import app
 from harvestbench.daq import Block, ChannelSpec, Notice, RecordingWriter, Role
 from harvestbench.instruments import discovery
@@ -50,7 +51,7 @@ CASES = {
     "profile/wakeups": ["profile jobs.h5"],
     "profile/measured": ["profile measured.h5"],
     "measure": ["measure tag.toml --events 3 -o a.h5"],
-    "compare": ["compare tag.h5 jobs.h5", "compare tag.h5 tag.h5"],
+    "compare": ["compare tag.h5 jobs.h5", "compare tag.h5 tag.h5", "compare tag.h5 upload.h5"],
     "check": ["check tag.h5 --budget budget.toml --baseline tag.h5"],
     "estimate": ["estimate --interval 10ms --battery 225mAh --harvest 50uW"],
     "estimate/file": ["estimate tag.h5 --interval 1ms --battery 225mAh --harvest 50uW"],
@@ -162,7 +163,9 @@ def write_inputs(folder):
         (folder / name).write_text(text, "utf-8")
     write_marked(folder / "marked.h5")
     write_steady_sweep(folder / "sweep", source_ohm=6e4)
-    write_current(folder / "tag.h5", tag_current(3, 50e3, 1e-7)[0], 50e3)
+    amperes = tag_current(3, 50e3, 1e-7)[0]
+    write_current(folder / "tag.h5", amperes, 50e3)
+    write_current(folder / "upload.h5", with_bursts(amperes, 50e3, [1.2], 0.1, 0.02), 50e3)
     job = [(30, 20), (150, 60), (5, 150), (80, 45), (4, 140), (31, 8)]
     write_current(
         folder / "jobs.h5", pulse_train(job, 1, 1e4, 5) + pulse_train([(1, 3), (1, 9)], 1, 1e4, 5, first_s=0.7), 1e4

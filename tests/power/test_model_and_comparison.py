@@ -95,7 +95,7 @@ def test_a_3_percent_rise_is_found_and_equal_firmware_is_left_in_peace(tmp_path)
     [
         ({"post": (1.2e-3, 744e-6)}, "better", ("ble_advertising", "7 post", "duration")),
         ({"sample_rate_hz": 40.7}, "worse", ("sample", None, "period")),
-        ({"sample_rate_hz": 0}, "better", ("sample", None, "count")),
+        ({"sample_rate_hz": 0}, "cannot tell", ("sample", None, "count")),
         ({"sleep_w": 150e-6}, "worse", ("sleep", None, "current")),
     ],
 )
@@ -123,10 +123,11 @@ def test_kinds_are_matched_by_what_they_are_when_their_ranks_swap(tmp_path):
 
 def test_a_kind_in_one_trace_only_is_new_or_gone_but_one_that_grew_is_itself(tmp_path):
     both, one = two_tasks(tmp_path / "a.h5", 0.1, 0.4), two_tasks(tmp_path / "b.h5", None, 0.4)
-    for a, b, word, verdict in ((both, one, "gone", "better"), (one, both, "new", "worse")):
+    for a, b, word, verdict in ((both, one, "gone", "cannot tell"), (one, both, "new", "worse")):
         result = compare_profiles(a, b)
         assert [(each.kind, each.presence) for each in result.changes if each.presence != "both"] == [("sample", word)]
         assert result.verdict == verdict and any(word in row for row in comparison_table(result).rows)
+    assert compare_profiles(both, one, gone=["sample"]).verdict == "better"
     budget = Budget.from_dict({"limit": [{"metric": "sample.charge", "max_increase": "3 %"}]})
     assert budget.check(one, both).failures == ["sample.charge: not measured: the baseline's sample is gone"]
     grown = compare_profiles(both, two_tasks(tmp_path / "b.h5", 0.1, 0.4, heavy=(22, 3)))
