@@ -13,7 +13,22 @@ BYTE_S = 8e-6  # at BLE's 1 Mbit/s
 PACKET_BYTES = 28  # the most that the paper's packet carries beyond its own 19
 _SAME_RATE_SHARE = 0.002  # between a count and a period: wider lets an unchanged estimate stray from the measured mean
 _FASTEST_HZ = 1e7  # only bounds the search for the highest rate, far above any sensor's
-_CARRIED_OVER = ("clipped", "unresolved", "undersampled", "triggered", "short", "uncertain_kind", "offset")
+_CARRIED_OVER = (
+    "watched",
+    "dead_time",
+    "missed",
+    "unexplained",
+    "not_zeroed",
+    "clipped",
+    "unresolved",
+    "undersampled",
+    "triggered",
+    "short",
+    "uncertain_kind",
+    "offset",
+    "off",
+    "uncertain_sleep",
+)
 _BISECTIONS = 50  # narrow that search to about a float's precision
 _ROUNDING_SHARE = 1e-4  # of a report's readings: a rate such as 1/7 Hz, rounded up, must not add one
 _SATURATED_SHARE = 0.1  # of the interval: the paper adds the radio's time to it, which is fair only while that is small
@@ -34,7 +49,11 @@ _NOTHING = State(0.0, 0.0)
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """`battery_life_s` is None without a battery, or where the harvest covers all that is spent."""
+    """`battery_life_s` is None without a battery, or where the harvest covers all that is spent.
+
+    `battery_life_range_s` is the least and the most that the doubt of a measured mean allows. The most is None where
+    the harvest may cover all.
+    """
 
     sample_rate_hz: float
     interval_s: float | None
@@ -52,6 +71,7 @@ class Estimate:
     sustained: bool | None = None
     highest_sample_rate_hz: float | None = None
     warnings: tuple[Notice, ...] = ()
+    battery_life_range_s: tuple[float, float | None] | None = None
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"mean_current_a": known(self.mean_current_a)}
@@ -63,7 +83,8 @@ class PowerModel:
 
     A report carries `reading_bytes` for each sample since the last; with 0, it stays as it was measured.
     The paper adds the radio's time to the interval; a `measured_interval` holds it already. With `in_watts`, the
-    supply is not known, and neither are currents.
+    supply is not known, and neither are currents. `mean_range` has the least and the most that the long-run mean can
+    be, as multiples of the estimate.
     """
 
     supply_v: float = 3.0
@@ -82,6 +103,7 @@ class PowerModel:
     warnings: tuple[Notice, ...] = ()
     measured_interval: bool = False
     in_watts: bool = False
+    mean_range: tuple[float, float] | None = None
 
     @classmethod
     def from_profile(cls, profile: Profile) -> Self:
@@ -110,6 +132,7 @@ class PowerModel:
             reading_bytes=0,
             warnings=tuple(notice for notice in profile.warnings if notice.code in _CARRIED_OVER),
             measured_interval=True,
+            mean_range=profile.long_run_range,
         )
         model = replace(model, **_radio_states(radio))
         if profile.mean_power_w is None:
@@ -146,11 +169,21 @@ class PowerModel:
         result = self._spend(rate_hz, interval_s, payload_bytes)
         net_w = result.mean_power_w - (harvest_w or 0)
         if battery_c and net_w > 0:
-            result = replace(result, battery_life_s=battery_c * self.supply_v / net_w)
+            energy_j = battery_c * self.supply_v
+            lives_s = self._lives_s(energy_j, result.mean_power_w, harvest_w or 0)
+            result = replace(result, battery_life_s=energy_j / net_w, battery_life_range_s=lives_s)
         if harvest_w is not None:
             highest = self._highest_rate(harvest_w, interval_s, payload_bytes)
             result = replace(result, harvest_w=harvest_w, sustained=net_w <= 0, highest_sample_rate_hz=highest)
         return result
+
+    def _lives_s(self, energy_j: float, mean_w: float, harvest_w: float) -> tuple[float, float | None] | None:
+        if self.mean_range is None:
+            return None
+        # What is doubted is the measured load, which does not shrink with the parts that are changed.
+        doubted_w = max(mean_w, self.estimate().mean_power_w)
+        least_w, most_w = (mean_w + (ratio - 1) * doubted_w - harvest_w for ratio in self.mean_range)
+        return energy_j / most_w, energy_j / least_w if least_w > 0 else None
 
     def _spend(self, rate_hz: float, interval_s: float | None, payload_bytes: int | None) -> Estimate:
         duty = min(1.0, rate_hz * self.sample.seconds)

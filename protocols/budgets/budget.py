@@ -124,9 +124,30 @@ def _judge(limit: Limit, profile: Profile, baseline: Profile | None) -> Outcome:
             faults.append(
                 f"{show(reading.value)} is below {show(low)}" if sure else f"may be below {show(low)}: {reading.doubt}"
             )
+    if not faults and metric.kind is None and metric.figure.startswith("mean"):
+        faults += _in_the_long_run(limit, metric, profile, baseline)
     message = "; ".join(faults) or (f"settled by its bound, although {reading.doubt}" if reading.doubt else "within")
     if old and new and old.name != new.name:
         message += f" (the baseline's {old.name} is {new.name} here)"
     return Outcome(
         limit.metric, metric.unit, not faults, reading.value, reading.uncertainty, low, high, before.value, message
     )
+
+
+def _in_the_long_run(limit: Limit, metric: Metric, profile: Profile, baseline: Profile | None) -> list[str]:
+    """A trace that is cut luckily, or in which the device is off for a while, must not pass by that."""
+
+    def long_run(each: Profile) -> float:
+        plain = each.nominal or each
+        ratio = 1 + plain.long_run.shift_a / plain.mean_current_a if plain.mean_current_a else 1.0
+        return (metric.read(each, None).value or 0.0) * ratio
+
+    value, (low, high) = long_run(profile), limit.bounds
+    lows, highs = [low], [high]
+    if baseline is not None:
+        highs.append(None if limit.max_increase is None else long_run(baseline) * (1 + limit.max_increase))
+        lows.append(None if limit.max_decrease is None else long_run(baseline) * (1 - limit.max_decrease))
+    broken = [("above", bound) for bound in highs if bound is not None and value > bound]
+    broken += [("below", bound) for bound in lows if bound is not None and value < bound]
+    found = f"over whole periods with the device on it is {format_quantity(value, metric.unit)}"
+    return [f"{found}, which is {side} {format_quantity(bound, metric.unit)}" for side, bound in broken[:1]]

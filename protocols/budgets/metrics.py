@@ -5,8 +5,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ...analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, WAKEUP, family_of
+from ...analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, OFF, WAKEUP, family_of
 from ...analysis.power.result import Kind, Profile, Wakeup
+from ...analysis.power.summing.stages import STAGE
+from ...daq.units import format_quantity
 
 _SUFFIXES = {"A": "_a", "W": "_w", "C": "_c", "J": "_j", "s": "_s", "": ""}
 _OF_PROFILE = {"mean_current": "A", "mean_power": "W", "duration": "s", "charge": "C"}
@@ -20,7 +22,7 @@ _OF_KIND = _OF_PHASE | {
     "total_charge": "C",
     "share": "",
 }
-_PHASES = ("setup", "tx", "rx", "response", "transition", "post", "radio", "active")
+_PHASES = ("setup", "tx", "rx", "response", "transition", "post", "radio", "active", STAGE)
 _KINDS = (*BUILT_IN, WAKEUP, CUT_WAKEUP)
 _TOTALS = ("count", "total_charge_c", "share")
 _NEGLIGIBLE_GAPS = 0.001
@@ -49,7 +51,7 @@ class Metric:
     def parse(cls, name: str) -> "Metric":
         """Raises ValueError. A figure may be written with its JSON suffix, as in `sample.charge_c`."""
         *owners, figure = (part.strip() for part in name.split("."))
-        phase = owners.pop().lower() if len(owners) > 1 and owners[-1].lower() in _PHASES else None
+        phase = owners.pop().lower() if len(owners) > 1 and family_of(owners[-1].lower()) in _PHASES else None
         kind = ".".join(owners) or None
         kind = "sleep" if kind and kind.lower() == "sleep" else kind
         figures = _OF_PHASE if phase else _OF_PROFILE if kind is None else _OF_SLEEP if kind == "sleep" else _OF_KIND
@@ -111,8 +113,15 @@ class Metric:
             return _missing("only triggered frames were seen" if triggered else None)
         if profile.clipped and self.unit != "s":
             return Reading(value, value, uncertainty=error, doubt="the trace is clipped")
+        if not key.startswith("mean"):
+            return Reading(value, value, value, error)
+        plain = profile.nominal or profile
+        if all(kind.family == OFF for kind in plain.kinds) and not plain.sleep.shown and plain.sleep.could_be_a is None:
+            return Reading(value, value, uncertainty=error, doubt="the device may be switched off")
         if not profile.sleep.resolved and error:
-            return Reading(value, value - error, value + error, error, "sleep is unresolved")
+            zero_a = math.hypot(plain.bench.zero_error_a, plain.offset_a, plain.long_run.noise_a)
+            zero = value * zero_a / plain.mean_current_a if plain.mean_current_a else error
+            return Reading(value, value - zero, value + zero, error, "sleep is unresolved")
         return Reading(value, value, value, error)
 
     def _of_sleep(self, profile: Profile, key: str) -> Reading:
@@ -120,10 +129,24 @@ class Metric:
         value = getattr(sleep, key)
         if _is_unknown(value):
             return _missing(None if sleep.duration_s else "the trace shows no sleep")
+        if not sleep.shown:
+            return self._of_unshown_sleep(profile, value)
         if sleep.resolved or self.unit == "s":
             return Reading(value, value, value, sleep.uncertainty.get(key))
         bound = {"A": sleep.bound_a, "W": sleep.bound_w, "C": (sleep.bound_a or 0) * sleep.duration_s}.get(self.unit)
         return Reading(value, 0.0, bound or math.inf, sleep.uncertainty.get(key), "sleep is unresolved")
+
+    def _of_unshown_sleep(self, profile: Profile, value: float) -> Reading:
+        """A limit is settled only if it holds for both readings."""
+        sleep = profile.sleep
+        other, bound = {"A": (sleep.could_be_a, sleep.bound_a), "W": (sleep.could_be_w, sleep.bound_w)}.get(
+            self.unit, (None, None)
+        )
+        if other is None:
+            return Reading(value, doubt="the lowest level is not shown to be sleep, and may be a board that is off")
+        doubt = f"sleep is {format_quantity(value, self.unit, 3)} or {format_quantity(other, self.unit, 3)}"
+        low = min(value, other) if sleep.resolved else 0.0
+        return Reading(value, low, max(value, other, bound or 0.0), doubt=doubt)
 
     def _of_group(self, kind: Kind | Wakeup, key: str) -> Reading:
         phases = kind.phases if isinstance(kind, Kind) else ()

@@ -134,12 +134,12 @@ def test_events_on_a_plateau_need_the_capacitor_that_the_samples_do(cli, tmp_pat
     assert found["least_capacitance_f"] == pytest.approx(470e-6 * deepest_j / USABLE_J, rel=0.02)
 
 
-def test_a_measurement_is_played_from_its_periods(cli, tmp_path):
+def test_a_measurement_is_played_from_its_watch(cli, tmp_path):
     kit = {"model": "ppk2", "simulate": {"source": "sensortag"}, "mode": "source", "voltage": 3}
     measure(Bench.from_dict({"supply": 3, "instrument": [kit]}), tmp_path / "m.h5", MeasureOptions(events=3))
     found = uptime(cli, "--harvest", "0", "--firmware", "m.h5", "--duration", "505s", *CAPACITOR)
     assert (found["spend_w"], found["reports"]) == pytest.approx((27.3e-6, 1000), rel=0.03)
-    assert ("rebuilt" in found["codes"], found["simulated"]) == (True, True)
+    assert ("rebuilt" in found["codes"], found["simulated"]) == (False, True)
 
 
 def test_lone_triggered_frames_are_refused(cli, tmp_path):
