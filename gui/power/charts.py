@@ -1,13 +1,13 @@
-"""The mean event, and where the energy goes."""
+"""The mean event, where the energy goes, and what explains a change."""
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.power import Kind, Profile, Wakeup
+from ...analysis.power import Comparison, Kind, Profile, Wakeup
 from ...reports import palette
-from ...reports.power import states
+from ...reports.power import explanation, states
 from ..plots.base import Plot
 from ..plots.spans import Spans
 from ..theme import Colours, theme
@@ -37,7 +37,9 @@ class MeanEventPlot(Plot):
             mean = each and each.mean_event
             curve.setData(*((mean.time_s, mean.current_a) if mean else ([], [])), antialias=True)
         phases = kind.phases if isinstance(kind, Kind) else ()
-        self.phases.show_spans([([p.start_s], [p.start_s + p.duration_s], palette.PHASES[p.name], "") for p in phases])
+        self.phases.show_spans(
+            [([p.start_s], [p.start_s + p.duration_s], palette.phase_colour(p.name), "") for p in phases]
+        )
         self._show_legend(list(dict.fromkeys(phase.name for phase in phases)))
         self.box.autoRange(padding=0.08)
 
@@ -49,7 +51,7 @@ class MeanEventPlot(Plot):
         self._legend.clear()
         self._legend.setLabelTextColor(theme.colours.text)
         for name in names:
-            shade = QColor(palette.PHASES[name])
+            shade = QColor(palette.phase_colour(name))
             shade.setAlphaF(0.45)
             self._legend.addItem(pg.PlotDataItem(pen=pg.mkPen(shade, width=8)), name)
 
@@ -79,3 +81,39 @@ class EnergyBar(QWidget):
                         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
                         break
                 left = box.right()
+
+
+class ChangeBars(QWidget):
+    """The measured change, then what explains it: a name, a bar from zero, and its share of the baseline's mean."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bars: list[tuple[str, float, str]] = []
+        self.setAccessibleName("What explains the change")
+
+    def show_comparison(self, comparison: Comparison | None) -> None:
+        mean = comparison.measured.a if comparison and comparison.measured else 0.0
+        bars = explanation.bars(comparison) if comparison and mean else []
+        self.bars = [(name, change / mean, colour) for name, change, colour in bars]
+        self.setFixedHeight(len(self.bars) * self.fontMetrics().height())
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.bars:
+            return
+        metrics, changes = self.fontMetrics(), [change for _, change, _ in self.bars]
+        names_px = min(max(metrics.horizontalAdvance(name) for name, _, _ in self.bars) + 6, self.width() // 2)
+        figures_px, line_px = metrics.horizontalAdvance(" +999.9 %"), metrics.height()
+        least, most = min(0, *changes), max(0, *changes)
+        scale = (self.width() - names_px - figures_px) / (most - least or 1)
+        zero_px = names_px - least * scale
+        with QPainter(self) as painter:
+            painter.setPen(QColor(theme.colours.text))
+            for number, (name, change, colour) in enumerate(self.bars):
+                line = QRectF(0, number * line_px, self.width(), line_px)
+                painter.drawText(line, metrics.elidedText(name, Qt.TextElideMode.ElideRight, names_px - 4))
+                painter.drawText(line, Qt.AlignmentFlag.AlignRight, explanation.percent(change))
+                painter.fillRect(
+                    QRectF(zero_px, line.top() + 2, change * scale, line_px - 4).normalized(), QColor(colour)
+                )
+            painter.drawLine(round(zero_px), 0, round(zero_px), self.height())

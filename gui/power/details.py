@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QPushButton, QTabWidget
 
 from ...analysis.power import Kind, Profile, Wakeup
 from ...reports import tables
-from ...reports.power import power_tables
+from ...reports.power import explanation, power_tables
 from ...reports.power.budget_sheet import check_table
-from ...reports.power.comparison_sheet import comparison_table, reason
-from ..widgets import TableView, column, row, scrolling, shrinking, text
-from .charts import MeanEventPlot
+from ...reports.power.comparison_sheet import comparison_table
+from ..widgets import TableView, button, column, row, scrolling, shrinking, text
+from .charts import ChangeBars, MeanEventPlot
 from .judge import Judge
 from .log import LogView
 from .what_if import WhatIf
@@ -48,8 +48,12 @@ class Details(QTabWidget):
         self.mean_event, self.log = MeanEventPlot(), LogView()
         self.phases, self.changes, self.limits = (_WholeTable() for _ in range(3))
         self.evidence, self.verdict, self.result = (shrinking(text(wrap=True)) for _ in range(3))
+        self.effects = ChangeBars()
+        self.gone = button("It should be gone", judge.accept_stops, tip="What has stopped was meant to stop")
         self.phases_tab = scrolling(column(self.evidence, self.phases, None))
-        self.baseline_tab = scrolling(column(self.verdict, self.changes, row(compare, None), None))
+        self.baseline_tab = scrolling(
+            column(self.verdict, self.effects, row(compare, self.gone, None), self.changes, None)
+        )
         self.budget_tab = scrolling(column(self.result, self.limits, None))
         self.what_if_tab = scrolling(column(what_if, None))
         for tab, name in (
@@ -87,9 +91,14 @@ class Details(QTabWidget):
 
     def _show_comparison(self) -> None:
         judge = self._judge
+        self.effects.show_comparison(judge.comparison)
+        self.gone.setVisible(bool(judge.stopped))
         if comparison := judge.comparison:
             baseline = tables.titled(comparison.a.name, comparison.a.simulated)
-            self.verdict.setText(f"{comparison.verdict.capitalize()} against {baseline}: {reason(comparison)}.")
+            change, reason = explanation.measured_change(comparison), explanation.reason(comparison)
+            self.verdict.setText(
+                f"Measured: {change}.\n{comparison.verdict.capitalize()} against {baseline}: {reason}."
+            )
             self.changes.show_whole(_only(comparison_table(comparison), "Figure", "Change", "Verdict"))
         else:
             self.verdict.setText(judge.comparison_fault if judge.baseline else _NO_BASELINE)

@@ -3,15 +3,16 @@
 from PySide6.QtWidgets import QBoxLayout, QLabel, QPushButton, QWidget
 
 from ...analysis.power import Profile
-from ...analysis.power.comparison import BETTER, SAME, WORSE
+from ...analysis.power.comparing.rows import BETTER, UNSURE, WORSE
 from ...daq.errors import InputError
 from ...daq.units import format_duration, format_quantity, format_rounded
 from ...reports import palette
-from ...reports.power import power_tables
+from ...reports.power import explanation, power_tables
+from ...reports.power.estimate_sheet import life_range
 from ..widgets import column, field, panel, quantity_in, row, shrinking, styled, text
 from .judge import Judge
 
-VERDICT_COLOURS = {BETTER: palette.GREEN, WORSE: palette.RED}
+VERDICT_COLOURS = {BETTER: palette.GREEN, WORSE: palette.RED, UNSURE: palette.ORANGE}
 
 
 def tile(*parts: QWidget | QBoxLayout) -> QBoxLayout:
@@ -33,11 +34,13 @@ class Figures(QWidget):
         self._profile: Profile | None = None
         self.mean, self.life = shrinking(text(style="figure")), shrinking(text(style="figure"))
         self.power, self.sleep, self._mean_name = shrinking(text()), shrinking(text()), text(style="faint")
+        self.doubt, self.lives = shrinking(text(style="faint")), shrinking(text(style="faint"))
         self.battery = field(width=76)
         self.battery.setText("225 mAh")
         self.battery.setAccessibleName("Battery")
+        mean = row(self._mean_name, (self.doubt, 1))
         life = row((tile(text("Battery life", "faint"), self.life), 1), self.battery)
-        self.setLayout(layout := column(tile(self._mean_name, self.mean, self.power, self.sleep), life))
+        self.setLayout(layout := column(tile(mean, self.mean, self.power, self.sleep), tile(life, self.lives)))
         layout.setSpacing(4)
         self.battery.textChanged.connect(self._show_life)
 
@@ -46,6 +49,8 @@ class Figures(QWidget):
         said = dict(power_tables.summary(profile)) if profile else {}
         self._mean_name.setText("Mean power" if in_watts else "Mean current")
         self.mean.setText(self._figure(*(("mean_power_w", "W") if in_watts else ("mean_current_a", "A"))))
+        ratios = profile and profile.long_run_range
+        self.doubt.setText(_doubt(*ratios) if ratios else "")
         if profile and profile.mean_current_a is None and profile.mean_power_w is None:
             self.power.setText("in triggered frames")
         elif profile and not in_watts:
@@ -62,7 +67,9 @@ class Figures(QWidget):
     def _figure(self, key: str, unit: str) -> str:
         if (profile := self._profile) is None or (value := getattr(profile, key)) is None:
             return "unknown" if profile else "–"
-        return "≥ " * profile.clipped + format_rounded(value, profile.uncertainty.get(key), unit)
+        # However wide the long run's doubt, which stands beside it, the mean of what is shown is known.
+        error = min(profile.uncertainty.get(key) or 0.0, value / 100)
+        return "≥ " * profile.clipped + format_rounded(value, error, unit)
 
     def _show_life(self) -> None:
         """The battery's charge over the mean current: no self-discharge, and no converter between them."""
@@ -71,12 +78,16 @@ class Figures(QWidget):
             battery_c = quantity_in(self.battery, "C", "Battery")
         except InputError:
             battery_c = None
+        self.lives.clear()
         if not battery_c or battery_c < 0:
             self.life.setText("in mAh:")
         elif profile and profile.mean_current_a and profile.mean_current_a > 0:
             rough = any(notice.code in ("short", "unresolved", "offset") for notice in profile.warnings)
             sign = "≤ " if profile.clipped else "≈ " * rough
-            self.life.setText(sign + format_duration(battery_c / profile.mean_current_a))
+            life_s = battery_c / profile.mean_current_a
+            self.life.setText(sign + format_duration(life_s))
+            if ratios := profile.long_run_range:
+                self.lives.setText(life_range(life_s / ratios[1], life_s / ratios[0] if ratios[0] else None))
         else:
             self.life.setText("unknown" if profile else "–")
 
@@ -101,17 +112,21 @@ class Verdicts(QWidget):
         comparison, check = judge.comparison, judge.check
         self._lines[0].setVisible(judge.baseline is not None)
         self._lines[1].setVisible(judge.budget is not None)
-        if comparison and (balance := comparison.decided_by) and comparison.verdict != SAME:
-            amount = "+" * (balance.change > 0) + format_quantity(balance.change, balance.unit, 3)
-            amount = amount if balance.relative is None else f"{100 * balance.relative:+.1f} %"
-            show_verdict(self.change, f"{comparison.verdict.capitalize()}: {amount}", comparison.verdict)
+        if comparison:
+            show_verdict(self.change, explanation.headline(comparison), comparison.verdict)
         else:
-            show_verdict(self.change, "No real change" if comparison else "Not compared")
+            show_verdict(self.change, "Not compared")
         if check:
             words = "Budget: pass" if check.passed else "Budget: FAIL"
             show_verdict(self.budget, words, BETTER if check.passed else WORSE)
         else:
             show_verdict(self.budget, "Budget: unknown")
+
+
+def _doubt(least: float, most: float) -> str:
+    """How far the long-run mean can lie from the one shown."""
+    share = max(1 - least, most - 1)
+    return f"± {100 * share:.{int(share < 0.1)}f} %"
 
 
 def _sleep(profile: Profile) -> str:
@@ -120,5 +135,10 @@ def _sleep(profile: Profile) -> str:
         ("power_w", "bound_w", "W") if profile.nominal else ("current_a", "bound_a", "A"),
     )
     if sleep.resolved:
-        return format_rounded(getattr(sleep, key), sleep.uncertainty.get(key), unit)
-    return f"under {format_quantity(getattr(sleep, bound), unit, 2)}" if getattr(sleep, bound) else "not resolved"
+        reading = format_rounded(getattr(sleep, key), sleep.uncertainty.get(key), unit)
+    else:
+        reading = (
+            f"under {format_quantity(getattr(sleep, bound), unit, 2)}" if getattr(sleep, bound) else "not resolved"
+        )
+    other = power_tables.other_sleep(profile)
+    return f"{reading} or {other}" if other else reading

@@ -70,7 +70,9 @@ class KindsPanel(QFrame):
     def coloured_rows(self) -> list[states.State]:
         if not (profile := self._profile):
             return []
-        return [each for each in (states.by_wakeup if self._by_wakeup else states.by_kind)(profile) if not each.parts]
+        return [
+            each for each in (states.by_wakeup if self._by_wakeup else states.by_kind)(profile) if not each.is_detail
+        ]
 
     @property
     def _by_wakeup(self) -> bool:
@@ -93,8 +95,11 @@ class KindsPanel(QFrame):
         profile, wanted = self._profile, self._wanted
         self.table.blockSignals(True)
         if profile:
-            rows = (states.by_wakeup if self._by_wakeup else states.by_kind)(
-                profile, fold=not self.small_rows.isChecked()
+            fold = not self.small_rows.isChecked()
+            rows = (
+                states.by_wakeup(profile, fold=fold, stages=True)
+                if self._by_wakeup
+                else states.by_kind(profile, fold=fold)
             )
             self._fill(profile, rows)
             names = [each.name.rstrip("?") for each in rows]
@@ -114,9 +119,9 @@ class KindsPanel(QFrame):
         table = (power_tables.wakeups_table if self._by_wakeup else power_tables.kinds_table)(profile, rows, plain=True)
         if comparison:
             if self._by_wakeup != (comparison.a.wakeups_lead or comparison.b.wakeups_lead):
-                comparison = compared_by(comparison.a, comparison.b, wakeups=self._by_wakeup)
+                comparison = compared_by(comparison.a, comparison.b, wakeups=self._by_wakeup, gone=comparison.gone)
             table = with_changes(table, rows, comparison)
-        self.table.show_table(table, ["" if each.parts else each.colour for each in rows])
+        self.table.show_table(table, ["" if each.is_detail else each.colour for each in rows])
         for number, cells in enumerate(table.rows if comparison else ()):
             colour, item = VERDICT_COLOURS.get(cells[-1]), self.table.item(number, len(cells) - 1)
             if item:

@@ -8,9 +8,9 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
 from ...analysis.power.known_kinds import corrected
+from ...analysis.power.naming.verdict import SLEEP
 from ...daq.errors import InputError, Notice
 from ...protocols.setup.bench import Bench
-from ...reports.power.states import SLEEP
 from ..document import Document
 from ..jobs import Jobs
 from ..live import Live
@@ -120,6 +120,7 @@ class PowerPage(QWidget):
         bench.profiled.connect(lambda: self.source is bench and self._show_profile())
         self.source_choice.activated.connect(lambda index: self._show_source(self._sources[index]))
         self.judge.changed.connect(self._show_profile)
+        self.judge.pinned.connect(lambda: self.tabs.setCurrentWidget(self.tabs.baseline_tab))
         self.options.edited.connect(messages.guarded(self._apply_options))
         self.kinds.rows_changed.connect(self._show_rows)
         self.kinds.chosen.connect(self._show_group)

@@ -117,7 +117,7 @@ class PowerTraces(Traces):
             for starts, ends, *rest in self._events
         ]
         own = [
-            (np.array([at]), np.array([at + each.duration_s]), palette.PHASES[each.name], each.name)
+            (np.array([at]), np.array([at + each.duration_s]), palette.phase_colour(each.name), each.name)
             for at, each in phases
         ]
         return [*others, *own]  # pyright: ignore[reportReturnType]

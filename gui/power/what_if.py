@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from ...analysis.power import PowerModel, Profile
 from ...daq.errors import InputError
 from ...daq.units import format_quantity
-from ...reports.power.estimate_sheet import BATTERY_LIFE, estimate_sheet
+from ...reports.power.estimate_sheet import BATTERY_LIFE, LIFE_RANGE, estimate_sheet
 from ..widgets import column, field, form, quantity_in, row, text
 from ..wording import in_own_words
 
@@ -53,7 +53,8 @@ class WhatIf(QWidget):
             self.detail.setText(in_own_words(error.cause))
             return
         self.headline.setText(rows.pop(BATTERY_LIFE, ""))
+        lives = [rows.pop(LIFE_RANGE)] if LIFE_RANGE in rows else []
         causes = ", ".join(notice.code for notice in model.warnings)
         self.detail.setText(
-            "\n".join([*map(": ".join, rows.items()), *[f"Rough, because of: {causes}"] * bool(causes)])
+            "\n".join([*lives, *map(": ".join, rows.items()), *[f"Rough, because of: {causes}"] * bool(causes)])
         )

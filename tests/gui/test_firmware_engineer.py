@@ -45,7 +45,10 @@ def test_a_comparison_says_what_decided_it_and_can_be_cleared(user):
         "Better",
         pytest.approx(100 * (new.mean_power_w / old.mean_power_w - 1), abs=2),
     )
-    assert "the changes pull both ways, and add up to -3." in power.tabs.verdict.text()
+    assert power.tabs.verdict.text().startswith(f"Measured: {percent} % (-3.")
+    bars = power.tabs.effects.bars
+    assert [name for name, _, _ in (*bars[:2], bars[-1])] == ["measured", "sample", "unexplained"]
+    assert sum(change for _, change, _ in bars[1:]) == pytest.approx(bars[0][1])
     user.click(power.buttons["Clear baseline"])
     assert power.judge.comparison is None and not power.verdicts.change.isVisible()
     assert power.kinds.table.cells(0)[-1].endswith(" %")
@@ -60,6 +63,7 @@ def test_what_if_and_the_options(user):
     user.until(lambda: window.document.profile)
     user.open_tab(power.tabs, "What if")
     assert power.tabs.what_if.headline.text() == power.figures.life.text() == "2.8 years"
+    assert power.figures.doubt.text().startswith("± ") and " years to " in power.figures.lives.text()
     user.fill(power.figures.battery, "450 mAh")
     assert power.tabs.what_if.headline.text() == power.figures.life.text() == "5.6 years"
     user.click(power.buttons["Options"])

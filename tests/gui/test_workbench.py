@@ -63,6 +63,10 @@ def test_pin_a_baseline_flash_and_see_the_change_and_the_budget(user):
     assert power.verdicts.change.text().startswith("Worse: +1") and power.verdicts.budget.text() == "Budget: FAIL"
     flash(user, **QUICK, sample_rate_hz=0)
     wait_for(user, "ble_advertising", 20)
+    assert row_of(power, "sample")[-2:] == ["gone", "cannot tell"]
+    assert power.verdicts.change.text().startswith("Cannot tell: -")
+    user.click(power.tabs.gone)
+    assert power.verdicts.change.text().startswith("Better: -") and not power.tabs.gone.isVisible()
     assert row_of(power, "sample")[-2:] == ["gone", "better"] and power.verdicts.budget.text() == "Budget: pass"
     user.key("Shift+B")
     assert row_of(power, "sample") is None
