@@ -26,11 +26,12 @@ def with_changes(table: Table, rows: Sequence[State], comparison: Comparison) ->
 
 
 def _change_of(row: State, comparison: Comparison) -> tuple[str, str]:
-    if row.stage:
-        return "", ""
     names = {group.name for group in row.groups} or {SLEEP}
     own = [
-        each for each in comparison.changes if each.kind_in_b in names and not each.phase and each.metric != "duration"
+        each
+        for each in comparison.changes
+        if each.kind_in_b in names and each.metric != "duration"
+        if (each.phase and each.phase.split()[-1]) == (row.stage and row.stage.name)
     ]
     if not own:
         return "", ""

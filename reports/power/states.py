@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.power.naming.verdict import ADVERTISING, CONNECTION, PLATEAU, RADIO, SAMPLE, SLEEP, family_of
+from ...analysis.power.naming.verdict import ADVERTISING, CONNECTION, OFF, PLATEAU, RADIO, SAMPLE, SLEEP, family_of
 from ...analysis.power.result import Kind, Part, Phase, Profile, Wakeup
 from ...analysis.power.summing.stages import STAGE
 from ...daq.channel import Floats
@@ -53,7 +53,7 @@ class State:
 
 def by_kind(profile: Profile, *, fold: bool = True) -> list[State]:
     """Each task is followed by its stages, and by the kinds that come only on it."""
-    states = _states(profile.kinds, fold)
+    states = _states(_awake(profile), fold)
     shown = {state.group.name for state in states if state.group}
 
     def under(parent: str | None, depth: int) -> list[State]:
@@ -65,19 +65,19 @@ def by_kind(profile: Profile, *, fold: bool = True) -> list[State]:
                 rows += under(state.group.name, depth + 1) if state.group else []
         return rows
 
-    return [*under(None, 0), _sleep(profile)]
+    return [*under(None, 0), *_resting(profile)]
 
 
 def by_wakeup(profile: Profile, *, fold: bool = True, stages: bool = False) -> list[State]:
     """Each long wake-up is followed by its parts, and with `stages` the largest wake-up of a task by those of that."""
-    rows, kinds = [], _states(profile.kinds, fold)
+    rows, kinds = [], _states(_awake(profile), fold)
     for state in _states(profile.wakeups, fold):
         rows.append(state)
         if isinstance(wakeup := state.group, Wakeup) and wakeup.is_long:
             for part in _parts(wakeup, kinds, fold):
                 is_first = not any(row.stage and row.groups == part.groups for row in rows)
                 rows += [replace(part, depth=1), *_stages(part, 2) * (stages and is_first)]
-    return [*rows, _sleep(profile)]
+    return [*rows, *_resting(profile)]
 
 
 def leading(profile: Profile) -> list[State]:
@@ -99,8 +99,14 @@ def spans_of(profile: Profile, state: State) -> tuple[Floats, Floats]:
     return np.sort(starts_s), durations_s[np.argsort(starts_s)]
 
 
-def _sleep(profile: Profile) -> State:
-    return State(SLEEP, profile.sleep.share, palette.BLUE)
+def _awake(profile: Profile) -> list[Kind]:
+    return [kind for kind in profile.kinds if kind.family != OFF]
+
+
+def _resting(profile: Profile) -> list[State]:
+    """The time switched off has a row however little it costs."""
+    off = [State(_marked(kind), kind.share, palette.GREY, (kind,)) for kind in profile.kinds if kind.family == OFF]
+    return [*off, State(SLEEP, profile.sleep.share, palette.BLUE)]
 
 
 def _states(groups: Sequence[Kind | Wakeup], fold: bool) -> list[State]:

@@ -86,6 +86,7 @@ def test_a_board_that_is_off_settles_no_budget_whatever_the_meter_reads(profiled
 def test_time_switched_off_does_not_lower_the_mean_under_a_budget(profiled):
     profile = profiled(held_at(LEAKY.current(30, 1e4), 1e4, 10, 10, 0), 1e4)
     assert profile.mean_current_a < 130e-6 and "off" in codes(profile)
+    assert [row.name for row in states.by_kind(profile)][-2:] == ["off", "sleep"]
     assert not passes(profile, "mean_current", "170 uA") and passes(profile, "mean_current", "200 uA")
 
 

@@ -238,7 +238,7 @@ def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) 
         return
     if len(in_a.phases) > 1 and [p.name for p in in_a.phases] == [p.name for p in in_b.phases]:
         for number, (old, new) in enumerate(zip(in_a.phases, in_b.phases, strict=True), 1):
-            label = f"{number} {old.name}"
+            label = old.name if old.name.endswith(f"_{number}") else f"{number} {old.name}"
             above = [
                 (p.charges_c - sleep * p.duration_s) * v for p, sleep, v in zip((old, new), sleeps, volts, strict=True)
             ]
