@@ -11,7 +11,6 @@ from ..signals.threads import one_blas_thread
 from .finding.chunk import Looking
 from .finding.rest import divide_rest
 from .finding.ripple import without_ripple
-from .finding.scan import Scan
 from .finding.unpowered import with_unpowered
 from .known_kinds import recognised
 from .long_run import LongRun
@@ -63,25 +62,28 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
     found = found if options.threshold_a else without_ripple(found, trace)
     duration_s = float(sum(table["seconds"].sum() for table in (found.events, found.stretches, found.settling)))
     rest = divide_rest(found, trace.step_a, filtered=bool(looking.filter_s))
+    stretches = found.stretches
+    del found  # a million events take 100 MB in each table that holds them
     named = sort_into_kinds(recording, trace, options, rest, given_names, looking.join_s)
 
     rows, circuit = named.rows, _circuit(recording, trace, options)
     charge_c = float(rows["charge_c"].sum()) + max(float(rest.sleep["charge_c"].sum()), 0.0)
     lost_j = float(rows["lost_j"].sum() + rest.sleep["lost_j"].sum())
     ledger = Ledger(trace, circuit, rest.current_a, charge_c, duration_s)
+    sleep, hum, offset_a = describe_sleep(rest, ledger, looking.filter_s), hum_of(rest, trace), rest.offset_a
+    del rest
     parts = _named_parts(
         lambda kinds: break_down(ledger, replace(named, kinds=kinds), looking.filter_s, looking.join_s),
         named.kinds,
         options,
     )
-    sleep = describe_sleep(rest, ledger, looking.filter_s)
 
     triggered = bool(recording.about.triggered or (wiring.instrument and wiring.instrument.triggered))
     fair = not triggered or (bool(parts.kinds) and parts.kinds[0].count >= _FAIR_FRAME_EVENTS * len(trace.runs))
-    mean_a, noise_a = charge_c / duration_s, _scatter_of_total(parts.kinds, found, trace) / duration_s
+    mean_a, noise_a = charge_c / duration_s, _scatter_of_total(parts.kinds, stretches, trace) / duration_s
     long_run = LongRun.of((kind.load for kind in parts.kinds), max(noise_a, sleep.scatter_a))
-    mean_error = circuit.current_error(mean_a, math.hypot(long_run.half_width_a, rest.offset_a)) if fair else None
-    clipped_samples = int(found.stretches["clipped"].sum())
+    mean_error = circuit.current_error(mean_a, math.hypot(long_run.half_width_a, offset_a)) if fair else None
+    clipped_samples = int(stretches["clipped"].sum())
     profile = Profile(
         name=recording.name,
         channel=trace.channel.name,
@@ -105,12 +107,11 @@ def _profile(recording: Recording, options: ProfileOptions, progress: Callable[[
         amperes_per_unit=trace.scale,
         wakeups=parts.wakeups,
         filter_s=looking.filter_s or None,
-        offset_a=rest.offset_a,
+        offset_a=offset_a,
         supply_channel=wiring.supply_channel and wiring.supply_channel.name,
         long_run=long_run,
         bench=_bench(recording, trace, circuit),
     )
-    hum = hum_of(rest, trace)
     seen = Circumstances(triggered, clipped_samples, parts.hidden, parts.coarse, fastest_fall_s, hum, options.radio)
     profile = replace(profile, warnings=(*recording.warnings, *wiring.warnings, *cautions(profile, trace, seen)))
     return without_currents(profile) if wiring.in_watts else profile
@@ -141,9 +142,9 @@ def _bench(recording: Recording, trace: CurrentTrace, circuit: Circuit) -> Bench
     return Bench(instrument.identity if instrument else "", circuit.offset_a, drift_share * circuit.offset_a)
 
 
-def _scatter_of_total(kinds: tuple[Kind, ...], found: Scan, trace: CurrentTrace) -> float:
+def _scatter_of_total(kinds: tuple[Kind, ...], stretches: np.ndarray, trace: CurrentTrace) -> float:
     """Of the charge in this trace: its noise, and the luck of sampling events that are only a few points long."""
-    noise_c = math.sqrt(float((found.stretches["noise_a"] ** 2 * found.stretches["seconds"]).sum()) / trace.rate_hz)
+    noise_c = math.sqrt(float((stretches["noise_a"] ** 2 * stretches["seconds"]).sum()) / trace.rate_hz)
     edges_c = math.sqrt(sum(kind.count * (kind.peak_current_a / trace.channel.rate_hz) ** 2 / 6 for kind in kinds))
     in_step_c = [kind.count * kind.sampling_error_c for kind in kinds if kind.period_s]
     return math.hypot(SIGMAS_95 * noise_c, SIGMAS_95 * edges_c, *in_step_c)

@@ -34,7 +34,7 @@ def dissected(tmp_path, monkeypatch):
         anatomies = {}
 
         def dissect(family, events, *rest):
-            edit(events)
+            edit(events.table)
             return anatomies.setdefault(family, kinds.dissect(family, events, *rest))
 
         monkeypatch.setattr(breakdown, "dissect", dissect)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
+from ..reading.ragged import Selection
 from .baseline import Baseline, find_baseline
 from .levels import LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A
 from .plateaus import find_plateaus, joined
-from .rows import NO_SUPPLY, add_to_stretches
+from .rows import NO_SUPPLY, SETTLING, add_to_stretches
 from .scan import Scan
 
 _END_DOUBT_S = 0.6e-3  # a faint last phase, such as a crystal's stopping, lasts about this long
@@ -67,7 +68,7 @@ def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
     offset_a, sleep = max(-current_a, 0.0), stretches[asleep]
     above = find_plateaus(stretches, raised, level, current_a, rate_hz)
     plateaus, dead = above.rows, _in_one_piece(np.concatenate([joined(stretches, off, current_a)[0], unpowered]))
-    _trim(plateaus, events[~raised[events["stretch"]]])
+    _trim(plateaus, Selection(events, np.flatnonzero(~raised[events["stretch"]])))
     for rows in (sleep, events, plateaus, dead):
         rows["charge_c"] += offset_a * rows["seconds"]
     for rows in (events, plateaus, dead):  # noise can do so to a span that a pin declares, or to a board switched off
@@ -109,9 +110,10 @@ def _bill_settling(
 
 def _give_back_tails(events: np.ndarray, stretches: np.ndarray, level: Floats) -> None:
     """A device sleeps during a tail, so that time and its sleep are not the event's, but for the doubt of its end."""
-    tails = events[["stretch", "seconds", "charge_c", "lost_j"]].copy()
+    tails = np.zeros(len(events), SETTLING)
+    tails["stretch"] = events["stretch"]
     tails["seconds"] = np.maximum(events["seconds"] - events["duration_s"] - _END_DOUBT_S, 0)
-    tails["charge_c"], tails["lost_j"] = tails["seconds"] * level[events["stretch"]], 0
+    tails["charge_c"] = tails["seconds"] * level[events["stretch"]]
     add_to_stretches(stretches, tails)
     for name in ("seconds", "charge_c"):
         events[name] -= tails[name]
@@ -123,7 +125,11 @@ def _without_steps(events: np.ndarray, stretches: np.ndarray, raised: np.ndarray
     steps = (raised[events["stretch"]] | low) & (events["seconds"] > LONGEST_SHAPE_S) & (events["given"] < 0)
     add_to_stretches(stretches, events[steps])
     stretches["clipped"][events["stretch"][steps & events["clipped"]]] += 1
-    return events.compress(~steps)
+    kept = np.flatnonzero(~steps)
+    if steps.any():
+        for name in events.dtype.names or ():  # in place, to save a copy of the table
+            events[name][: len(kept)] = events[name][kept]
+    return events[: len(kept)]
 
 
 def _lower_to_sleep(events: np.ndarray, stretches: np.ndarray, height_a: Floats) -> None:
@@ -152,7 +158,7 @@ def _in_one_piece(rows: np.ndarray) -> np.ndarray:
     return whole
 
 
-def _trim(plateaus: np.ndarray, events: np.ndarray) -> None:
+def _trim(plateaus: np.ndarray, events: Selection) -> None:
     """An event that begins or ends a plateau is not on it."""
     if len(events):
         before = events["stop"][np.maximum(np.searchsorted(events["first"], plateaus["first"], "right") - 1, 0)]

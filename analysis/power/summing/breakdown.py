@@ -22,6 +22,7 @@ from ..naming.verdict import (
     SAMPLE,
 )
 from ..reading.circuit import known
+from ..reading.ragged import Selection
 from ..result import Events, Kind, MeanEvent, Part, Wakeup
 from .figures import LEAST_SEEN_POINTS, Ledger, whole_of
 from .kinds import Anatomy, dissect
@@ -55,7 +56,7 @@ def break_down(ledger: Ledger, found: Sorted, filter_s: float, join_s: float) ->
     loads = loads_of(found, parents, ledger.trace, schedule.starts_s, ledger.sleep_a, ledger.duration_s)
     kinds, hidden, coarse = [], [], []
     for name, verdict in verdicts.items():
-        members, family, own = verdict.members, verdict.family, rows.take(verdict.members)
+        members, family, own = verdict.members, verdict.family, Selection(rows, verdict.members)
         is_task = family not in BLE and bool(np.isin(members, found.steps["owner"]).any())
         if is_task:
             stages = stages_of(rows, members, found.steps, ledger)
@@ -80,9 +81,11 @@ def break_down(ledger: Ledger, found: Sorted, filter_s: float, join_s: float) ->
         )
         hidden += [name] * anatomy.hidden
         coarse += [name] * anatomy.coarse
-    awake = np.flatnonzero(np.array([kind.family != OFF for kind in kinds], bool)[numbers])
-    wakeups = _wakeups(ledger, rows.take(awake), schedule.starts_s[awake], numbers[awake], kinds, join_s)
-    events = ledger.columns(rows, schedule.starts_s, np.array(list(verdicts), object)[numbers])
+    is_awake = np.array([kind.family != OFF for kind in kinds], bool)[numbers]
+    # The times switched off come last, so a slice, which copies nothing, will nearly always do.
+    awake = slice(is_awake.sum()) if is_awake[: is_awake.sum()].all() else is_awake
+    wakeups = _wakeups(ledger, rows[awake], schedule.starts_s[awake], numbers[awake], kinds, join_s)
+    events = ledger.columns(rows, np.arange(len(rows)), schedule.starts_s, np.array(list(verdicts), object)[numbers])
     kinds.sort(key=lambda kind: -kind.total_charge_c)
     return Breakdown(tuple(kinds), wakeups, events, tuple(hidden), tuple(coarse))
 
@@ -126,6 +129,7 @@ def _wakeups(
             )
         ]
     )
+    del owner, group_of, energies_j, cells
     wakeups = []
     for number, (name, members) in enumerate(groups.items()):
         own, n = [], len(members)
@@ -136,21 +140,21 @@ def _wakeups(
                 )
         own.sort(key=lambda part: -part.charge_c)
         main = next(kind for kind in kinds if kind.kind == own[0].kind)
-        alike = rows.take(members)
+        alike = Selection(rows, members)
         rhythm = schedule.rhythm(members, ADVERTISING_DELAY_S * (main.family == ADVERTISING))
         figures = ledger.figures(alike, rhythm)
         drawn = main.mean_event
         if figures["duration_s"] > LONGEST_EVENT_S:
             drawn = _usual_one(ledger, alike) if number < _DRAWN_WAKEUPS or rows["cut"][members[0]] else None
-        events = ledger.columns(alike, schedule.starts_s[members], np.full(len(members), name, object))
+        events = ledger.columns(rows, members, schedule.starts_s, np.broadcast_to(np.array(name, object), len(rows)))
         wakeups.append(Wakeup(name, **figures, parts=tuple(own), mean_event=drawn, events=events))
     return tuple(sorted(wakeups, key=lambda each: -each.total_charge_c))
 
 
-def _usual_one(ledger: Ledger, rows: np.ndarray) -> MeanEvent:
+def _usual_one(ledger: Ledger, rows: Selection) -> MeanEvent:
     """The wake-up of the middle charge. A mean of long ones would smear whatever comes at no fixed time in them."""
     trace, rows = ledger.trace, whole_of(rows)
-    row = rows[np.argsort(rows["charge_c"])[len(rows) // 2]]
+    row = rows.table[rows.rows[np.argsort(rows["charge_c"])[len(rows) // 2]]]
     margin, (run_first, run_stop) = (row["stop"] - row["first"]) // _LENGTH_TO_MARGIN_RATIO, trace.runs[row["run"]]
     first, stop = max(row["first"] - margin, run_first), min(row["stop"] + margin, run_stop)
     view = trace.channel.envelope(int(first), int(stop), _DRAWN_POINTS)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ....daq.channel import Floats
+from ....daq.channel import Floats, Indices
 from ...signals.chances import student_quantile
 from ..finding.grouping import Rhythm
 from ..reading.circuit import Circuit, known, scatter_of_mean
 from ..reading.normal import SIGMAS_95, UPPER_95_QUANTILE
+from ..reading.ragged import Selection
 from ..reading.trace import CurrentTrace
 from ..result import Events
 
@@ -35,7 +36,7 @@ class Ledger:
     def share(self, charge_c: float) -> float | None:
         return min(max(charge_c / self.total_c, 0.0), 1.0) if self.total_c > 0 else None
 
-    def figures(self, events: np.ndarray, rhythm: Rhythm | None) -> dict[str, Any]:
+    def figures(self, events: Selection, rhythm: Rhythm | None) -> dict[str, Any]:
         """Those that a `Kind` and a `Wakeup` share. Cut events count in the totals, but not in those for one."""
         trace, circuit, whole = self.trace, self.circuit, whole_of(events)
         duration_s, charge_c = float(whole["duration_s"].mean()), float(whole["charge_c"].mean())
@@ -76,23 +77,28 @@ class Ledger:
             },
         }
 
-    def columns(self, events: np.ndarray, starts_s: Floats, names: np.ndarray) -> Events:
-        order = np.argsort(starts_s, kind="stable")
-        events, seconds = events.take(order), events["seconds"][order]
+    def columns(self, rows: np.ndarray, members: Indices, starts_s: Floats, names: np.ndarray) -> Events:
+        """`starts_s` and `names` are those of all the rows."""
+        order = members[np.argsort(starts_s[members], kind="stable")]
+        events = Selection(rows, order)
+        energy_j = self.circuit.energy(events["charge_c"], events["lost_j"])
+        seconds = events["seconds"]
         noise_a = SIGMAS_95 * events["noise_a"] / np.sqrt(np.maximum(seconds * self.trace.rate_hz, 1))
         error_a = self.circuit.current_error(events["charge_c"] / np.maximum(seconds, 1e-30), noise_a)
+        error_a *= seconds
+        del noise_a, seconds
         return Events(
             kind=names[order],
             start_s=starts_s[order],
             duration_s=events["duration_s"],
             charge_c=events["charge_c"],
-            energy_j=self.circuit.energy(events["charge_c"], events["lost_j"]),
+            energy_j=energy_j,
             clipped=events["clipped"],
             whole=~events["cut"],
-            charge_uncertainty_c=error_a * seconds,
+            charge_uncertainty_c=error_a,
         )
 
-    def _is_in_step(self, events: np.ndarray, rhythm: Rhythm | None) -> bool:
+    def _is_in_step(self, events: Selection, rhythm: Rhythm | None) -> bool:
         """Whether every event meets the samples in the same way, so that its edges' error does not average out."""
         if rhythm is None or len(events) < _LEAST_AVERAGING_EVENTS:
             return True
@@ -101,7 +107,7 @@ class Ledger:
         return steady and abs(samples - round(samples)) * len(events) < _LEAST_SLIP_SAMPLES
 
 
-def whole_of(events: np.ndarray) -> np.ndarray:
+def whole_of(events: Selection) -> Selection:
     """All of them, if none is whole."""
     return events.compress(~events["cut"]) if events["cut"].any() and not events["cut"].all() else events
 

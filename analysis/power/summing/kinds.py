@@ -9,6 +9,7 @@ import numpy as np
 from ....daq.channel import Floats
 from ..naming.verdict import BLE
 from ..reading.circuit import known, scatter_of_mean
+from ..reading.ragged import Selection
 from ..reading.unfilter import calmed, unfiltered
 from ..reading.waveform import Waveform, mean_waveform
 from ..result import MeanEvent, Phase
@@ -40,8 +41,9 @@ class _Parts:
     blurs_s: Floats
 
 
-def dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) -> Anatomy:
-    events = whole_of(events)
+def dissect(family: str, members: Selection, ledger: Ledger, filter_s: float) -> Anatomy:
+    whole = whole_of(members)
+    events = whole.table.take(whole.rows)
     if family in BLE and (found := alike_events(family, ledger.trace, events, filter_s)):
         for alike in (found, found.coarsened()):
             if parts := _parts(alike, ledger):
@@ -52,19 +54,24 @@ def dissect(family: str, events: np.ndarray, ledger: Ledger, filter_s: float) ->
     wave = mean[0]
     clear = calmed(replace(wave, rise_a=unfiltered(wave.rise_a, filter_s * wave.rate_hz)), filter_s)
     hidden = family in BLE and clear is None
-    return Anatomy((_active(events, ledger),), _mean_event(clear or wave, ledger), hidden, family in BLE and not hidden)
+    return Anatomy(
+        (_active(whole, ledger),),
+        _mean_event(clear or wave, ledger),
+        hidden,
+        family in BLE and not hidden,
+    )
 
 
 def _mean_event(wave: Waveform, ledger: Ledger) -> MeanEvent:
     return MeanEvent(wave.times_s, wave.rise_a + ledger.sleep_a, wave.count)
 
 
-def _active(events: np.ndarray, ledger: Ledger) -> Phase:
+def _active(events: Selection, ledger: Ledger) -> Phase:
     """The whole event as one phase, with the kind's own figures."""
     figures = ledger.figures(events, None)
     own = {key: figures[key] for key in ("duration_s", "current_a", "charge_c", "power_w", "energy_j")}
     uncertainty = {key: figures["uncertainty"][key] for key in own}
-    return Phase("active", 0.0, **own, uncertainty=uncertainty, charges_c=events["charge_c"].copy())
+    return Phase("active", 0.0, **own, uncertainty=uncertainty, charges_c=events["charge_c"])
 
 
 def _parts(alike: Alike, ledger: Ledger) -> _Parts | None:

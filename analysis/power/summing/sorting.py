@@ -64,6 +64,7 @@ def sort_into_kinds(
     stages = without(stages, _all_of([each for each in radios if len(each.members) < HABIT]))
     free, lasting = without(without(free, stages), lasting), without(lasting, stages)
     verdicts += name_others(scales, free, ~hosts.at_edge, trace.rate_hz, beside_ble=bool(verdicts))
+    del scales
     plateaus["duration_s"] += trace.bridged_s(plateaus["first"], plateaus["stop"])
     steps = np.append(rest.steps, absorb(plateaus, events[stages], hosts.plateau[stages], trace, rest.current_a))
     leave_out_faint_ends(plateaus, trace)
@@ -72,7 +73,10 @@ def sort_into_kinds(
     kept = np.ones(len(events) + len(dug), bool)
     kept[stages] = False
     moved, count = np.cumsum(kept) - 1, int(kept.sum())
-    rows = np.concatenate([events.compress(kept[: len(events)]) if len(stages) else events, dug, plateaus, rest.off])
+    own = np.flatnonzero(kept[: len(events)])
+    rows = np.empty(count + len(plateaus) + len(rest.off), events.dtype)
+    events.take(own, out=rows[: len(own)], mode="clip")  # which, unlike the usual mode, needs no buffer
+    rows[len(own) :] = np.concatenate([dug, plateaus, rest.off])
     steps["owner"] += count
     verdicts = [replace(each, members=moved[each.members]) for each in verdicts]
     for group in group_tasks(rows, np.append(moved[lasting], count + np.arange(len(plateaus))), trace):

@@ -7,6 +7,7 @@ from ..finding.grouping import size_groups
 from ..finding.levels import LONGEST_EVENT_S
 from ..finding.rows import EVENT, FAINT_SHARE
 from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
+from ..reading.ragged import Selection
 from ..reading.trace import CurrentTrace
 from .faint_ends import leave_out_faint_ends
 
@@ -23,19 +24,20 @@ _OUTER_BINS = 2  # at each end are never cut at, so that both parts keep a fair 
 _LENGTH_GAP_RATIO = 1.5  # times the span of the usual lengths: lower splits off their own tail
 
 
-def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s: float) -> tuple[np.ndarray, Indices]:
+def join_parts(trace: CurrentTrace, table: np.ndarray, starts_s: Floats, join_s: float) -> tuple[np.ndarray, Indices]:
     """Rows of EVENT for the wake-ups, and the wake-up that each event or plateau is a part of."""
-    if not len(parts):
+    if not len(table):
         return np.zeros(0, EVENT), np.empty(0, np.int64)
-    order = np.argsort(parts["first"], kind="stable")
-    parts, starts_s = parts.take(order), starts_s[order]
+    order = np.argsort(table["first"], kind="stable")
+    parts = Selection(table, order)
     reach = np.maximum.accumulate(parts["stop"])
     near = max(join_s * trace.channel.rate_hz, 0.5)
     apart = np.append(True, (parts["first"][1:] - reach[:-1] > near) | (np.diff(parts["run"]) != 0))
     apart[_aftermaths(parts, np.flatnonzero(apart), reach, trace.channel.rate_hz)] = False
     firsts, owner = np.flatnonzero(apart), np.empty(len(parts), np.int64)
     owner[order] = np.cumsum(apart) - 1
-    rows = parts.take(firsts)
+    del reach
+    rows = table.take(order[firsts])
     if len(rows) == len(parts):
         return rows, owner
     for name in ("charge_c", "extra_c", "lost_j"):
@@ -44,21 +46,24 @@ def join_parts(trace: CurrentTrace, parts: np.ndarray, starts_s: Floats, join_s:
     rows["base_a"], rows["noise_a"] = (np.minimum.reduceat(parts[name], firsts) for name in ("base_a", "noise_a"))
     rows["rise_a"] = np.maximum.reduceat(parts["base_a"] + parts["rise_a"], firsts) - rows["base_a"]
     several = np.diff(firsts, append=len(parts)) > 1
-    last = np.maximum.reduceat(np.where(parts["stop"] == rows["stop"][owner[order]], np.arange(len(parts)), 0), firsts)
-    seconds = trace.channel.timebase.end_of(rows["stop"] - 1) - starts_s[firsts]
-    spans_s = (parts["stop"] - parts["first"])[last] / trace.channel.rate_hz
-    tails_s = np.maximum(spans_s - parts["duration_s"][last], 0) * (seconds <= LONGEST_EVENT_S)
-    rows["seconds"] = np.where(several, seconds, rows["seconds"])
-    rows["duration_s"] = np.where(several, seconds - tails_s, rows["duration_s"])
-    long = rows[several & (seconds > LONGEST_EVENT_S)]
+    ends = np.flatnonzero(parts["stop"] == rows["stop"][owner[order]])
+    last = table[order[ends[ends.searchsorted(np.append(firsts[1:], len(parts))[several]) - 1]]]
+    joined = rows[several]
+    joined["seconds"] = trace.channel.timebase.end_of(joined["stop"] - 1) - starts_s[order[firsts[several]]]
+    is_long = joined["seconds"] > LONGEST_EVENT_S
+    tails_s = np.maximum((last["stop"] - last["first"]) / trace.channel.rate_hz - last["duration_s"], 0)
+    joined["duration_s"] = joined["seconds"] - np.where(is_long, 0, tails_s)
+    long = joined[is_long]
     leave_out_faint_ends(long, trace)
-    rows[several & (seconds > LONGEST_EVENT_S)] = long
+    joined[is_long] = long
+    rows[several] = joined
     rows["held_a"] *= ~several & (rows["seconds"] <= LONGEST_EVENT_S)  # a long one is known by its mean height
-    rows["cut"] = (trace.runs[rows["run"]] == np.column_stack([rows["first"], rows["stop"]])).any(axis=1)
+    run_firsts, run_stops = trace.runs.T
+    rows["cut"] = (rows["first"] == run_firsts[rows["run"]]) | (rows["stop"] == run_stops[rows["run"]])
     return rows, owner
 
 
-def _aftermaths(parts: np.ndarray, firsts: Indices, reach: Indices, rate_hz: float) -> Indices:
+def _aftermaths(parts: Selection, firsts: Indices, reach: Indices, rate_hz: float) -> Indices:
     """Of the parts that begin a wake-up, those that begin only a faint swing just after a long one has ended."""
     stops = reach[np.append(firsts[1:], len(parts)) - 1]
     lengths, extra_c = stops - parts["first"][firsts], np.add.reduceat(parts["extra_c"], firsts)
