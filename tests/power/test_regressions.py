@@ -259,3 +259,10 @@ def test_the_interval_of_a_real_cut_holds_the_mean_over_whole_periods(real, file
         cuts = [cut(random.uniform(0, span_s - each), each) for each in period_s * random.uniform(3, 8, 30)]
     assert np.mean([abs(each.mean_current_a - true_a) <= each.uncertainty["mean_current_a"] for each in cuts]) >= 0.9
     assert all(compare_profiles(a, b).passed for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+
+
+def test_work_that_comes_at_random_and_then_stops_is_not_better(profiled):
+    starts_s = np.random.default_rng(0).uniform(0, 20, (2, 200))
+    a, b = (with_bursts(np.full(400_000, 3e-6), RATE_HZ, each, 0.004, 2e-3) for each in starts_s)
+    found = compare_profiles(profiled(a), profiled(held_at(b, RATE_HZ, 2, 20, 3e-6)))
+    assert found.verdict == "cannot tell" and found.stops[0].start_s == pytest.approx(2, abs=0.3)

@@ -173,3 +173,28 @@ def test_a_zero_that_wanders_within_a_coarse_meters_step_is_one_sleep(tmp_path):
     amperes[:30_000] -= 20e-6
     profile = profile_of(write_current(tmp_path / "r.h5", amperes, 1e4, step_a=100e-6))
     assert profile.sleep.duration_s > 17 and not codes(profile) & {"off", "uncertain_sleep"}
+
+
+@pytest.mark.parametrize("offset_a", [0, 0.5e-6])
+def test_off_is_told_from_a_sleep_of_a_few_microamperes(profiled, offset_a):
+    profile = profiled(held_at(SENSOR_NODE.current(40, 1e4), 1e4, 10, 18, 0) + offset_a, 1e4)
+    assert profile.sleep.current_a == pytest.approx(3e-6 + offset_a, rel=0.02)
+    assert not passes(profile, "sleep.current", "2.5 uA")
+
+
+@pytest.mark.parametrize(
+    ("file", "reading", "count", "figure", "value"),
+    [
+        ("nrf51/mono_one_adv_to_conn.csv.xz", ["--gain", "100 V/A", "--channel", "CH1"], 17, "charge_c", 11.2e-6),
+        ("nrf51/mono_scanning.csv.xz", ["--gain", "20 V/A", "--channel", "CH1"], 4, "period_s", 0.05),
+        ("other/ucl_lorawan.csv.xz", [], 1, "charge_c", 0.4054),
+        ("other/polimi_deep_sleep.csv.xz", ["--unit", "mW"], 2, "energy_j", 2.84),
+        ("other/age_collect.csv.xz", [], 9, "period_s", 1.2),
+        ("other/remote_cmac.dat.xz", ["--unit", "A", "--rate", "2500"], 7, "period_s", 0.125),
+    ],
+)
+def test_further_real_traces_agree_with_their_notes(cli, real, file, reading, count, figure, value):
+    profile = cli.json("profile", real / "more/power" / file, *reading)
+    first = profile["wakeups"][0]
+    assert (first["count"], first[figure]) == (count, pytest.approx(value, rel=0.01))
+    assert any(each["kind"].startswith("ble") for each in profile["kinds"]) == ("adv_to_conn" in file)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from ..finding.baseline import HABIT
 from ..result import Profile
 
 SMALLEST_CHANGE_SHARE = 0.003  # of a figure: two captures on one bench are not trusted to agree better
@@ -83,4 +84,6 @@ def doubt_if_like(own: Profile, other: Profile, partners: dict[str, str]) -> flo
     longer = other.duration_s / own.duration_s
     doubts_a = {partners[kind.kind]: kind.load.doubt_a for kind in own.kinds if kind.kind in partners}
     one_more_a = sum(min(kind.load.one_event_a * longer, doubts_a.get(kind.kind, math.inf)) for kind in other.kinds)
+    if len(own.kinds) == 1 and own.kinds[0].count > HABIT:  # no other task can have spoilt its pace
+        one_more_a = 0.0
     return min(own.long_run.doubt_a, other.long_run.doubt_a * math.sqrt(longer) + one_more_a)

@@ -1,6 +1,5 @@
 """What one trace has and the other lacks: events unlike any of the other's, and regular work that stops."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -17,6 +16,7 @@ _ALIKE_RATIO = 1.5  # a bin of charge and of length: events in bins that do not 
 _LARGER_RATIO = 2.0  # times the largest of its kind in the other trace: a smaller one is that kind's own variety
 _PILE_UP_SHARE = 0.1  # by which two events together may differ from the sum of their kinds
 _SILENCE_RATIO = 2.0  # times the other trace's longest silence, which a shorter one may equal by chance
+_SILENT_INTERVALS = 12  # events that come at random leave so long a silence about once in 100,000
 _LEAST_OFF_SHARE = 0.002  # of a trace: a briefer time switched off moves no mean
 
 
@@ -81,12 +81,13 @@ def stops(a: Profile, b: Profile, pairs: Sequence[Pair]) -> Iterator[Stop]:
             if (is_regular and expected >= HABIT) or (is_lifeless and expected >= 1):
                 yield Stop(old.kind)
             continue
-        period_s = (new.period_s or old.period_s or math.inf) if is_regular else math.inf
         from_s, silent_s = new.load.silent_from_s, new.load.silent_s
-        if silent_s > max(HABIT * period_s, _SILENCE_RATIO * old.load.silent_s):
+        period_s = (is_regular and (new.period_s or old.period_s)) or (b.duration_s - silent_s) / new.count
+        beats = HABIT if is_regular else _SILENT_INTERVALS
+        if silent_s > max(beats * period_s, _SILENCE_RATIO * old.load.silent_s):
             # Its events may only have been given another name for that time.
             meanwhile = (b.events.start_s > from_s) & (b.events.start_s < from_s + silent_s)
-            if (meanwhile & has_like(b.events, [a.events_of(old)])).sum() < (silent_s / period_s - 1) / 2:
+            if (meanwhile & has_like(b.events, [a.events_of(old)])).sum() * period_s < (silent_s - period_s) / 2:
                 yield Stop(old.kind, from_s, silent_s)
     (old_s, _), (new_s, from_s) = _off_midway(a), _off_midway(b)
     if new_s / b.duration_s > _SILENCE_RATIO * old_s / a.duration_s + _LEAST_OFF_SHARE:

@@ -109,7 +109,8 @@ def _shows_in_the_mean(stop: Stop, a: Profile, b: Profile, measured: Measured | 
     if stop.kind == OFF:
         return True
     kind = a.kind(stop.kind)
-    if (kind.share or 0) < LEAST_CHARGE_SHARE and kind.family not in BLE:
+    is_irregular = stop.seconds is not None and kind.period_s is None
+    if ((kind.share or 0) < LEAST_CHARGE_SHARE or is_irregular) and kind.family not in BLE:
         return False
     if stop.seconds is not None or measured is None or abs(measured.long_run) > measured.margin:
         return True

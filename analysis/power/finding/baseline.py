@@ -6,7 +6,6 @@ device's life on it: it wakes from that level and comes back to it, again and ag
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
 
 import numpy as np
 
@@ -139,26 +138,26 @@ class _Survey:
 
     def beneath(self, floor: np.ndarray, sunk: np.ndarray) -> np.ndarray:
         """The stretches of a state of its own under the floor: too brief to set the floor, or too near to it."""
-        usual_a = float(np.average(self._means[floor], weights=self._stretches["seconds"][floor]))
-        resting = floor | sunk
-        empty = self._without_undershoots(floor & self.reads_nothing(self._means), sunk, resting)
-        if empty.any() and (alive := floor & ~empty).any():
-            level = self.level(alive)
-            if level.sleep_like and not self.reads_nothing(level.current_a / 2) and not self.level(empty).events:
-                return empty
-        least_a = max(abs(usual_a) / 2, SMALLEST_RISE_A, self._step_a / 2)
-        far_below = resting & (
-            usual_a - self._means > np.maximum(least_a, SAME_LEVEL_SIGMAS * self._stretches["doubt_a"])
-        )
-        far_below &= sunk | (self._stretches["seconds"] > LONGEST_EVENT_S)
-        asleep = far_below & (np.abs(self._means) < usual_a / _FAR_RATIO)
+        stretches, means, resting = self._stretches, self._means, floor | sunk
+        usual_a = float(np.average(means[floor], weights=stretches["seconds"][floor]))
+        doubt_a = np.maximum(SAME_LEVEL_SIGMAS * stretches["doubt_a"], max(self._step_a / 2, _OFF_A))
+        # Off and a sleep of a few microamperes are one floor, in which only sleep has events.
+        is_busy = floor & (np.bincount(self._events["stretch"], minlength=len(floor)) > 0)
+        if is_busy.any():
+            busy_a = float(np.average(means[is_busy], weights=stretches["seconds"][is_busy]))
+            still = floor & ~is_busy & (busy_a - means > np.maximum(abs(busy_a) / 2, doubt_a))
+            still = self._without_undershoots(still, sunk, resting)
+            if still.any() and self.level(still).visits <= HABIT and self.level(floor & ~still).sleep_like:
+                return still
+        far_below = resting & (usual_a - means > np.maximum(max(abs(usual_a) / 2, SMALLEST_RISE_A), doubt_a))
+        far_below &= sunk | (stretches["seconds"] > LONGEST_EVENT_S)
+        asleep = far_below & (np.abs(means) < usual_a / _FAR_RATIO)
         # No meter undershoots from so high to so near zero.
         return asleep if usual_a > NO_SLEEP_A and asleep.any() else self._without_undershoots(far_below, sunk, resting)
 
-    def reads_nothing(self, current_a: Any, floor_a: float = 0.0) -> Any:
+    def reads_nothing(self, current_a: float, floor_a: float) -> bool:
         """Only a fine meter can tell no current from sleep. Well below zero, its offset is too large to tell."""
-        least_a = -max(SMALLEST_RISE_A, floor_a / _FAR_RATIO)
-        return (current_a < _OFF_A) & (current_a > least_a) & (self._step_a < SMALLEST_RISE_A)
+        return -max(SMALLEST_RISE_A, floor_a / _FAR_RATIO) < current_a < _OFF_A and self._step_a < SMALLEST_RISE_A
 
     def _visits(self, mask: np.ndarray, within: np.ndarray) -> Indices:
         """The series of stretches `within` that hold one of `mask`. One that events cover wholly ends none."""
