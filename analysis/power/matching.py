@@ -42,6 +42,8 @@ def _cost(old: Kind | Wakeup, new: Kind | Wakeup) -> float:
     With both changed it is another, unless it still lasts just as long.
     """
     names, natures = [_own_name(each) for each in (old, new)], [_nature(each) for each in (old, new)]
+    if {*natures} - {*BLE} == {RADIO} and len({*natures}) == 2 and unlikeness(old, new) < _REPACED_UNLIKENESS:
+        return float(_MOST_UNLIKENESS)  # one trace was too short to show that its radio is BLE
     if any(names):
         return -1.0 if names[0] == names[1] else math.inf
     if natures[0] != natures[1] and (set(natures) & {*BLE} or set(natures) == {RADIO, SAMPLE}):

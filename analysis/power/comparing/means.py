@@ -7,6 +7,7 @@ from ..finding.baseline import HABIT
 from ..result import Profile
 
 SMALLEST_CHANGE_SHARE = 0.003  # of a figure: two captures on one bench are not trusted to agree better
+_DOUBT_RATIO = 1.5  # by which the doubts of two traces of one firmware differ, each being from a few events
 OTHER_SHUNT_SHARE = 0.02  # of a figure: two shunts of 1 % may be off in opposite ways
 
 
@@ -86,4 +87,4 @@ def doubt_if_like(own: Profile, other: Profile, partners: dict[str, str]) -> flo
     one_more_a = sum(min(kind.load.one_event_a * longer, doubts_a.get(kind.kind, math.inf)) for kind in other.kinds)
     if len(own.kinds) == 1 and own.kinds[0].count > HABIT:  # no other task can have spoilt its pace
         one_more_a = 0.0
-    return min(own.long_run.doubt_a, other.long_run.doubt_a * math.sqrt(longer) + one_more_a)
+    return min(own.long_run.doubt_a, _DOUBT_RATIO * other.long_run.doubt_a * math.sqrt(longer) + one_more_a)

@@ -1,5 +1,6 @@
 """What one trace has and the other lacks: events unlike any of the other's, and regular work that stops."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -14,7 +15,7 @@ from ..result import Events, Kind, Profile
 Pair = tuple[Kind | None, Kind | None]
 _ALIKE_RATIO = 1.5  # a bin of charge and of length: events in bins that do not touch are unlike
 _LARGER_RATIO = 2.0  # times the largest of its kind in the other trace: a smaller one is that kind's own variety
-_PILE_UP_SHARE = 0.1  # by which two events together may differ from the sum of their kinds
+PILE_UP_SHARE = 0.1  # by which two events together may differ from the sum of their kinds
 _SILENCE_RATIO = 2.0  # times the other trace's longest silence, which a shorter one may equal by chance
 _SILENT_INTERVALS = 12  # events that come at random leave so long a silence about once in 100,000
 _LEAST_OFF_SHARE = 0.002  # of a trace: a briefer time switched off moves no mean
@@ -53,15 +54,27 @@ def novel_events(own: Profile, other: Profile, partners: dict[str, str]) -> np.n
     novel = ~has_like(events, [theirs]) & (events.whole | is_larger)
     # Two tasks that fall on each other make one event of a size that neither has.
     for one, second in combinations_with_replacement(other.kinds, 2) if novel.any() else ():
-        costs_both = np.isclose(events.charge_c, one.charge_c + second.charge_c, rtol=_PILE_UP_SHARE, atol=0)
-        novel &= ~costs_both | (events.duration_s > (1 + _PILE_UP_SHARE) * (one.duration_s + second.duration_s))
+        costs_both = np.isclose(events.charge_c, one.charge_c + second.charge_c, rtol=PILE_UP_SHARE, atol=0)
+        novel &= ~costs_both | (events.duration_s > (1 + PILE_UP_SHARE) * (one.duration_s + second.duration_s))
     for kind in own.kinds if novel.any() else ():
-        if kind.family == OFF:
+        if kind.family == OFF or _is_in_a_pile_up(kind, own, other):
             novel &= events.kind != kind.kind
         elif kind.kind in partners:
             most_c = _LARGER_RATIO * float(other.events.of(partners[kind.kind]).charge_c.max(initial=0))
             novel &= (events.kind != kind.kind) | (events.charge_c > most_c)
     return novel
+
+
+def _is_in_a_pile_up(kind: Kind, own: Profile, other: Profile) -> bool:
+    """Whether the other trace has it only together with a second task."""
+    return any(
+        math.isclose(both.charge_c, kind.charge_c + second.charge_c, rel_tol=PILE_UP_SHARE)
+        and not math.isclose(both.charge_c, second.charge_c, rel_tol=2 * PILE_UP_SHARE)
+        and max(kind.duration_s, second.duration_s) <= (1 + PILE_UP_SHARE) * both.duration_s
+        for both in other.kinds
+        for second in own.kinds
+        if second is not kind
+    )
 
 
 def added_a(profile: Profile, chosen: np.ndarray) -> Floats:

@@ -12,10 +12,10 @@ from ...signals.chances import student_quantile
 from ..finding.baseline import HABIT
 from ..matching import matched
 from ..naming.verdict import BURST, RADIO
-from ..reading.normal import MAD_SIGMAS, OUTSIDE_95_CHANCE
+from ..reading.normal import MAD_SIGMAS, OUTSIDE_95_CHANCE, SIGMAS_95
 from ..result import Kind, Profile, Wakeup
 from .means import OTHER_SHUNT_SHARE, SMALLEST_CHANGE_SHARE, zero_error_a
-from .presence import has_like
+from .presence import PILE_UP_SHARE, has_like
 
 BETTER, WORSE, SAME, UNSURE = "better", "worse", "no detectable change", "cannot tell"
 BOTH, NEW, GONE = "both", "new", "gone"
@@ -120,7 +120,7 @@ def _is_borne_out(each: _Difference, measured_a: float | None) -> bool:
     if each.names[2] != "period" or measured_a is None:
         return True
     ratio = max(each.a / each.b, each.b / each.a)
-    is_multiple = round(ratio) > 1 and math.isclose(ratio, round(ratio), rel_tol=SAME_BENCH_SHARE)
+    is_multiple = round(ratio) > 1 and math.isclose(ratio, round(ratio), rel_tol=PILE_UP_SHARE)
     return not is_multiple or measured_a / (each.change * each.weight) > 0.5
 
 
@@ -138,7 +138,7 @@ def _of_one(group: Kind | Wakeup, own: Profile, other: Profile, *, is_new: bool)
     matters = min(group.count, expected) >= HABIT and (group.share or 0) >= LEAST_CHARGE_SHARE
     # Events that the other trace has too were only sorted differently.
     others = [other.events] if isinstance(group, Kind) else [each.events for each in other.wakeups]
-    matters = bool(matters and (group.period_s or has_like(own.events_of(group), others).mean() < 0.5))
+    matters = bool(matters and has_like(own.events_of(group), others).mean() < 0.5)
     verdict = SAME if not matters else WORSE if is_new else BETTER
     counts, presence = ((0, group.count), NEW) if is_new else ((group.count, 0), GONE)
     change = Change(group.name, None, "count", "", *counts, sign * group.count, None, None, None, verdict, presence)
@@ -184,9 +184,10 @@ def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
     as_power = in_watts or (a.supply_v and b.supply_v and not same_supply(a, b))
     metric, volts = (("power", "W"), (a.supply_v or 1, b.supply_v or 1)) if as_power else (("current", "A"), (1, 1))
     shunts_a = OTHER_SHUNT_SHARE * a.sleep.current_a * (a.shunt_ohm != b.shunt_ohm)
-    fixed = (zero_error_a(a, b) + shunts_a + a.sleep.scatter_a + b.sleep.scatter_a) * volts[0]
+    fixed = (zero_error_a(a, b) + shunts_a) * volts[0]
+    deviation = math.hypot(a.sleep.scatter_a, b.sleep.scatter_a) / SIGMAS_95 * volts[0]
     old, new = a.sleep.current_a * volts[0], b.sleep.current_a * volts[1]
-    yield _Difference(("sleep", None, *metric), old, new, new - old, 0, fixed=fixed, weight=1 / volts[0])
+    yield _Difference(("sleep", None, *metric), old, new, new - old, deviation, fixed=fixed, weight=1 / volts[0])
 
 
 def same_supply(a: Profile, b: Profile) -> bool:

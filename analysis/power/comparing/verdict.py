@@ -9,7 +9,7 @@ from ..finding.baseline import HABIT
 from ..naming.verdict import BLE, OFF
 from ..result import Profile
 from .means import SMALLEST_CHANGE_SHARE, Measured, Scale, doubt_if_like, margin_of
-from .presence import Pair, Stop, added_a, novel_events, stops
+from .presence import Pair, Stop, added_a, has_like, novel_events, stops
 from .rows import BETTER, LEAST_CHARGE_SHARE, SAME, UNSURE, WORSE, Rows
 
 # What a verdict rests on.
@@ -109,9 +109,10 @@ def _shows_in_the_mean(stop: Stop, a: Profile, b: Profile, measured: Measured | 
     if stop.kind == OFF:
         return True
     kind = a.kind(stop.kind)
-    is_irregular = stop.seconds is not None and kind.period_s is None
-    if ((kind.share or 0) < LEAST_CHARGE_SHARE or is_irregular) and kind.family not in BLE:
-        return False
-    if stop.seconds is not None or measured is None or abs(measured.long_run) > measured.margin:
-        return True
-    return measured.long_run < -kind.load.long_run_a * Scale.of(a, b).a / 2
+    if measured is None or abs(measured.long_run) > measured.margin:
+        return (kind.share or 0) >= LEAST_CHARGE_SHARE or kind.family in BLE
+    missing = kind.load.long_run_a * Scale.of(a, b).a * (stop.seconds or b.duration_s) / b.duration_s
+    if stop.seconds is not None:
+        return kind.family in BLE or (kind.period_s is not None and missing > _LEAST_RARE_SHARE * measured.a)
+    is_elsewhere = has_like(b.events, [a.events_of(kind)]).sum() / b.duration_s > kind.count / a.duration_s / 2
+    return not is_elsewhere and missing > LEAST_CHARGE_SHARE * measured.a and measured.long_run < -missing / 2

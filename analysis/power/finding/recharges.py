@@ -16,7 +16,7 @@ from .grouping import size_groups
 from .levels import SMALLEST_RISE_A
 
 _SHORTEST_AWAKE_S = 60e-6
-_LONGEST_FED_S = 0.3  # of sleep, by one recharge: a microfarad, topped up by 0.3 V, lasts so long at 1 µA
+LONGEST_FED_S = 0.3  # of sleep, by one recharge: a microfarad, topped up by 0.3 V, lasts so long at 1 µA
 _LIGHT_LOAD_A = 250e-6  # a regulator that gives more runs all the time
 _AWAKE_SHARE = 0.1  # of the way up to the trace's peak, a radio's or an inrush's: a processor draws about so much
 _AWAKE_TO_SLEEP_RATIO = 1000  # bounds that current, where the peak is a motor's or a modem's
@@ -41,7 +41,7 @@ def are_recharges(
     found = free & (extra_c < awake_a * _SHORTEST_AWAKE_S) & (narrow | faint)
 
     rooms = np.diff(firsts, append=len(amperes))
-    small = extra_c < _LONGEST_FED_S * (np.abs(events["base_a"]) + events["noise_a"])
+    small = extra_c < LONGEST_FED_S * (np.abs(events["base_a"]) + events["noise_a"])
     for group in size_groups(events, np.flatnonzero(free & small & (events["base_a"] < _LIGHT_LOAD_A)), rate_hz):
         if not found[group].all():
             chosen = group[spread_out(len(group), _AVERAGED_EVENTS)]

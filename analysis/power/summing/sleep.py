@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..finding.recharges import LONGEST_FED_S
 from ..finding.rest import Rest
 from ..finding.settling import TAIL_TAUS
 from ..reading.circuit import known, scatter_of_mean
@@ -30,6 +31,9 @@ def describe_sleep(rest: Rest, ledger: Ledger, filter_s: float) -> Sleep:
     longer = stretches[stretches["seconds"] >= stretches["seconds"].max() / _LONGEST_TO_COUNTED_RATIO]
     levels = longer["charge_c"] / longer["seconds"]
     scatter_a = scatter_of_mean(levels, noise_a * math.sqrt(len(levels) / (stretches["seconds"].sum() * rate_hz)))
+    # What sleep draws beyond its usual level comes in recharges, of which a trace may hold one more or less.
+    in_pulses_a = current_a - rest.offset_a - float(np.average(stretches["level_a"], weights=stretches["seconds"]))
+    scatter_a = max(scatter_a, in_pulses_a * LONGEST_FED_S / (LONGEST_FED_S + float(stretches["seconds"].sum())))
     error_a = circuit.current_error(current_a, scatter_a)
     floored = stretches["clipped"].sum() > _MOST_CLIPPED_SHARE * seconds * rate_hz
     never_settles = not len(rest.settled) or seconds < TAIL_TAUS * filter_s * len(rest.events)
