@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...daq.errors import InputError, Notice
-from .comparing.means import Measured, Scale, measure_change
+from .comparing.means import Measured, Scale, measure_change, time_off_a
 from .comparing.presence import Pair, Stop
 from .comparing.rows import BETTER as BETTER
 from .comparing.rows import BOTH, GONE, NEW, SAME_BENCH_SHARE, UNSURE, Change, Rows, compare_rows, same_supply
@@ -53,8 +53,8 @@ class Effect:
 class Comparison:
     """`explained`, largest first, and `unexplained` add up to the `measured` change.
 
-    `basis` is what the verdict rests on: "means", "rows", "rare events", "stops" or "clipping". `gone` has the kinds
-    that the user has said should be gone.
+    `basis` is what the verdict rests on: "means", "rows", "rare events", "stops", "clipping" or "off". `gone` has the
+    kinds that the user has said should be gone.
     """
 
     a: Profile
@@ -149,7 +149,7 @@ def _explained(a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured
         loads_a = [kind.load.long_run_a if kind else 0.0 for kind in (old, new)]
         presence = BOTH if old and new else GONE if old else NEW
         effects += (effect(kind.kind, new and new.kind, presence, *loads_a) for kind in [old or new] if kind)
-    off_a, off_b = (-(each.mean_current_a or 0) * each.off_s / (each.duration_s - each.off_s or 1) for each in (a, b))
+    off_a, off_b = time_off_a(a), time_off_a(b)
     effects.append(effect(OFF, OFF, BOTH, off_a, off_b))
     effects.append(effect(CUT, CUT, BOTH, -a.long_run.shift_a - off_a, -b.long_run.shift_a - off_b))
     return tuple(sorted((each for each in effects if each.change), key=lambda each: -abs(each.change)))

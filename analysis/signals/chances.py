@@ -1,4 +1,4 @@
-"""Student's and the binomial distribution. Importing scipy.special for them would take a third of a short command."""
+"""Student's distribution. Importing scipy.special for it would take a third of a short command."""
 
 import math
 from functools import lru_cache
@@ -35,13 +35,6 @@ def student_quantile(freedom: float, chance: float) -> float:
         t += step
         if not step > _SETTLED_SHARE * t:
             return float(t)
-
-
-def chance_of_at_least(hits: int, tries: int, chance: float) -> float:
-    """`chance` is that of a hit in one try."""
-    if not 0 < hits <= tries:
-        return float(hits <= 0)
-    return _beta_share(hits, tries - hits + 1, float(chance))
 
 
 def _log_beta(a: float, b: float) -> float:

@@ -32,15 +32,3 @@ def _bases(tops: list[float], valleys_before: list[float]) -> list[float]:
         higher.append((top, base))
         bases.append(base)
     return bases
-
-
-def crossings(values: Floats, first: int, peak: int, last: int, level: float) -> tuple[float, float]:
-    """Where the values fall to `level` on each side of a peak, between samples; at furthest, `first` and `last`."""
-
-    def reach(side: Floats) -> tuple[int, float]:
-        below = np.flatnonzero(side <= level)
-        at = int(below[0]) if len(below) else len(side) - 1
-        return at, float((level - side[at]) / (side[at - 1] - side[at])) if at and side[at] < level else 0.0
-
-    (before, back), (after, on) = reach(values[first : peak + 1][::-1]), reach(values[peak : last + 1])
-    return float(peak - before + back), float(peak + after - on)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analysis.power.comparing.presence import Stop
 from ...analysis.power.comparing.rows import BETTER, BOTH, GONE, NEW, SAME, WORSE
-from ...analysis.power.comparing.verdict import CLIPPING, RARE_EVENTS, ROWS, STOPS
+from ...analysis.power.comparing.verdict import CLIPPING, RARE_EVENTS, ROWS, STOPS, TIME_OFF
 from ...analysis.power.comparison import CUT, Comparison, Effect
 from ...analysis.power.naming.verdict import OFF
 from ...analysis.power.result import Profile
@@ -69,6 +69,8 @@ def reason(comparison: Comparison) -> str:
         )
     elif basis == CLIPPING:
         said.append("B is clipped, so it spends more than its mean shows. Record it on a wider range")
+    elif basis == TIME_OFF:
+        said.append("the means differ by time in which one trace is off, or in its deepest sleep. Compare like times")
     elif basis == RARE_EVENTS:
         said.append(_rare(comparison))
     elif basis == ROWS:

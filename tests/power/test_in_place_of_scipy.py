@@ -2,15 +2,15 @@
 
 import math
 import sys
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy import ndimage, signal, special
 
 from harvestbench.analysis.signals import filters
-from harvestbench.analysis.signals.chances import chance_of_at_least, student_quantile
-from harvestbench.analysis.signals.peaks import crossings, prominent_peaks
+from harvestbench.analysis.signals.chances import student_quantile
+from harvestbench.analysis.signals.peaks import prominent_peaks
 from harvestbench.analysis.signals.spectrum import spectrum
 from harvestbench.daq import Block, ChannelSpec, Recording, RecordingWriter
 
@@ -50,18 +50,13 @@ def test_the_running_maximum_and_the_opening():
         assert np.array_equal(filters.without_peaks(values, width), ndimage.grey_opening(values, width))
 
 
-def test_peaks_and_their_widths():
+def test_peaks():
     compared = 0
     for trace, quantile, prominence in product(traces(), (0, 0.5, 0.9), (0, 1, 2.5)):
         values = trace.astype(float)
         peaks = prominent_peaks(values, height := np.quantile(values, quantile), prominence)
         assert np.array_equal(peaks, signal.find_peaks(values, height=height, prominence=prominence)[0])
-        valleys = np.array([a + values[a:b].argmin() for a, b in pairwise([0, *peaks, len(values)])])
-        rises = values[peaks] - np.minimum(values[valleys[:-1]], values[valleys[1:]])
-        _, *wanted = signal.peak_widths(values, peaks, 0.5, (rises, valleys[:-1], valleys[1:]))
-        for peak, (first, last), level, *right in zip(peaks, pairwise(valleys), *wanted, strict=True):
-            assert crossings(values, first, peak, last, level) == pytest.approx(right, abs=1e-12)
-            compared += 1
+        compared += len(peaks)
     assert compared > 1000
 
 
@@ -71,13 +66,6 @@ def test_students_quantile():
         assert student_quantile(freedom, chance) == pytest.approx(special.stdtrit(freedom, chance), rel=1e-9)
     assert student_quantile(1, 0.975) == pytest.approx(math.tan(0.475 * math.pi), rel=1e-13)
     assert math.isnan(student_quantile(0, 0.975))
-
-
-def test_the_chance_of_so_many_hits():
-    for tries, share, chance in product((1, 2, 9, 300, 50_000), (0, 0.02, 0.3, 0.5, 1), (0, 1e-5, 0.02, 0.5, 0.97, 1)):
-        wanted = special.bdtrc((hits := round(share * tries)) - 1, tries, chance)
-        assert chance_of_at_least(hits, tries, chance) == pytest.approx(wanted, rel=1e-8, abs=1e-300)
-    assert chance_of_at_least(3, 2, 0.5) == 0
 
 
 @pytest.mark.parametrize("length", [200, 201])

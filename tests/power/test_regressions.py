@@ -266,3 +266,10 @@ def test_work_that_comes_at_random_and_then_stops_is_not_better(profiled):
     a, b = (with_bursts(np.full(400_000, 3e-6), RATE_HZ, each, 0.004, 2e-3) for each in starts_s)
     found = compare_profiles(profiled(a), profiled(held_at(b, RATE_HZ, 2, 20, 3e-6)))
     assert found.verdict == "cannot tell" and found.stops[0].start_s == pytest.approx(2, abs=0.3)
+
+
+@pytest.mark.parametrize("deep_a", [0.1e-6, 1e-6])
+def test_a_deep_sleep_that_looks_like_off_cannot_be_lost_unnoticed(profiled, deep_a):
+    amperes = replace(SENSOR_NODE, sleep_a=80e-6).current(30, RATE_HZ)
+    found = compare_profiles(profiled(held_at(amperes, RATE_HZ, 18, 12, deep_a)), profiled(amperes))
+    assert (found.verdict, found.basis, found.explained[0].kind) == ("cannot tell", "off", "off")

@@ -76,6 +76,12 @@ def zero_error_a(a: Profile, b: Profile) -> float:
     return sum(each.bench.zero_error_a + each.offset_a for each in (a, b))
 
 
+def time_off_a(profile: Profile) -> float:
+    """By how much the time switched off changes the mean, which is never above zero."""
+    on_s = profile.duration_s - profile.off_s
+    return -(profile.mean_current_a or 0.0) * profile.off_s / on_s if on_s > 0 else 0.0
+
+
 def doubt_if_like(own: Profile, other: Profile, partners: dict[str, str]) -> float:
     """The doubt of a trace's mean, as far as the other trace's behaviour would account for it.
 

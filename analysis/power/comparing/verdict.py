@@ -8,12 +8,12 @@ import numpy as np
 from ..finding.baseline import HABIT
 from ..naming.verdict import BLE, OFF
 from ..result import Profile
-from .means import SMALLEST_CHANGE_SHARE, Measured, Scale, doubt_if_like, margin_of
+from .means import SMALLEST_CHANGE_SHARE, Measured, Scale, doubt_if_like, margin_of, time_off_a
 from .presence import Pair, Stop, added_a, has_like, novel_events, stops
 from .rows import BETTER, LEAST_CHARGE_SHARE, SAME, UNSURE, WORSE, Rows
 
 # What a verdict rests on.
-MEANS, ROWS, RARE_EVENTS, STOPS, CLIPPING = "means", "rows", "rare events", "stops", "clipping"
+MEANS, ROWS, RARE_EVENTS, STOPS, CLIPPING, TIME_OFF = "means", "rows", "rare events", "stops", "clipping", "off"
 _LEAST_RARE_SHARE = 0.03  # of the mean: rare events that add less are strays, which equal firmware has too
 _MOST_RARE_EVENTS = 8  # are listed, the largest first
 
@@ -57,6 +57,13 @@ def decide(
         return Decision(UNSURE, STOPS, found.rare_events, tuple(stopped))
     if b.clipped and (found.verdict == BETTER or (found.verdict == SAME and not a.clipped)):
         return Decision(UNSURE, CLIPPING)
+    # What looks like off may be the deepest sleep, so the means do not agree merely because the rest does.
+    if measured and found.verdict != UNSURE:
+        scale = Scale.of(a, b)
+        by_off = time_off_a(b) * scale.b - time_off_a(a) * scale.a
+        is_rise = by_off > max(measured.margin, _LEAST_RARE_SHARE * measured.a) and measured.change > 0
+        if is_rise or (found.verdict == SAME and -by_off > max(measured.margin, _LEAST_RARE_SHARE * measured.a)):
+            return Decision(UNSURE, TIME_OFF)
     return found
 
 

@@ -222,20 +222,20 @@ def find_baseline(
 def _role(low: _Level, rival: _Level, survey: _Survey, held_s: float) -> _Role:
     if low.is_lived_in:
         return _Role.SLEEP
-    far_below = low.current_a < rival.current_a / _FAR_RATIO
-    if not far_below and (low.current_a > NO_SLEEP_A or low.current_a > rival.current_a / 2):
+    # No meter reads so much while a board is off. It is the floor, unless it is a mere dip or a stage of a boot.
+    if low.current_a >= rival.current_a / _FAR_RATIO and low.current_a > min(NO_SLEEP_A, rival.current_a / 2):
         is_brief = rival.seconds > _FAR_RATIO * low.seconds
         return _Role.STAGE if is_brief and (rival.is_lived_in or low.visits < HABIT) else _Role.SLEEP
     if low.visits > HABIT and not rival.sleep_like:
         return _Role.SLEEP
+    # From here on the device has hardly visited it, so the rival's own claim decides.
     is_shorter = low.seconds < rival.seconds
-    could_sleep = rival.current_a < NO_SLEEP_A and rival.returns > 0
-    reads_nothing = survey.reads_nothing(low.current_a, rival.current_a)
-    if reads_nothing and (rival.is_lived_in or (is_shorter and (low.is_one_end or could_sleep))):
+    has_claim = low.is_one_end or (rival.current_a < NO_SLEEP_A and rival.returns > 0)
+    if survey.reads_nothing(low.current_a, rival.current_a) and (rival.is_lived_in or (is_shorter and has_claim)):
         return _Role.OFF
-    rival_prevails = rival.seconds > held_s / 2 and (rival.is_lived_in or low.is_one_end or could_sleep)
-    # One wake-up between two brief sleeps looks the same, and is the likelier where the rival is too high for sleep.
-    rival_prevails &= low.visits == 1 or rival.current_a < NO_SLEEP_A
+    # One wake-up between two brief sleeps looks like off at both ends. It is the likelier where it is high.
+    is_one_wakeup = low.visits > 1 and rival.current_a >= NO_SLEEP_A
+    rival_prevails = rival.seconds > held_s / 2 and (rival.is_lived_in or has_claim) and not is_one_wakeup
     if rival_prevails or (is_shorter and rival.sleep_like):
         return _Role.OFF_OR_SLEEP
     came_back = low.visits > 1 or low.events > 0
