@@ -22,7 +22,6 @@ _LONGEST_UNDERSHOOT_S = 0.6  # a meter recovers from a fall within this time
 _WIDEST_DRIFT_SHARE, _DRIFT_OF_TOP_SHARE = 0.4, 0.02
 _USUAL_QUANTILE = 0.3  # of the levels, by time: above an undershoot, and still asleep in most devices
 _DOUBT_SIGMAS = 3  # a level that lies further from another than this is not the same one, however restless
-_CENTRING_ROUNDS = 3  # move from the lowest stretch to the middle of sleep; many could creep up a slope
 
 
 @dataclass(frozen=True)
@@ -99,11 +98,10 @@ class _Survey:
         # A noisy instrument's zero wanders too.
         least_a = max(self._step_a / 2, SMALLEST_RISE_A, min(lowest["noise_a"], _WIDEST_DRIFT_SHARE * abs(centre)))
         doubt = np.minimum(SAME_LEVEL_SIGMAS * stretches["doubt_a"], _DOUBT_SIGMAS * lowest["noise_a"])
-        reach = doubt = np.maximum(doubt, least_a)
-        for _ in range(_CENTRING_ROUNDS):
-            reach = np.maximum(doubt, _drift(centre, top_a))
-            if (near := held & (np.abs(level - centre) <= reach)).any():
-                centre = float(np.average(level[near], weights=seconds[near]))
+        reach = np.maximum(doubt, max(least_a, _drift(centre, top_a)))
+        # From the lowest stretch to the middle of its level.
+        if (near := held & (np.abs(level - centre) <= reach)).any():
+            centre = float(np.average(level[near], weights=seconds[near]))
         return held & (np.abs(level - centre) <= reach), held & (level < centre - reach)
 
     def level(self, mask: np.ndarray) -> _Level:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....daq.channel import Floats, Indices
-from ..reading.ragged import Selection
 from .baseline import Baseline, find_baseline
 from .levels import LONGEST_SHAPE_S, SAME_SHARE, SMALLEST_RISE_A
 from .plateaus import find_plateaus, joined
@@ -68,7 +67,6 @@ def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
     offset_a, sleep = max(-current_a, 0.0), stretches[asleep]
     above = find_plateaus(stretches, raised, level, current_a, rate_hz)
     plateaus, dead = above.rows, _in_one_piece(np.concatenate([joined(stretches, off, current_a)[0], unpowered]))
-    _trim(plateaus, Selection(events, np.flatnonzero(~raised[events["stretch"]])))
     for rows in (sleep, events, plateaus, dead):
         rows["charge_c"] += offset_a * rows["seconds"]
     for rows in (events, plateaus, dead):  # noise can do so to a span that a pin declares, or to a board switched off
@@ -156,11 +154,3 @@ def _in_one_piece(rows: np.ndarray) -> np.ndarray:
     for name in ("stop", "cut"):
         whole[name] = np.maximum.reduceat(rows[name], firsts)
     return whole
-
-
-def _trim(plateaus: np.ndarray, events: Selection) -> None:
-    """An event that begins or ends a plateau is not on it."""
-    if len(events):
-        before = events["stop"][np.maximum(np.searchsorted(events["first"], plateaus["first"], "right") - 1, 0)]
-        begins = (events["first"][0] <= plateaus["first"]) & (before > plateaus["first"]) & (before < plateaus["stop"])
-        plateaus["first"] = np.where(begins, before, plateaus["first"])

@@ -5,22 +5,16 @@ import numpy as np
 from ....daq.channel import Floats, Indices
 from ..finding.grouping import size_groups
 from ..finding.levels import LONGEST_EVENT_S
-from ..finding.rows import EVENT, FAINT_SHARE
+from ..finding.rows import EVENT
 from ..naming.verdict import CUT_WAKEUP, WAKEUP, numbered
 from ..reading.ragged import Selection
 from ..reading.trace import CurrentTrace
 from .faint_ends import leave_out_faint_ends
 
-# Within one group, leaving out the outer tenths: a mean over a wider one describes none of them.
-_WIDEST_CHARGE_RATIO = 4.0
-# Of a wake-up's length (and charge), and at most: a later or larger swing is a wake-up itself.
-_SOON_SHARE, _SOON_S = 0.03, 0.1
 _LEAST_HABIT_WAKEUPS = 20  # among fewer, gaps between lengths come by chance
 _LEAST_STEP_SHARE = 0.05  # in length: wake-ups that differ by less are alike, however exact the others are
 
 _INNER_QUANTILES = (0.1, 0.9)  # a group's span, without the strays at its ends
-_SIZE_BINS = 8  # few, so that the emptiest is not so by chance
-_OUTER_BINS = 2  # at each end are never cut at, so that both parts keep a fair share
 _LENGTH_GAP_RATIO = 1.5  # times the span of the usual lengths: lower splits off their own tail
 
 
@@ -33,7 +27,6 @@ def join_parts(trace: CurrentTrace, table: np.ndarray, starts_s: Floats, join_s:
     reach = np.maximum.accumulate(parts["stop"])
     near = max(join_s * trace.channel.rate_hz, 0.5)
     apart = np.append(True, (parts["first"][1:] - reach[:-1] > near) | (np.diff(parts["run"]) != 0))
-    apart[_aftermaths(parts, np.flatnonzero(apart), reach, trace.channel.rate_hz)] = False
     firsts, owner = np.flatnonzero(apart), np.empty(len(parts), np.int64)
     owner[order] = np.cumsum(apart) - 1
     del reach
@@ -63,35 +56,13 @@ def join_parts(trace: CurrentTrace, table: np.ndarray, starts_s: Floats, join_s:
     return rows, owner
 
 
-def _aftermaths(parts: Selection, firsts: Indices, reach: Indices, rate_hz: float) -> Indices:
-    """Of the parts that begin a wake-up, those that begin only a faint swing just after a long one has ended."""
-    stops = reach[np.append(firsts[1:], len(parts)) - 1]
-    lengths, extra_c = stops - parts["first"][firsts], np.add.reduceat(parts["extra_c"], firsts)
-    soon = parts["first"][firsts[1:]] - stops[:-1] <= np.minimum(_SOON_SHARE * lengths[:-1], _SOON_S * rate_hz)
-    faint = (extra_c[1:] / lengths[1:] < FAINT_SHARE * extra_c[:-1] / lengths[:-1]) & (
-        extra_c[1:] < _SOON_SHARE * extra_c[:-1]
-    )
-    return firsts[1:][soon & faint & (np.diff(parts["run"][firsts]) == 0)]
-
-
 def group_wakeups(rows: np.ndarray, rate_hz: float) -> dict[str, Indices]:
     """Numbered from the largest share of the charge down. Those that are cut are a group of their own."""
     groups = size_groups(rows, np.flatnonzero(~rows["cut"]), rate_hz)
-    groups = [part for group in groups for narrow in _narrowed(rows, group) for part in _by_length(rows, narrow)]
+    groups = [part for group in groups for part in _by_length(rows, group)]
     groups.sort(key=lambda group: -rows["charge_c"][group].sum())
     named = {numbered(WAKEUP, number): group for number, group in enumerate(groups, 1)}
     return named | ({CUT_WAKEUP: np.flatnonzero(rows["cut"])} if rows["cut"].any() else {})
-
-
-def _narrowed(rows: np.ndarray, group: Indices) -> list[Indices]:
-    """Sizes with no gap between them can still be too far apart to be alike. They part where they are rarest."""
-    sizes = np.log(np.maximum(rows["extra_c"][group], 1e-30))
-    low, high = np.quantile(sizes, _INNER_QUANTILES)
-    if high - low <= np.log(_WIDEST_CHARGE_RATIO):
-        return [group]
-    counts, edges = np.histogram(sizes, _SIZE_BINS, (low, high))
-    larger = sizes >= edges[_OUTER_BINS + counts[_OUTER_BINS:-_OUTER_BINS].argmin()]
-    return _narrowed(rows, group[larger]) + _narrowed(rows, group[~larger])
 
 
 def _by_length(rows: np.ndarray, group: Indices) -> list[Indices]:
