@@ -97,6 +97,7 @@ def _named(merged: Profile, found: list[Sighting], corrections: list[Correction]
     if not kinds:
         return merged
     names = {old.kind: new.kind for old, new in reversed(list(zip(merged.kinds, kinds, strict=True)))}
+    names |= {old.kind: new.kind for each, new in zip(found, kinds, strict=True) for old in each.glimpses}
     kinds = [replace(kind, parent=kind.parent and names.get(kind.parent)) for kind in kinds]
     return replace(
         merged,

@@ -146,7 +146,7 @@ def _too_few(watch: Profile, events: int) -> Iterator[Notice]:
     if not kinds:
         return
     counts = ", ".join(f"{kind.count} of {kind.kind}" for kind in kinds)
-    needed_s = max(_time_for(kind, events) or (events + 1) * watch.duration_s / kind.count for kind in kinds)
+    needed_s = max(max(_time_for(kind, events) or 0, events * watch.duration_s / kind.count) for kind in kinds)
     yield Notice(
         "few_events",
         f"Not every kind came {events} times: the watch has {counts}. "

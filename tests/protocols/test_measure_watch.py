@@ -129,3 +129,11 @@ def test_two_measurements_differ_only_if_the_firmware_does(model, measured, tmp_
     assert compare_profiles(old, of_firmware(20)).verdict == "no detectable change"
     assert compare_profiles(old, of_firmware(30, ([1, 3.5, 6, 8.5], ((0.03, 5e-3),)))).verdict == "worse"
     assert PowerModel.from_profile(old).estimate().mean_power_w == pytest.approx(old.mean_power_w, rel=1e-3)
+
+
+def test_the_parts_of_a_long_wakeup_name_kinds_that_the_measurement_has(measured, tmp_path):
+    uplinks, brief = ([1, 6], ((0.35, 42e-3), (1.0, 1.5e-3))), (np.arange(0.02, 9.9, 0.05), ((1.5e-3, 3e-3),))
+    write_firmware(tmp_path / "f.h5", 10, uplinks, brief)
+    profile = measured(playing("tektronix-tds2000", tmp_path / "f.h5"), duration_s=20)
+    assert profile.wakeups[0].is_long
+    assert {part.kind for each in profile.wakeups for part in each.parts} <= {kind.kind for kind in profile.kinds}
