@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeVar
 
+from .finding.levels import LONGEST_SHAPE_S
 from .naming.verdict import BLE, BUILT_IN, BURST, CUT_WAKEUP, OFF, PARTIAL, RADIO, SAMPLE, family_of
 from .result import Kind, Wakeup
 
@@ -20,6 +21,8 @@ def unlikeness(one: Kind | Wakeup, other: Kind | Wakeup) -> float:
     if min(one.peak_current_a, other.peak_current_a, one.duration_s, other.duration_s) <= 0:
         return math.inf
     heights, lengths = one.peak_current_a / other.peak_current_a, one.duration_s / other.duration_s
+    if max(one.duration_s, other.duration_s) > LONGEST_SHAPE_S and min(one.charge_c, other.charge_c) > 0:
+        heights = one.charge_c / other.charge_c / lengths  # a long one is known by its mean height
     return max(abs(math.log(heights, _SAME_HEIGHT_RATIO)), abs(math.log(lengths, _SAME_LENGTH_RATIO)))
 
 

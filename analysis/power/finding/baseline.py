@@ -179,14 +179,23 @@ class _Survey:
 
 
 def find_baseline(
-    stretches: np.ndarray, means: Floats, events: np.ndarray, step_a: float, rate_hz: float, *, off_is_known: bool
+    stretches: np.ndarray, means: Floats, events: np.ndarray, unpowered: np.ndarray, step_a: float, rate_hz: float
 ) -> Baseline:
     """Tries the lowest level against the best of the others, and goes on upwards while it is not sleep.
 
-    A meter reads one value while a board is off. Where that is known already, no other level is off.
+    `unpowered` are the times in which the bench shows no supply. A meter reads one value while a board is off, so
+    where that is known already, no other level may be off.
     """
     survey, held = _Survey(stretches, means, events, step_a, rate_hz), stretches["seconds"] > 0
-    off, unsure_a = np.zeros(len(held), bool), None
+    # The bench's evidence is coarser than the trace, and leaves a little of the time switched off at each end.
+    begun = np.searchsorted(unpowered["first"], stretches["stop"], "right")
+    off = (
+        held
+        & (begun > np.searchsorted(unpowered["stop"], stretches["first"]))
+        & (stretches["seconds"] < _SHORTEST_OFF_S)
+    )
+    off &= stretches["seconds"] * rate_hz < (stretches["stop"] - stretches["first"]) / 2
+    held, unsure_a = held & ~off, None
     while held.any():
         floor, sunk = survey.lowest(held)
         if not floor.any():
@@ -207,7 +216,7 @@ def find_baseline(
             sunk = sunk | (beside & (beside.sum() < low.stretches.sum() / 2))
             return Baseline(low.stretches | sunk, sunk, off, unsure_a is None, could_be_a)
         held = held & ~low.stretches & ~sunk
-        if role is _Role.OFF_OR_SLEEP and not off_is_known and not off.any():
+        if role is _Role.OFF_OR_SLEEP and not len(unpowered) and not off.any():
             # No sleep lies well below zero. If such a level is off, it shows by how much the meter reads too low.
             is_offset = -low.current_a > SAME_SHARE * abs(rival.current_a)
             unsure_a = rival.current_a - low.current_a if is_offset else low.current_a

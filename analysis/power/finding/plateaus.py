@@ -15,9 +15,10 @@ _FLOOR_QUANTILE = 0.2  # of a plateau's levels, by time: above its slopes, and b
 
 @dataclass(frozen=True)
 class Plateaus:
-    """`rows` are of EVENT, each with the cost that it would have from sleep. `steps` are the levels that make them up.
+    """`rows` are of EVENT, each with the cost that it would have from sleep and its highest level.
 
-    Those of `depth` 0 stand on sleep, and those of each further depth on one of the depth before.
+    `steps` are the levels that make them up. Those of `depth` 0 stand on sleep, and those of each further depth on one
+    of the depth before.
     """
 
     rows: np.ndarray
@@ -42,6 +43,7 @@ def find_plateaus(stretches: np.ndarray, raised: np.ndarray, level: Floats, slee
         own["clipped"] *= ~inner
         layer, owner = joined(own, raised, sleep_a)
         levels = np.where(inner, floor_a, level)[raised]
+        layer["rise_a"] = np.maximum.reduceat(levels, np.flatnonzero(np.diff(owner, prepend=-1))) - layer["base_a"]
         steps.append(_steps(own[raised], levels, owner + sum(map(len, rows))))
         depth.append(np.full(len(layer), len(rows) - 1))
         rows.append(layer)
@@ -101,7 +103,7 @@ def _standing_on(
     for group in size_groups(both, np.flatnonzero(both["seconds"] > 0), rate_hz):
         own = group[group < len(guests)]
         recurs = np.bincount(host[own])[host[own]] >= HABIT
-        is_task[own] = has_room[own] & (recurs | (len(group) - len(own) >= HABIT))
+        is_task[own] = has_room[own] & (recurs | (len(group) > len(own)))
     above[above] = is_task[guest_of]
     return above, floor_a
 

@@ -49,7 +49,7 @@ def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
     resting, means = seconds > 0, found.stretches["charge_c"] / np.where(settled_s > 0, settled_s, 1)
     usual = stretches["level_a"]
     level = np.where(settled_s > _SETTLED_SHARE * seconds, means, usual)
-    baseline = find_baseline(stretches, level, events, step_a, rate_hz, off_is_known=bool(len(unpowered)))
+    baseline = find_baseline(stretches, level, events, unpowered, step_a, rate_hz)
     asleep, sunk, off = baseline.asleep, baseline.sunk, baseline.off
     settled = found.stretches[asleep & ~sunk & (settled_s > 0)]
     if len(settled):
@@ -62,7 +62,7 @@ def divide_rest(found: Scan, step_a: float, *, filtered: bool = False) -> Rest:
     _bill_settling(settling, events, stretches, np.where(asleep, current_a, level), asleep, raised)
     if filtered:
         _give_back_tails(events, stretches, np.where(asleep, current_a, level))
-    events = _without_steps(events, stretches, raised)
+    events = _without_drift(events, stretches)
     _lower_to_sleep(events, stretches, np.where(raised, level - current_a, 0))
     offset_a, sleep = max(-current_a, 0.0), stretches[asleep]
     above = find_plateaus(stretches, raised, level, current_a, rate_hz)
@@ -117,10 +117,10 @@ def _give_back_tails(events: np.ndarray, stretches: np.ndarray, level: Floats) -
         events[name] -= tails[name]
 
 
-def _without_steps(events: np.ndarray, stretches: np.ndarray, raised: np.ndarray) -> np.ndarray:
-    """A rise that is too long for an event is one more level of its plateau, or, if it is low, the floor's drift."""
+def _without_drift(events: np.ndarray, stretches: np.ndarray) -> np.ndarray:
+    """A rise that is too long for an event and low is its level's drift."""
     low = events["extra_c"] < SAME_SHARE * np.abs(events["base_a"]) * events["seconds"]
-    steps = (raised[events["stretch"]] | low) & (events["seconds"] > LONGEST_SHAPE_S) & (events["given"] < 0)
+    steps = low & (events["seconds"] > LONGEST_SHAPE_S) & (events["given"] < 0)
     add_to_stretches(stretches, events[steps])
     stretches["clipped"][events["stretch"][steps & events["clipped"]]] += 1
     kept = np.flatnonzero(~steps)

@@ -147,7 +147,7 @@ def _off(profile: Profile, trace: CurrentTrace) -> Iterator[Notice]:
         yield Notice(
             "off",
             f"The device {'seems to be' if off.could_be else 'is'} switched off for {show(off_s, 's', 3)}, first at "
-            f"{show(start_s, 's')}. That is not sleep. The mean holds that time{while_on}.",
+            f"{show(start_s, 's')}. That is not sleep. The trace's mean holds that time{while_on}.",
         )
     if sleep.could_be_a is not None:
         yield Notice(

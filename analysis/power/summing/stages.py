@@ -47,6 +47,10 @@ def stages_of(rows: np.ndarray, members: Indices, steps: np.ndarray, ledger: Led
     alike = [(row, cut) for row, cut in cuts if cut and cut.outline == usual]
     if not usual:
         return ()
+    # A few tasks that went another way must not stand for the rest.
+    alike_c, all_c = (float(np.median(rows["charge_c"][each])) for each in ([row for row, _ in alike], chosen))
+    if len(alike) < len(chosen) / 2 and abs(alike_c - all_c) > _MOST_LEFT_SHARE * all_c:
+        return ()
     seconds, charges_c = (np.array([getattr(cut, name) for _, cut in alike]) for name in ("seconds", "charges_c"))
     return _phases(seconds, charges_c, rows[[row for row, _ in alike]], ledger)
 

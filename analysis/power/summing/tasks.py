@@ -65,9 +65,11 @@ def absorb(plateaus: np.ndarray, stages: np.ndarray, owner: Indices, trace: Curr
     steps["owner"], steps["first"], steps["stop"] = owner, stages["first"], stages["stop"]
     # On its plateau it draws the plateau's floor too, which the plateau has been billed for.
     inside = np.minimum(stages["stop"], plateaus["stop"][owner]) - np.maximum(stages["first"], plateaus["first"][owner])
-    rise_a = stages["extra_c"] / stages["seconds"]
-    on_it = (inside > 0) & (stages["base_a"] > plateaus["base_a"][owner] + plateaus["rise_a"][owner] / 10)
-    steps["current_a"] = np.where(on_it, stages["base_a"], sleep_a) + rise_a
+    rise_a, highest_a = stages["extra_c"] / stages["seconds"], plateaus["base_a"] + plateaus["rise_a"]
+    floor_a = np.minimum(stages["base_a"], np.where(inside > 0, highest_a[owner], sleep_a))
+    steps["current_a"] = floor_a + rise_a
+    np.maximum.at(highest_a, owner, floor_a + stages["rise_a"])
+    plateaus["rise_a"] = highest_a - plateaus["base_a"]
     for name, reduce in (("first", np.minimum), ("stop", np.maximum), ("clipped", np.maximum), ("cut", np.maximum)):
         reduce.at(plateaus[name], owner, stages[name])
     for name in ("charge_c", "lost_j"):
