@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...daq.errors import InputError, Notice
-from .comparing.means import Measured, Scale, measure_change, time_off_a
+from .comparing.means import Measured, Scale, measure_change, offsets_lacking_a, time_off_a
 from .comparing.presence import Pair, Stop
 from .comparing.rows import BETTER as BETTER
 from .comparing.rows import BOTH, GONE, NEW, SAME_BENCH_SHARE, UNSURE, Change, Rows, compare_rows, same_supply
@@ -144,7 +144,10 @@ def _explained(a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured
         change = in_b * scale.b - in_a * scale.a
         return Effect(kind, kind_in_b, presence, change, change / measured.a if measured.a else None)
 
-    effects = [effect(SLEEP, SLEEP, BOTH, a.sleep.current_a or 0.0, b.sleep.current_a or 0.0)]
+    sleeps_a = [
+        (each.sleep.current_a or 0.0) + lacks_a for each, lacks_a in zip((a, b), offsets_lacking_a(a, b), strict=True)
+    ]
+    effects = [effect(SLEEP, SLEEP, BOTH, *sleeps_a)]
     for old, new in pairs:
         loads_a = [kind.load.long_run_a if kind else 0.0 for kind in (old, new)]
         presence = BOTH if old and new else GONE if old else NEW

@@ -107,7 +107,7 @@ class PowerModel:
 
     @classmethod
     def from_profile(cls, profile: Profile) -> Self:
-        """With nothing changed, its estimate is the profile's own mean. Other kinds count as a steady load."""
+        """With nothing changed, its estimate is the profile's mean while on. Other kinds count as a steady load."""
         if profile.nominal is not None:
             return replace(cls.from_profile(profile.nominal), in_watts=True)
         if profile.supply_v is None:
@@ -122,23 +122,24 @@ class PowerModel:
         others = [kind for kind in profile.kinds if kind is not radio and kind is not sample]
         sleep_w = max(profile.sleep.power_w or 0.0, 0.0)
         other_j = sum(_extra_j(kind, sleep_w) * _worth(kind) for kind in others)
+        on_share, ratios = profile.on_share, profile.long_run_range
         model = cls(
             supply_v=profile.supply_v,
             sleep_w=sleep_w,
             sample=_state(sample) if sample else _NOTHING,
             sample_rate_hz=_rate_hz(sample, profile) if sample else 0.0,
             interval_s=1 / _rate_hz(radio, profile) if radio else None,
-            other_w=other_j / profile.duration_s,
+            other_w=other_j / (profile.duration_s * on_share),
             reading_bytes=0,
             warnings=tuple(notice for notice in profile.warnings if notice.code in _CARRIED_OVER),
             measured_interval=True,
-            mean_range=profile.long_run_range,
+            mean_range=ratios and (ratios[0] * on_share, max(ratios[1] * on_share, 1.0)),
         )
         model = replace(model, **_radio_states(radio))
         if profile.mean_power_w is None:
             return model
-        # Cut events, time switched off and the like belong to no state, and are part of the steady load.
-        return replace(model, other_w=model.other_w + profile.mean_power_w - model.estimate().mean_power_w)
+        # Cut events and the like belong to no state, and are part of the steady load.
+        return replace(model, other_w=model.other_w + profile.mean_power_w / on_share - model.estimate().mean_power_w)
 
     def estimate(
         self,
@@ -258,7 +259,7 @@ def _worth(kind: Kind) -> float:
 
 def _rate_hz(kind: Kind, profile: Profile) -> float:
     """As counted, for a period says nothing of the beats that are skipped; but by the period where the two agree."""
-    counted_hz = _worth(kind) / profile.duration_s
+    counted_hz = _worth(kind) / (profile.duration_s * profile.on_share)
     steady = kind.period_s and (
         profile.mean_current_a is None or abs(counted_hz * kind.period_s - 1) < _SAME_RATE_SHARE
     )

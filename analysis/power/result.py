@@ -240,6 +240,12 @@ class Profile:
         return float(self.events.duration_s[np.isin(self.events.kind, off)].sum()) if off else 0.0
 
     @property
+    def on_share(self) -> float:
+        """Of the time measured, that in which the device is not surely switched off."""
+        is_sure = any(kind.family == OFF and not kind.could_be for kind in self.kinds)
+        return 1 - self.off_s / self.duration_s if is_sure and self.off_s < self.duration_s else 1.0
+
+    @property
     def wakeups_lead(self) -> bool:
         """Whether long wake-ups are what the device does, so that they say more than the kinds of their parts."""
         if any(kind.family in BLE for kind in self.kinds):

@@ -72,7 +72,7 @@ class Figures(QWidget):
         return "≥ " * profile.clipped + format_rounded(value, error, unit)
 
     def _show_life(self) -> None:
-        """The battery's charge over the mean current: no self-discharge, and no converter between them."""
+        """The battery's charge over the mean current while on: no self-discharge, and no converter between them."""
         profile = self._profile
         try:
             battery_c = quantity_in(self.battery, "C", "Battery")
@@ -85,7 +85,7 @@ class Figures(QWidget):
             rough = any(notice.code in ("short", "unresolved", "offset") for notice in profile.warnings)
             sign = "≤ " if profile.clipped else "≈ " * rough
             life_s = battery_c / profile.mean_current_a
-            self.life.setText(sign + format_duration(life_s))
+            self.life.setText(sign + format_duration(life_s * profile.on_share))
             if ratios := profile.long_run_range:
                 self.lives.setText(life_range(life_s / ratios[1], life_s / ratios[0] if ratios[0] else None))
         else:

@@ -118,6 +118,13 @@ class Metric:
         plain = profile.nominal or profile
         if all(kind.family == OFF for kind in plain.kinds) and not plain.sleep.shown and plain.sleep.could_be_a is None:
             return Reading(value, value, uncertainty=error, doubt="the device may be switched off")
+        sleep = plain.sleep
+        if (sleep.could_be_a or 0) > (sleep.current_a or 0) and plain.mean_current_a:
+            # The low level may be a board that is off, so only the rest of the trace is known to count.
+            awake_s = plain.duration_s - plain.off_s - sleep.duration_s
+            most_a = (plain.charge_c - sleep.charge_c) / awake_s if awake_s > 0 else math.inf
+            doubt = "its lowest level is not shown to be sleep"
+            return Reading(value, value, value * most_a / plain.mean_current_a, error, doubt)
         if not profile.sleep.resolved and error:
             zero_a = math.hypot(plain.bench.zero_error_a, plain.offset_a, plain.long_run.noise_a)
             zero = value * zero_a / plain.mean_current_a if plain.mean_current_a else error

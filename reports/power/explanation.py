@@ -15,7 +15,7 @@ from ..tables import Table
 
 UNEXPLAINED, _OTHERS = "unexplained", "other(s)"
 _LEAST_SHOWN_SHARE = 0.01  # of the largest effect: smaller ones are added up in one row
-_MOST_SHOWN = 8
+_MOST_SHOWN, _MOST_TOLD = 8, 4  # rows of effects, and rare events in a sentence
 _CURVE_POINTS = 1000  # about the width of a plot
 
 
@@ -93,10 +93,10 @@ def _rare(comparison: Comparison) -> str:
         return f"{more} spends more, in events too few or too irregular to be sure of. Record for longer"
     listed = ", ".join(
         f"{each.kind} of {show(each.duration_s, 's', 3)} at {show(each.start_s, 's')}"
-        for each in comparison.rare_events
-    )
+        for each in comparison.rare_events[:_MOST_TOLD]
+    ) + " and more" * (len(comparison.rare_events) > _MOST_TOLD)
     remedy = ". Record for longer" * (comparison.verdict not in (BETTER, WORSE))
-    return f"only {comparison.rare_events[0].trace} has what makes the difference: {listed}{remedy}"
+    return f"a few events of {comparison.rare_events[0].trace} make the difference: {listed}{remedy}"
 
 
 def _stop(stop: Stop) -> str:

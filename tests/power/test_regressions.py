@@ -273,3 +273,21 @@ def test_a_deep_sleep_that_looks_like_off_cannot_be_lost_unnoticed(profiled, dee
     amperes = replace(SENSOR_NODE, sleep_a=80e-6).current(30, RATE_HZ)
     found = compare_profiles(profiled(held_at(amperes, RATE_HZ, 18, 12, deep_a)), profiled(amperes))
     assert (found.verdict, found.basis, found.explained[0].kind) == ("cannot tell", "off", "off")
+
+
+@pytest.mark.parametrize(
+    ("starts_s", "seconds", "passed"), [([3, 14], 0.7, False), ([3, 11, 19], 0.35, False), ([1, 12, 23], 0.35, True)]
+)
+def test_two_uplinks_that_cost_more_or_come_sooner_are_not_the_same(profiled, starts_s, seconds, passed):
+    asleep = np.random.default_rng(0).normal(5e-6, 0.3e-6, 120_000)
+    a, b = with_bursts(asleep, 5e3, [4, 15], 0.35, 0.04), with_bursts(asleep, 5e3, starts_s, seconds, 0.04)
+    found = compare_profiles(profiled(a, 5e3), profiled(b, 5e3))
+    assert found.passed == passed
+    assert [each.start_s for each in found.rare_events] == pytest.approx([] if passed else starts_s)
+
+
+def test_a_higher_sleep_shows_on_a_meter_that_reads_below_zero(profiled):
+    a, b = (profiled(replace(SENSOR_NODE, sleep_a=each).current(20, RATE_HZ) - 50e-6) for each in (2e-6, 40e-6))
+    found = compare_profiles(a, b)
+    assert (found.verdict, found.explained[0].kind) == ("worse", "sleep")
+    assert found.measured.change == pytest.approx(3 * 38e-6, rel=0.01)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from firmwares import SENSOR_NODE, held_at, with_bursts
+from harvestbench.analysis.power import PowerModel
 from harvestbench.daq import Block, ChannelSpec, Recording, RecordingWriter, Role, open_recording
 from harvestbench.protocols import Budget
 from harvestbench.reports.power import states
@@ -41,6 +42,7 @@ def test_one_task_is_one_row_with_its_stages_under_it(profiled):
     assert [each.duration_s for each in task.phases] == pytest.approx([1e-3, 55e-3, 4e-3], rel=0.03)
     assert [each.current_a for each in task.phases] == pytest.approx([2e-3, 0.403e-3, 3e-3], rel=0.02)
     assert not profile.wakeups_lead
+    assert task.peak_current_a == pytest.approx(3e-3, rel=0.05) and not passes(profile, "plateau.peak_current", "2 mA")
     labels = [row.label for row in states.by_kind(profile)]
     assert labels == ["ble_advertising", "plateau", "   stage_1", "   stage_2", "   stage_3", "sample", "sleep"]
     assert passes(profile, "plateau.stage_2.duration", "56 ms") and not passes(
@@ -88,6 +90,9 @@ def test_time_switched_off_does_not_lower_the_mean_under_a_budget(profiled):
     assert profile.mean_current_a < 130e-6 and "off" in codes(profile)
     assert [row.name for row in states.by_kind(profile)][-2:] == ["off", "sleep"]
     assert not passes(profile, "mean_current", "170 uA") and passes(profile, "mean_current", "200 uA")
+    estimate = PowerModel.from_profile(profile).estimate(battery_c=810)
+    assert (estimate.mean_current_a, estimate.interval_s) == pytest.approx((LEAKY.mean_a, 0.205), rel=0.02)
+    assert estimate.battery_life_range_s[0] < 810 / LEAKY.mean_a < estimate.battery_life_range_s[1]
 
 
 def test_a_dead_board_passes_no_budget(profiled):
@@ -102,6 +107,22 @@ def test_an_idle_board_that_is_unplugged_at_the_end_does_not_sleep(profiled):
     assert (profile.sleep.current_a, profile.sleep.could_be_a) == pytest.approx((0.22, 0.5e-3), rel=0.01)
     assert (profile.kind("off").duration_s, profile.kind("off").could_be) == (pytest.approx(0.08, rel=0.05), ("sleep",))
     assert not passes(profile, "sleep.current", "1 mA")
+
+
+@pytest.mark.parametrize("supply", [None, "battery"])
+def test_an_idle_board_that_may_be_off_at_both_ends_passes_no_mean_by_that(tmp_path, supply):
+    is_on = np.abs(np.arange(150_000) / 5e3 - 15) < 9.5003
+    amperes = with_bursts(np.full(150_000, 28e-3), 5e3, np.arange(0, 30, 0.1), 0.003, 0.07) * is_on
+    amperes += np.random.default_rng(0).normal(0.4e-3, 0.2e-3, len(amperes))
+    specs = [ChannelSpec("current", "A", 5e3, role=Role.CURRENT), ChannelSpec("battery", "V", 5e3)]
+    with RecordingWriter(tmp_path / "r.h5", specs[: 1 + bool(supply)], {}) as writer:
+        for spec, values in list(zip(specs, (amperes, 3.0 * is_on), strict=True))[: 1 + bool(supply)]:
+            writer.write(Block(spec.name, values.astype(np.float32), 0, 5e3))
+    profile = profile_of(tmp_path / "r.h5")
+    assert profile.mean_current_a < 20e-3
+    assert not passes(profile, "mean_current", "29 mA") and passes(profile, "mean_current", "33 mA")
+    assert profile.sleep.shown == bool(supply)
+    assert (profile.sleep.could_be_a or profile.sleep.current_a) == pytest.approx(28.4e-3, rel=0.01)
 
 
 def write_with_cut(path, evidence):

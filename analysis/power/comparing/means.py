@@ -52,6 +52,8 @@ def measure_change(a: Profile, b: Profile) -> Measured | None:
     old, new = (each.mean_power_w if scale.unit == "W" else each.mean_current_a for each in (a, b))
     if old is None or new is None:
         return None
+    lacks_a = offsets_lacking_a(a, b)
+    old, new = old + lacks_a[0] * scale.a, new + lacks_a[1] * scale.b
     change = new - old
     long_run = change + b.long_run.shift_a * scale.b - a.long_run.shift_a * scale.a
     below = margin_of(a, b, a.long_run.doubt_a, b.long_run.below_a)
@@ -69,10 +71,19 @@ def margin_of(a: Profile, b: Profile, doubt_of_a: float, doubt_of_b: float) -> f
     return max(margin, SMALLEST_CHANGE_SHARE * mean_a * scale.a)
 
 
+def offsets_lacking_a(a: Profile, b: Profile) -> tuple[float, float]:
+    """What to add to each trace for both to have one zero.
+
+    A sleep that reads below zero is raised to zero. On one meter that would wipe out a true difference of sleep.
+    """
+    offset_a = max(a.offset_a, b.offset_a)
+    return (offset_a - a.offset_a, offset_a - b.offset_a) if a.bench.identity == b.bench.identity else (0.0, 0.0)
+
+
 def zero_error_a(a: Profile, b: Profile) -> float:
     """How far the two zeros can lie apart. One meter's error is the same in both, and only its drift is left."""
     if a.bench.identity == b.bench.identity:
-        return a.bench.zero_drift_a + b.bench.zero_drift_a + abs(b.offset_a - a.offset_a)
+        return a.bench.zero_drift_a + b.bench.zero_drift_a
     return sum(each.bench.zero_error_a + each.offset_a for each in (a, b))
 
 

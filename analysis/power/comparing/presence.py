@@ -77,6 +77,25 @@ def _is_in_a_pile_up(kind: Kind, own: Profile, other: Profile) -> bool:
     )
 
 
+def few_that_differ(own: Profile, other: Profile, partners: dict[str, str], least_a: float) -> np.ndarray:
+    """The events of kinds that are too few for a test, yet add over `least_a` by costing more or coming sooner."""
+    chosen = np.zeros(len(own.events), bool)
+    for kind in own.kinds:
+        theirs = other.kind(partners[kind.kind]) if kind.kind in partners else None
+        if theirs is None or kind.load.long_run_a - theirs.load.long_run_a <= least_a:
+            continue
+        ours, others = own.events_of(kind), other.events_of(theirs)
+        if not 0 < min(ours.whole.sum(), others.whole.sum()) < HABIT:
+            continue
+        is_dearer = ours.charge_c[ours.whole].min() > (1 + PILE_UP_SHARE) * others.charge_c[others.whole].max()
+        # A lone event shows only that the next is further off than the longer of the silences around it.
+        waits_s = np.diff(others.start_s).min() if len(others) > 1 else theirs.load.silent_s
+        beats = waits_s / np.diff(ours.start_s).min() if len(ours) > 1 else 1.0
+        if is_dearer or beats > 1 + PILE_UP_SHARE:
+            chosen |= own.events.kind == kind.kind
+    return chosen
+
+
 def added_a(profile: Profile, chosen: np.ndarray) -> Floats:
     """What each of the chosen events adds to the trace's mean current."""
     events, sleep_a = profile.events, profile.sleep.current_a or 0.0
@@ -91,7 +110,7 @@ def stops(a: Profile, b: Profile, pairs: Sequence[Pair]) -> Iterator[Stop]:
         is_regular = old.period_s is not None or old.family in BLE
         if new is None:
             expected = old.count * b.duration_s / a.duration_s
-            if (is_regular and expected >= HABIT) or (is_lifeless and expected >= 1):
+            if (is_regular and expected > 1 + 1 / 2) or (is_lifeless and expected >= 1):
                 yield Stop(old.kind)
             continue
         from_s, silent_s = new.load.silent_from_s, new.load.silent_s

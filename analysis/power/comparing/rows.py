@@ -10,11 +10,12 @@ import numpy as np
 from ....daq.channel import Floats
 from ...signals.chances import student_quantile
 from ..finding.baseline import HABIT
+from ..finding.levels import LONGEST_SHAPE_S
 from ..matching import matched
 from ..naming.verdict import BURST, RADIO
 from ..reading.normal import MAD_SIGMAS, OUTSIDE_95_CHANCE, SIGMAS_95
 from ..result import Kind, Profile, Wakeup
-from .means import OTHER_SHUNT_SHARE, SMALLEST_CHANGE_SHARE, zero_error_a
+from .means import OTHER_SHUNT_SHARE, SMALLEST_CHANGE_SHARE, offsets_lacking_a, zero_error_a
 from .presence import PILE_UP_SHARE, has_like
 
 BETTER, WORSE, SAME, UNSURE = "better", "worse", "no detectable change", "cannot tell"
@@ -127,7 +128,7 @@ def _is_borne_out(each: _Difference, measured_a: float | None) -> bool:
 def _stands_by_itself(pair: tuple[Kind | None, Kind | None], a: Profile, b: Profile) -> bool:
     """Whether it is more than a piece of long wake-ups, of which the number and the size mean little."""
     return any(
-        kind and (kind.family not in (BURST, RADIO) or not profile.is_piece(kind))
+        kind and (kind.family not in (BURST, RADIO) or kind.duration_s > LONGEST_SHAPE_S or not profile.is_piece(kind))
         for kind, profile in zip(pair, (a, b), strict=True)
     )
 
@@ -183,10 +184,11 @@ def _sleep(a: Profile, b: Profile, *, in_watts: bool) -> Iterator[_Difference]:
         return
     as_power = in_watts or (a.supply_v and b.supply_v and not same_supply(a, b))
     metric, volts = (("power", "W"), (a.supply_v or 1, b.supply_v or 1)) if as_power else (("current", "A"), (1, 1))
+    lacks_a = offsets_lacking_a(a, b)
     shunts_a = OTHER_SHUNT_SHARE * a.sleep.current_a * (a.shunt_ohm != b.shunt_ohm)
     fixed = (zero_error_a(a, b) + shunts_a) * volts[0]
     deviation = math.hypot(a.sleep.scatter_a, b.sleep.scatter_a) / SIGMAS_95 * volts[0]
-    old, new = a.sleep.current_a * volts[0], b.sleep.current_a * volts[1]
+    old, new = (a.sleep.current_a + lacks_a[0]) * volts[0], (b.sleep.current_a + lacks_a[1]) * volts[1]
     yield _Difference(("sleep", None, *metric), old, new, new - old, deviation, fixed=fixed, weight=1 / volts[0])
 
 
@@ -208,6 +210,8 @@ def _of_group(a: Profile, b: Profile, in_a: Kind | Wakeup, in_b: Kind | Wakeup) 
     ]
     values = [(kind.energy_j or 0.0) if powered else kind.charge_c for _, kind in pairs]
     fixed = math.hypot(in_a.sampling_error_c, in_b.sampling_error_c) * volts[0]
+    # A converter rounds each level of an event by up to half a step, the same way every time.
+    fixed += math.hypot(a.resolution_a or 0, b.resolution_a or 0) / math.sqrt(12) * in_a.duration_s * volts[0]
     fixed += OTHER_SHUNT_SHARE * abs(values[0]) * (a.shunt_ohm != b.shunt_ohm)
     weight = in_a.total_charge_c / in_a.charge_c / a.duration_s / volts[0] if in_a.charge_c else 0.0
     clipped = in_a.clipped or in_b.clipped

@@ -1,7 +1,7 @@
 """The verdict of a comparison. The two means lead, and the rows may only sharpen what those leave open."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..finding.baseline import HABIT
 from ..naming.verdict import BLE, OFF
 from ..result import Profile
 from .means import SMALLEST_CHANGE_SHARE, Measured, Scale, doubt_if_like, margin_of, time_off_a
-from .presence import Pair, Stop, added_a, has_like, novel_events, stops
+from .presence import Pair, Stop, added_a, few_that_differ, has_like, novel_events, stops
 from .rows import BETTER, LEAST_CHARGE_SHARE, SAME, UNSURE, WORSE, Rows
 
 # What a verdict rests on.
@@ -20,7 +20,7 @@ _MOST_RARE_EVENTS = 8  # are listed, the largest first
 
 @dataclass(frozen=True)
 class RareEvent:
-    """`trace` is "A" or "B", and the other has nothing like it."""
+    """`trace` is "A" or "B", and the other has nothing like it, or too few to test it against."""
 
     trace: str
     kind: str
@@ -47,7 +47,7 @@ def decide(
     if measured and abs(measured.long_run) > measured.margin:
         found = Decision(WORSE if measured.long_run > 0 else BETTER, MEANS)
     elif measured and (rare := _by_rare_events(a, b, pairs, measured, gone)):
-        found = found if found.verdict == WORSE and rare.verdict != WORSE else rare
+        found = replace(rare, verdict=WORSE) if found.verdict == WORSE and measured.long_run > 0 else rare
     stopped = [stop for stop in stops(a, b, pairs) if stop.kind not in gone]
     if found.verdict != BETTER:
         stopped = [stop for stop in stopped if _shows_in_the_mean(stop, a, b, measured)]
@@ -95,7 +95,9 @@ def _by_rare_events(
     else:
         more, volts, novel = a, scale.a, novel_events(a, b, in_b)
         margin = margin_of(a, b, doubt_if_like(a, b, in_b), b.long_run.doubt_a)
-    added, least = added_a(more, novel) * volts, _LEAST_RARE_SHARE * min(measured.a, measured.b)
+    least = _LEAST_RARE_SHARE * min(measured.a, measured.b)
+    novel |= few_that_differ(b, a, in_a, least / volts) if rose else few_that_differ(a, b, in_b, least / volts)
+    added = added_a(more, novel) * volts
     make_it = added.sum() > least and change > min(added.sum() / 2, least)
     if not make_it and change <= max(margin, least):
         return None
