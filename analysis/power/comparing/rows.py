@@ -55,13 +55,15 @@ class Change:
 class Rows:
     """`net_a` is what the real changes add to the mean current at A's supply, give or take `margin_a`.
 
-    They are `opposed` if they pull both ways.
+    They are `opposed` if they pull both ways. Those, and new or gone rows, `may_be_sorting`: the same events, grouped
+    in another way.
     """
 
     changes: tuple[Change, ...]
     net_a: float
     margin_a: float
     opposed: bool
+    may_be_sorting: bool
 
 
 @dataclass(frozen=True)
@@ -107,13 +109,15 @@ def compare_rows(old: Profile, new: Profile, measured_a: float | None, *, wakeup
             change, added_a = _of_one(in_a or in_b, *((old, new) if in_a else (new, old)), is_new=in_a is None)
             changes.append(change)
             effects += [(added_a, 0.0)] * bool(added_a and decides)
+    is_new_or_gone = bool(effects)
     risk = _FALSE_ALARM_CHANCE / max(sum(each.weight != 0 for each in differences), 1)
     real = (each for each in differences if each.weight and each.is_real(risk) and _is_borne_out(each, measured_a))
     effects += ((each.change * each.weight, each.margin(risk) * each.weight) for each in real)
     names = {"sleep": "sleep"} | {in_a.name: in_b.name for in_a, in_b in pairs if in_a and in_b}
     both = (replace(_as_change(each, risk), kind_in_b=names[each.names[0]]) for each in differences)
     net_a, margin_a = sum(effect for effect, _ in effects), math.hypot(*(margin for _, margin in effects))
-    return Rows((*both, *changes), net_a, margin_a, len({effect > 0 for effect, _ in effects}) > 1)
+    opposed = len({effect > 0 for effect, _ in effects}) > 1
+    return Rows((*both, *changes), net_a, margin_a, opposed, opposed or is_new_or_gone)
 
 
 def _is_borne_out(each: _Difference, measured_a: float | None) -> bool:

@@ -15,7 +15,7 @@ from .rows import BETTER, LEAST_CHARGE_SHARE, SAME, UNSURE, WORSE, Rows
 # What a verdict rests on.
 MEANS, ROWS, RARE_EVENTS, STOPS, CLIPPING, TIME_OFF = "means", "rows", "rare events", "stops", "clipping", "off"
 _LEAST_RARE_SHARE = 0.03  # of the mean: rare events that add less are strays, which equal firmware has too
-_MOST_RARE_EVENTS = 8  # are listed, the largest first
+_MANY_EVENTS = 12  # more are not listed one by one
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ def decide(
     found = _by_rows(a, b, measured, rows)
     if measured and abs(measured.long_run) > measured.margin:
         found = Decision(WORSE if measured.long_run > 0 else BETTER, MEANS)
-    elif measured and (rare := _by_rare_events(a, b, pairs, measured, gone)):
+    elif (
+        measured and measured.change * measured.long_run > 0 and (rare := _by_rare_events(a, b, pairs, measured, gone))
+    ):
         found = replace(rare, verdict=WORSE) if found.verdict == WORSE and measured.long_run > 0 else rare
     stopped = [stop for stop in stops(a, b, pairs) if stop.kind not in gone]
     if found.verdict != BETTER:
@@ -75,9 +77,9 @@ def _by_rows(a: Profile, b: Profile, measured: Measured | None, rows: Rows) -> D
     volts = Scale.of(a, b).a
     if measured and abs(rows.net_a * volts - measured.long_run) > measured.margin + rows.margin_a * volts:
         return Decision(SAME, MEANS, withdrawn=True)
-    # Rows that pull both ways may only be events that were sorted differently, and no gate passes on rows alone.
-    borne_out = measured is None or measured.long_run / (rows.net_a * volts) > 0.5 * rows.opposed
-    if not borne_out and (rows.opposed or rows.net_a < 0):
+    # The mean must bear out half of what may be mere sorting, and no gate passes on rows alone.
+    borne_out = 1.0 if measured is None else measured.long_run / (rows.net_a * volts)
+    if (rows.may_be_sorting and borne_out < 0.5) or (rows.net_a < 0 and borne_out <= 0):
         return Decision(SAME, MEANS)
     return Decision(WORSE if rows.net_a > 0 else BETTER, ROWS)
 
@@ -101,16 +103,21 @@ def _by_rare_events(
     make_it = added.sum() > least and change > min(added.sum() / 2, least)
     if not make_it and change <= max(margin, least):
         return None
-    events, largest = more.events, np.flatnonzero(novel)[np.argsort(-added)][: int((added > least / 10).sum())]
+    events, weighty = more.events, np.flatnonzero(novel)[added > least / 10]
+    # Many new events are a new kind, which its row tells of better.
+    is_many = (len(weighty) or novel.sum()) > _MANY_EVENTS
     rare = tuple(
         RareEvent("B" if rose else "A", str(events.kind[n]), float(events.start_s[n]), float(events.duration_s[n]))
-        for n in sorted(largest[:_MOST_RARE_EVENTS].tolist())
+        for n in ([] if is_many else weighty.tolist())
     )
     if rose:
-        never_ends = any(each.start_s + 1.01 * each.duration_s >= b.end_s for each in rare)
-        return Decision(WORSE if make_it and (len(rare) >= HABIT or never_ends) else UNSURE, RARE_EVENTS, rare)
-    was_meant = make_it and rare and all(each.kind in gone for each in rare)
-    return Decision(BETTER if was_meant else UNSURE, RARE_EVENTS, rare)
+        never_ends = any(each.start_s + (1 + LEAST_CHARGE_SHARE) * each.duration_s >= b.end_s for each in rare)
+        is_sure = make_it and (is_many or len(rare) >= HABIT or never_ends)
+    else:
+        is_sure = make_it and added[np.isin(events.kind[novel], list(gone))].sum() > added.sum() - least
+    if not is_sure:
+        return Decision(UNSURE, RARE_EVENTS, rare)
+    return Decision(WORSE if rose else BETTER, RARE_EVENTS if rare else ROWS, rare)
 
 
 def _shows_in_the_mean(stop: Stop, a: Profile, b: Profile, measured: Measured | None) -> bool:
