@@ -219,3 +219,12 @@ def test_further_real_traces_agree_with_their_notes(cli, real, file, reading, co
     first = profile["wakeups"][0]
     assert (first["count"], first[figure]) == (count, pytest.approx(value, rel=0.01))
     assert any(each["kind"].startswith("ble") for each in profile["kinds"]) == ("adv_to_conn" in file)
+
+
+@pytest.mark.parametrize(("file", "start_s"), [("chips/nrf52832_adv.ppk2", 5.3), ("ppk2_ibeacon/test03.ppk2", 10.2)])
+def test_a_brief_cut_does_not_dilute_a_real_tags_faint_sleep(real, profiled, file, start_s):
+    with open_recording(real / "power" / file) as recording:
+        amperes, rate_hz = recording.channels[0].values(), recording.channels[0].rate_hz
+    whole, cut = profiled(amperes, rate_hz), profiled(held_at(amperes, rate_hz, start_s, 1.5, 0), rate_hz)
+    assert cut.kind("off").duration_s == pytest.approx(1.5, abs=0.1)
+    assert cut.sleep.current_a == pytest.approx(whole.sleep.current_a, rel=0.03)

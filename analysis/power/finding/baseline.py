@@ -14,7 +14,7 @@ from .levels import LEAST_HELD_SHARE, LONGEST_EVENT_S, SAME_LEVEL_SIGMAS, SAME_S
 
 NO_SLEEP_A = 1e-3  # a device that never draws less idles, but does not sleep
 HABIT = 3  # what happens so often is something that the device does, and no accident
-_OFF_A = 0.25e-6  # below any microcontroller's sleep, and about the best meters' offset
+OFF_A = 0.25e-6  # below any microcontroller's sleep, and about the best meters' offset
 _FAR_RATIO = 10  # a level so many times lower, or held so many times longer, is of another order
 _SHORTEST_OFF_S = 0.1  # a board's capacitors carry it through a briefer cut
 _LONGEST_UNDERSHOOT_S = 0.6  # a meter recovers from a fall within this time
@@ -138,7 +138,7 @@ class _Survey:
         """The stretches of a state of its own under the floor: too brief to set the floor, or too near to it."""
         stretches, means, resting = self._stretches, self._means, floor | sunk
         usual_a = float(np.average(means[floor], weights=stretches["seconds"][floor]))
-        doubt_a = np.maximum(SAME_LEVEL_SIGMAS * stretches["doubt_a"], max(self._step_a / 2, _OFF_A))
+        doubt_a = np.maximum(SAME_LEVEL_SIGMAS * stretches["doubt_a"], max(self._step_a / 2, OFF_A))
         # Off and a sleep of a few microamperes are one floor, in which only sleep has events.
         is_busy = floor & (np.bincount(self._events["stretch"], minlength=len(floor)) > 0)
         if is_busy.any():
@@ -155,7 +155,7 @@ class _Survey:
 
     def reads_nothing(self, current_a: float, floor_a: float) -> bool:
         """Only a fine meter can tell no current from sleep. Well below zero, its offset is too large to tell."""
-        return -max(SMALLEST_RISE_A, floor_a / _FAR_RATIO) < current_a < _OFF_A and self._step_a < SMALLEST_RISE_A
+        return -max(SMALLEST_RISE_A, floor_a / _FAR_RATIO) < current_a < OFF_A and self._step_a < SMALLEST_RISE_A
 
     def _visits(self, mask: np.ndarray, within: np.ndarray) -> Indices:
         """The series of stretches `within` that hold one of `mask`. One that events cover wholly ends none."""
