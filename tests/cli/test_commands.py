@@ -138,7 +138,7 @@ def test_reports_are_whole_and_keep_users_text_as_text(cli, tmp_path):
     assert name in cli.ok("profile", "a.h5", "--rename", f"sample={name}", "--report", "p.html")
     assert cli.json("compare", "a.h5", "b.h5", "--rename", f"sample={name}", "--report", "c.html")["verdict"] == "worse"
     assert cli("compare", "a.h5", "b.h5", "--fail-if-worse").code == 1
-    for page, images in (("p.html", 4), ("c.html", 2)):
+    for page, images in (("p.html", 4), ("c.html", 4)):
         html = (tmp_path / page).read_text(encoding="utf-8")
         assert "<script" not in html and "&lt;script&gt;" in html and "SIMULATED" in html
         assert len(re.findall('src="data:image/svg', html)) == html.count("src=") == images

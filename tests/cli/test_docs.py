@@ -93,6 +93,7 @@ def ctrl_c_while_recording():
         yield SimpleNamespace(is_set=is_set)
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(400)
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
 def test_the_commands(page, cli, at_the_desk, home, tmp_path, monkeypatch):

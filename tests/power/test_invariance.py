@@ -6,6 +6,8 @@ import pytest
 from harvestbench.daq import open_recording
 from support import codes, counts, profile_of, pulse_train, tag_current, write_current
 
+pytestmark = pytest.mark.slow
+
 # Each with its channel's amperes per unit.
 REAL = {
     "ppk2_ibeacon/test03.ppk2": 1,

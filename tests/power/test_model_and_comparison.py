@@ -73,6 +73,7 @@ def fifty_events(path, seed, factor=1.0, **firmware):
     return profile_of(write_current(path, amperes, 5e4, step_a=8e-6))
 
 
+@pytest.mark.slow
 def test_a_3_percent_rise_is_found_and_equal_firmware_is_left_in_peace(tmp_path):
     found = alarms = covered = 0
     for seed in range(100):

@@ -134,11 +134,13 @@ def test_the_filter_is_undone_or_said_to_hide_the_phases(tmp_path, noise_a, undo
         assert not {"tx", "rx"} & {each.name for each in phases}
 
 
+@pytest.mark.slow
 def test_devices_from_the_second_generator(tmp_path):
     verdicts = [score(make_device(number, seed=99), tmp_path).verdict for number in range(60)]
     assert verdicts.count(RIGHT) >= 55 and verdicts.count(WRONG) <= 1
 
 
+@pytest.mark.slow
 def test_the_shipped_weights_fit_the_generator_and_training_learns():
     sketches, classes = learning.examples(2048, seed=5)
     with np.load(network.WEIGHTS) as shipped:

@@ -15,6 +15,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("traces") / "r.h5"
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     seed=st.integers(0, 10_000),

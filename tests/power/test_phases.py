@@ -152,6 +152,7 @@ def test_the_only_phase_of_a_kind_has_the_kinds_own_figures(dissected):
     assert (active.duration_s, active.charge_c, active.energy_j) == (kind.duration_s, kind.charge_c, kind.energy_j)
 
 
+@pytest.mark.slow
 def test_made_up_chips_have_their_packets_found_or_are_coarse(tmp_path):
     verdicts = Counter(score(make_trial(number, seed=7), tmp_path) for number in range(40))
     assert verdicts[RIGHT] >= 26 and verdicts[WRONG] <= 1

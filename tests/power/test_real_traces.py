@@ -198,6 +198,7 @@ BENCHES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bench", BENCHES)
 @pytest.mark.parametrize(("file", "advertising", "connection"), [("test01", 15, 2285), ("test03", 6, 0)])
 def test_the_counts_survive_a_worse_bench(real, tmp_path, file, advertising, connection, bench):

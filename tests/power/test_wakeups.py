@@ -13,6 +13,7 @@ JOB = [(30, 20), (150, 60), (5, 150), (80, 45), (4, 140), (31, 8)]
 JOB_C = sum(ms * ma for ms, ma in JOB) * 1e-6
 
 
+@pytest.mark.slow
 def test_any_firmware_through_meters_that_undershoot_and_ring(tmp_path):
     faults = []
     for seed in range(120):

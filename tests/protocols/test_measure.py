@@ -17,6 +17,7 @@ def zeroed(path):
         return recording.about.zeroed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", ["rigol-ds1000z", "keysight-infiniivision", "tektronix", "siglent-sds1000x", "ni-daq", "ppk2"]
 )
@@ -36,6 +37,7 @@ def test_events_and_sleep_are_merged_into_one_profile(model, tmp_path):
     assert_adds_up(profile)
 
 
+@pytest.mark.slow
 def test_a_small_memory_and_a_second_shunt_as_on_the_papers_bench(tmp_path):
     measure(bench("agilent-dso3000"), tmp_path / "m.h5", MeasureOptions(events=6, sleep_shunt_ohm=1000))
     profile = profile_of(tmp_path / "m.h5")
@@ -75,6 +77,7 @@ def test_a_device_left_on_is_no_zero_but_its_captures_are_kept(tmp_path, monkeyp
     assert zeroed(tmp_path / "m.h5") == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [Cancelled(), KeyboardInterrupt(), InstrumentError("It is unplugged.", "Plug it in.")])
 @pytest.mark.parametrize("step", ["Fit the", "Switch the device off", "Measuring the zero"])
 def test_a_stop_or_a_fault_at_the_bench_costs_no_capture(step, stop, tmp_path):
@@ -122,6 +125,7 @@ def board(**simulate):
     return Bench.from_dict({"supply": 3, "instrument": [instrument]})
 
 
+@pytest.mark.slow
 def test_the_papers_events_through_10_ohms_with_47_microfarads(tmp_path):
     measure(board(capacitance="47 uF"), tmp_path / "m.h5", MeasureOptions(events=8))
     profile = profile_of(tmp_path / "m.h5")
@@ -133,6 +137,7 @@ def test_the_papers_events_through_10_ohms_with_47_microfarads(tmp_path):
     assert [each.charge_c for each in profile.wakeups] == [each.charge_c for each in profile.kinds]
 
 
+@pytest.mark.slow
 def test_a_sleep_shunt_that_smears_the_events_over_sleep_is_not_believed(tmp_path):
     measure(board(capacitance="47 uF"), tmp_path / "m.h5", MeasureOptions(events=4, duration_s=2, sleep_shunt_ohm=1000))
     profile = profile_of(tmp_path / "m.h5")
@@ -140,6 +145,7 @@ def test_a_sleep_shunt_that_smears_the_events_over_sleep_is_not_believed(tmp_pat
     assert not profile.sleep.resolved or profile.sleep.current_a == pytest.approx(2e-6, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_converters_recharge_pulses_stay_in_the_mean(tmp_path):
     measure(board(dc_dc=True), tmp_path / "m.h5", MeasureOptions(events=8))
     profile = profile_of(tmp_path / "m.h5")

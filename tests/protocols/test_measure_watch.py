@@ -23,6 +23,7 @@ def measured(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "start_s"), [("ppk2", 29.9), ("rigol-ds1000z", 1), ("tektronix", 17), ("tektronix-tds2000", 11)]
 )
@@ -50,6 +51,7 @@ def test_a_short_watch_says_how_short_it_was(measured, tmp_path):
     assert "watched for 4 s, so anything rarer" in said(profile, "watched")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start_s", "code"), [(1, "missed"), (3, "clipped")])
 def test_a_tall_event_that_does_not_come_again_is_not_forgotten(start_s, code, measured, tmp_path, monkeypatch):
     def take(meter, *given, **keys):
@@ -65,6 +67,7 @@ def test_a_tall_event_that_does_not_come_again_is_not_forgotten(start_s, code, m
     assert code in codes(measured(playing("ni-daq", tmp_path / "f.h5"), duration_s=4))
 
 
+@pytest.mark.slow
 def test_events_too_faint_for_the_watchs_range_stay_in_the_mean(measured, tmp_path):
     faint = np.arange(150) * 0.04 + 0.02, ((0.6e-3, 160e-6),)
     true_a = write_firmware(tmp_path / "f.h5", 6, ([4], ((0.03, 20e-3),)), faint)
@@ -75,6 +78,7 @@ def test_events_too_faint_for_the_watchs_range_stay_in_the_mean(measured, tmp_pa
     assert_adds_up(profile)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "part"), [("Taking close-ups", "ble_advertising"), ("Measuring sleep", "sleep")])
 def test_a_short_capture_that_disagrees_with_the_watch_is_not_used(step, part, measured, tmp_path, monkeypatch):
     def take(meter, *given, **keys):
@@ -98,6 +102,7 @@ def test_a_scopes_dead_time_is_said(measured, monkeypatch):
     assert profile.mean_current_a == pytest.approx(9.09e-6, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["ppk2", "tektronix"])
 def test_each_regular_kind_comes_as_often_as_asked_under_its_usual_name(model, measured, tmp_path):
     true_a = write_firmware(tmp_path / "f.h5", 10, *TASKS)
@@ -119,6 +124,7 @@ def test_kinds_that_came_too_seldom_are_named_with_the_duration_that_would_do(me
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["rigol-ds1000z", "tektronix-tds2000"])
 def test_two_measurements_differ_only_if_the_firmware_does(model, measured, tmp_path):
     def of_firmware(seed, *tasks):
@@ -131,6 +137,7 @@ def test_two_measurements_differ_only_if_the_firmware_does(model, measured, tmp_
     assert PowerModel.from_profile(old).estimate().mean_power_w == pytest.approx(old.mean_power_w, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_parts_of_a_long_wakeup_name_kinds_that_the_measurement_has(measured, tmp_path):
     uplinks, brief = ([1, 6], ((0.35, 42e-3), (1.0, 1.5e-3))), (np.arange(0.02, 9.9, 0.05), ((1.5e-3, 3e-3),))
     write_firmware(tmp_path / "f.h5", 10, uplinks, brief)

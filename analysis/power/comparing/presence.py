@@ -67,11 +67,12 @@ def novel_events(own: Profile, other: Profile, partners: dict[str, str]) -> np.n
 
 def _is_in_a_pile_up(kind: Kind, own: Profile, other: Profile) -> bool:
     """Whether the other trace has it only together with a second task."""
+    sizes_c = [each.charge_c for each in own.kinds]
+    only_theirs = [each for each in other.kinds if not np.isclose(sizes_c, each.charge_c, PILE_UP_SHARE, 0).any()]
     return any(
         math.isclose(both.charge_c, kind.charge_c + second.charge_c, rel_tol=PILE_UP_SHARE)
-        and not math.isclose(both.charge_c, second.charge_c, rel_tol=2 * PILE_UP_SHARE)
         and max(kind.duration_s, second.duration_s) <= (1 + PILE_UP_SHARE) * both.duration_s
-        for both in other.kinds
+        for both in only_theirs
         for second in own.kinds
         if second is not kind
     )
@@ -109,8 +110,9 @@ def stops(a: Profile, b: Profile, pairs: Sequence[Pair]) -> Iterator[Stop]:
             continue
         is_regular = old.period_s is not None or old.family in BLE
         if new is None:
+            # A regular task is due at least once in a trace that is half as long again as its period.
             expected = old.count * b.duration_s / a.duration_s
-            if (is_regular and expected > 1 + 1 / 2) or (is_lifeless and expected >= 1):
+            if (is_regular and expected >= 1.5) or (is_lifeless and expected >= 1):
                 yield Stop(old.kind)
             continue
         from_s, silent_s = new.load.silent_from_s, new.load.silent_s
