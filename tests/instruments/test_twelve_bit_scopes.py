@@ -48,6 +48,7 @@ def test_all_twelve_bits_come_through_a_deep_slow_frame(model, tmp_path):
     assert samples >= 600_000 and seconds == pytest.approx(1) and error_v < 0.001  # one step of 8 bits is 0.02 V
 
 
+@pytest.mark.slow
 def test_measure_resolves_sleep_better_than_with_eight_bits(tmp_path):
     def sleep_step(model):
         instrument = model_named(model).new_instrument(harvester=False) | {"simulate": "sensortag"}

@@ -54,6 +54,7 @@ def test_the_papers_states_through_an_8_bit_scope(model, tmp_path):
     assert codes(profile) == {"unresolved"}
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     seed=st.integers(0, 10_000),

@@ -72,6 +72,7 @@ def test_what_recurs_only_on_a_plateau_lies_under_it(profiled):
     assert [row.depth for row in states.by_kind(profile)] == [0, 1, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start_s", "seconds"), [(0, 2), (12, 2), (28, 2), (12, 0.3), (0, 18), (5, 20)])
 @pytest.mark.parametrize("offset_a", [0, 1e-6, -0.6e-6, 40e-6, -78e-6])
 def test_a_board_that_is_off_settles_no_budget_whatever_the_meter_reads(profiled, start_s, seconds, offset_a):

@@ -73,6 +73,7 @@ def test_a_wrong_protocol_names_the_key(load):
         load(TWO_STEPS.replace("10 s", "10 V"))
 
 
+@pytest.mark.slow
 def test_a_shipped_protocol_runs_headless_and_completes_its_subject(cli, tmp_path):
     bench, owed = ROOT / "protocols/procedures/data/demo.toml", Protocol.load("capsense").takes()
     (tmp_path / "shoe.toml").write_text(bench.read_text("utf-8").partition('[[instrument]]\nname = "daq"')[0], "utf-8")

@@ -28,6 +28,7 @@ def recorded_and_played(record):
     return saved.result
 
 
+@pytest.mark.slow
 def test_every_model_plays_back():
     jobs = {each.name: partial(scope_transcript, each.name) for each in SCOPES}
     jobs |= {name: lambda name=name: on_stream(name, gain=1.2)[1] for name in STREAMS}
