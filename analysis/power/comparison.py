@@ -9,10 +9,19 @@ import numpy as np
 from ...daq.errors import InputError, Notice
 from .comparing.means import Measured, Scale, measure_change, offsets_lacking_a, time_off_a
 from .comparing.presence import Pair, Stop
-from .comparing.rows import BETTER as BETTER
-from .comparing.rows import BOTH, GONE, NEW, SAME_BENCH_SHARE, UNSURE, Change, Rows, compare_rows, same_supply
-from .comparing.rows import SAME as SAME
-from .comparing.rows import WORSE as WORSE
+from .comparing.rows import (
+    BETTER,
+    BOTH,
+    GONE,
+    NEW,
+    SAME_BENCH_SHARE,
+    UNSURE,
+    WORSE,
+    Change,
+    Rows,
+    compare_rows,
+    same_supply,
+)
 from .comparing.verdict import MEANS, ROWS, STOPS, Decision, RareEvent, decide
 from .matching import matched
 from .naming.verdict import OFF, SLEEP, WAKEUP, family_of
@@ -151,7 +160,8 @@ def _explained(a: Profile, b: Profile, pairs: Sequence[Pair], measured: Measured
     for old, new in pairs:
         loads_a = [kind.load.long_run_a if kind else 0.0 for kind in (old, new)]
         presence = BOTH if old and new else GONE if old else NEW
-        effects += (effect(kind.kind, new and new.kind, presence, *loads_a) for kind in [old or new] if kind)
+        if kind := old or new:
+            effects.append(effect(kind.kind, new and new.kind, presence, *loads_a))
     off_a, off_b = time_off_a(a), time_off_a(b)
     effects.append(effect(OFF, OFF, BOTH, off_a, off_b))
     effects.append(effect(CUT, CUT, BOTH, -a.long_run.shift_a - off_a, -b.long_run.shift_a - off_b))

@@ -234,10 +234,20 @@ class Profile:
         return max(1 - math.hypot(below_a, bench_a) / mean_a, 0.0), 1 + math.hypot(above_a, bench_a) / mean_a
 
     @property
+    def is_off(self) -> np.ndarray:
+        """For each of the events, whether it is a time switched off."""
+        return np.isin(self.events.kind, [kind.kind for kind in self.kinds if kind.family == OFF])
+
+    @property
     def off_s(self) -> float:
         """The time for which the device was switched off."""
-        off = [kind.kind for kind in self.kinds if kind.family == OFF]
-        return float(self.events.duration_s[np.isin(self.events.kind, off)].sum()) if off else 0.0
+        return float(self.events.duration_s[self.is_off].sum())
+
+    @property
+    def may_be_dead(self) -> bool:
+        """Whether the trace shows neither an event nor a current that is surely the device's."""
+        has_no_work = all(kind.family == OFF for kind in self.kinds)
+        return has_no_work and not self.sleep.shown and self.sleep.could_be_a is None
 
     @property
     def on_share(self) -> float:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ...analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, OFF, WAKEUP, family_of
+from ...analysis.power.naming.verdict import BUILT_IN, CUT_WAKEUP, WAKEUP, family_of
 from ...analysis.power.result import Kind, Profile, Wakeup
 from ...analysis.power.summing.stages import STAGE
 from ...daq.units import format_quantity
@@ -116,7 +116,7 @@ class Metric:
         if not key.startswith("mean"):
             return Reading(value, value, value, error)
         plain = profile.nominal or profile
-        if all(kind.family == OFF for kind in plain.kinds) and not plain.sleep.shown and plain.sleep.could_be_a is None:
+        if plain.may_be_dead:
             return Reading(value, value, uncertainty=error, doubt="the device may be switched off")
         sleep = plain.sleep
         if (sleep.could_be_a or 0) > (sleep.current_a or 0) and plain.mean_current_a:

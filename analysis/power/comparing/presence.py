@@ -126,13 +126,13 @@ def stops(a: Profile, b: Profile, pairs: Sequence[Pair]) -> Iterator[Stop]:
     (old_s, _), (new_s, from_s) = _off_midway(a), _off_midway(b)
     if new_s / b.duration_s > _SILENCE_RATIO * old_s / a.duration_s + _LEAST_OFF_SHARE:
         yield Stop(OFF, from_s, new_s)
-    elif is_lifeless and not b.sleep.shown and b.sleep.could_be_a is None and a.sleep.shown:
+    elif b.may_be_dead and a.sleep.shown:
         yield Stop(OFF, b.start_s, b.duration_s)
 
 
 def _off_midway(profile: Profile) -> tuple[float, float]:
     """How long the device is switched off, and from when. A board that is not yet switched on has not stopped."""
     events = profile.events
-    off = np.isin(events.kind, [kind.kind for kind in profile.kinds if kind.family == OFF])
+    off = profile.is_off
     off &= (events.start_s > profile.start_s + 1 / profile.rate_hz) | (events.duration_s >= profile.duration_s / 2)
     return float(events.duration_s[off].sum()), float(events.start_s[off].min(initial=profile.end_s))

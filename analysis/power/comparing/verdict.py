@@ -63,8 +63,8 @@ def decide(
     if measured and found.verdict != UNSURE:
         scale = Scale.of(a, b)
         by_off = time_off_a(b) * scale.b - time_off_a(a) * scale.a
-        is_rise = by_off > max(measured.margin, _LEAST_RARE_SHARE * measured.a) and measured.change > 0
-        if is_rise or (found.verdict == SAME and -by_off > max(measured.margin, _LEAST_RARE_SHARE * measured.a)):
+        least = max(measured.margin, _LEAST_RARE_SHARE * measured.a)
+        if (by_off > least and measured.change > 0) or (found.verdict == SAME and -by_off > least):
             return Decision(UNSURE, TIME_OFF)
     return found
 
